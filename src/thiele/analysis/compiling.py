@@ -1,0 +1,50 @@
+"""From a run's spec to its profit test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from thiele.errors import bad_input, shown
+from thiele.products import Product
+from thiele.projection.model import Model
+from thiele.projection.profit import ProfitTest
+from thiele.projection.scope import PREMIUM_NAMES, RESERVED
+from thiele.projection.tables import Tables
+from thiele.spec.points import ModelPoints, PointSchema
+from thiele.spec.run import VALUED_ON_A_BASIS, Run
+
+
+def compile_run(
+    run: Run, points: ModelPoints, schema: PointSchema, tables: Tables, solved: Iterable[str] = ()
+) -> ProfitTest:
+    """`solved` names the parameters that will be given for each model point."""
+    product = run.product
+    if not isinstance(product, Product):
+        raise bad_input(run.place("product"), "this is not a product.", "Use a kind such as Term.")
+    for part, names in (("parameters", product.parameters), ("define", product.define)):
+        for name in names:
+            if name in RESERVED and name not in PREMIUM_NAMES:
+                message = f"{shown(name)} already has a meaning in formulas."
+                raise bad_input(product.place(part, name), message, f"Rename it: my_{name}, say.")
+    for name in product.define:
+        if name in schema:
+            message = f"{shown(name)} is also a column of the model points."
+            fix = "Rename one, or make it a parameter, which a column can replace."
+            raise bad_input(product.place("define", name), message, fix)
+    schema = replace(schema, numeric=schema.numeric.union(solved))
+    model = Model(run, product.lower(), schema, tables, points.numbers, frozenset(solved))
+
+    reserves = run.reserves
+    if reserves.basis and reserves.method not in VALUED_ON_A_BASIS:
+        model.note(
+            f"{reserves.place('basis')}: the method '{reserves.method}' does not use this basis."
+        )
+    if reserves.values is not None and reserves.method != "given":
+        model.note(
+            f"{reserves.place('values')}: the method '{reserves.method}' does not use values."
+        )
+    test = ProfitTest(model)
+    for name in product.define:  # a mistake in a definition that nothing uses is still a mistake
+        test.projection.scope(test.states[0]).number(name, product.place("define", name))
+    return test

@@ -1,0 +1,102 @@
+"""Checks a run's results against its `expect`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from thiele.analysis.study import Study
+from thiele.errors import Place, bad_input, shown, suggest
+from thiele.spec.run import TABLES, Expectation
+from thiele.values.formula import number_in
+from thiele.values.located import as_written, place_of
+
+
+@dataclass(frozen=True)
+class Outcome:
+    place: Place
+    figure: str
+    expected: float | None
+    actual: float | None
+    within: float
+
+    @property
+    def passed(self) -> bool:
+        if self.expected is None or self.actual is None:
+            return self.expected is None and self.actual is None
+        return abs(self.actual - self.expected) <= self.within
+
+    def __str__(self) -> str:
+        expected, actual = (
+            "none" if x is None else f"{x:.12g}" for x in (self.expected, self.actual)
+        )
+        return f"{self.place}: {self.figure} is {actual}, not {expected} within {self.within:g}."
+
+
+def check_expectations(study: Study) -> list[Outcome]:
+    return [outcome for expectation in study.run.expect for outcome in _check(study, expectation)]
+
+
+def _check(study: Study, expectation: Expectation) -> Iterator[Outcome]:
+    table = next(name for name in TABLES if getattr(expectation, name))
+    column, place = getattr(expectation, table), expectation.place(table)
+    if table == "summary":
+        measures = {k: v for k, v in study.summary.to_dict().items() if not isinstance(v, dict)}
+        _require(column, list(measures), "a measure", place)
+        yield Outcome(
+            place, column, _number(expectation.equals, place), measures[column], expectation.within
+        )
+        return
+    rows: pa.Table = getattr(study, table)
+    key = "id" if table == "policies" else "step"
+    _require(
+        column,
+        [n for n in rows.column_names if n not in ("id", "state")],
+        f"a column of {table}",
+        place,
+    )
+    pairs = zip(rows[key].to_pylist(), rows[column].to_pylist(), strict=True)
+    if table == "detail":
+        pairs = zip(*_of_one_policy(study, expectation, column), strict=True)
+    actual = {as_written(name): value for name, value in pairs}
+    for name, expected in expectation.equals.items():
+        at = place_of(name, place)
+        if as_written(name) not in actual:
+            keys = list(actual)
+            fix = f"They run from {keys[0]} to {keys[-1]}." if keys else "It has no rows."
+            raise bad_input(at, f"{table} has no {key} {as_written(name)}.", fix)
+        figure = f"{column} at {key} {as_written(name)}"
+        yield Outcome(
+            at, figure, _number(expected, at), actual[as_written(name)], expectation.within
+        )
+
+
+def _of_one_policy(
+    study: Study, expectation: Expectation, column: str
+) -> tuple[list[int], list[Any]]:
+    wanted = expectation.id or study.batch.points.id_of(0)
+    rows = study.detail.select(["id", "state", "step"]).append_column("value", study.detail[column])
+    own = [row for row in rows.to_pylist() if as_written(row["id"]) == wanted]
+    state = expectation.state or next(
+        row["state"] for row in sorted(own, key=lambda row: row["step"])
+    )
+    _require(state, list(study.test.states), "a state", expectation.place("state"))
+    own = [row for row in own if row["state"] == state]
+    return [row["step"] for row in own], [row["value"] for row in own]
+
+
+def _require(name: str, known: list[str], what: str, place: Place) -> None:
+    if name not in known:
+        raise bad_input(place, f"{shown(name)} is not {what}.", suggest(name, known))
+
+
+def _number(raw: Any, place: Place) -> float | None:
+    value = number_in(raw) if isinstance(raw, str) else raw
+    if raw is not None and (isinstance(value, bool) or not isinstance(value, int | float)):
+        raise bad_input(
+            place, f"{shown(raw)} is not a number.", "Write a number, or null for none."
+        )
+    return None if value is None else float(value)

@@ -1,0 +1,88 @@
+"""What a reviewer needs to repeat a run: versions, and the hash of every input."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import platform
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from thiele.analysis.study import Study
+from thiele.errors import short_path
+from thiele.spec.run import source_of
+from thiele.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def versions() -> dict[str, str]:
+    found = {"thiele": __version__, "python": platform.python_version()}
+    for package in ("numpy", "pyarrow", "llvmlite", "pydantic"):
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+def input_hashes(study: Study) -> dict[str, str]:
+    """The SHA-256 of each file that was read, by its path from the run file's folder."""
+    source, sheets = (
+        source_of(study.run),
+        [*study.test.model.tables.sheets.values(), study.batch.points.sheet],
+    )
+    base = source.path.parent if source.path else Path.cwd()
+    hashes = {_relative(path, base): digest for path, digest in source.hashes.items()}
+    for sheet in sheets:
+        if sheet.digest and sheet.origin.file:
+            hashes[_relative(sheet.origin.file, base)] = sheet.digest
+        elif not sheet.origin.file:
+            hashes[sheet.title] = _table_hash(sheet.table)
+    return hashes
+
+
+def _relative(path: Path, base: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), base.resolve())).as_posix()
+    except ValueError:  # another drive, on Windows
+        return short_path(path)
+
+
+def _table_hash(table: pa.Table) -> str:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema.remove_metadata()) as writer:
+        writer.write_table(table.combine_chunks())
+    return hashlib.sha256(sink.getvalue()).hexdigest()
+
+
+def manifest(study: Study, outputs: list[str]) -> dict[str, Any]:
+    path = source_of(study.run).path
+    return {
+        "format_version": FORMAT_VERSION,
+        "run_file": path.name if path else None,
+        "versions": versions(),
+        "backend": study.batch.engine.backend,
+        "inputs": input_hashes(study),
+        "outputs": outputs,
+        "notes": study.test.model.notes,
+        "run": _as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)}),
+    }
+
+
+def _product(study: Study) -> dict[str, Any]:
+    product = study.run.product
+    return {"kind": product.kind, **product.model_dump(exclude_unset=True)}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value) if isinstance(value, Path) else f"<{type(value).__name__}>"

@@ -1,0 +1,183 @@
+"""What the engine is asked for, and the Arrow tables made of its answers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.analysis.batch import Batch
+from thiele.analysis.measures import Summary, summarise
+from thiele.engine.program import Outputs, Program, add_totals
+from thiele.graph import nodes as g
+from thiele.graph.data import Floats, Integers
+from thiele.projection.profit import ProfitTest
+from thiele.readers.arrow import from_floats, from_numpy, from_texts
+
+_ALWAYS_IN_DETAIL = ("account", "cash_value")
+
+
+def main_program(test: ProfitTest) -> Program:
+    """Present values for each model point, and every column of the cash flows in total."""
+    count, npv, premiums = test.model.optional("count", 1), test.npv(test.risk), test.pv_premiums
+    per_row = {"npv": npv, "pv_premiums": premiums}
+    per_row |= {f"pv_{name}": value for name, value in test.present_values.items()}
+
+    at_issue, each_step = test.discounted(test.risk)
+    opening_fund, closing_fund = test.fund
+    steps = {name: test.column(name) for name in test.rows[test.states[0]]}
+    steps |= {"in_force": test.in_force, "discounted": each_step, "survivors": test.survivors}
+    # The fund of a cohort that has all left belongs to no policy in force.
+    steps |= {
+        "opening_fund": g.weigh(test.in_force > 0, opening_fund),
+        "closing_fund": g.weigh(test.survivors > 0, closing_fund),
+    }
+    if len(test.states) > 1:
+        for state in test.states:
+            steps[f"in_force_{state}"] = g.weigh(test.counted, test.projection.probability[state])
+    opening = {**test.issue_row, "discounted": at_issue}
+    return Program(
+        test.length,
+        -test.clock.elapsed,
+        {name: count * node for name, node in per_row.items()}
+        | {"profit_margin": g.ratio(npv, premiums)},
+        {name: count * node for name, node in opening.items()},
+        {name: count * node for name, node in steps.items()},
+    )
+
+
+def _table(columns: Mapping[str, pa.Array | pa.ChunkedArray]) -> pa.Table:
+    return pa.Table.from_arrays(list(columns.values()), names=list(columns))
+
+
+def policies_table(batch: Batch, outputs: Outputs, solved: list[str]) -> pa.Table:
+    values = dict(outputs.per_row)
+    margin = values.pop("profit_margin")
+    has_margin = (values["pv_premiums"] > 0) | ((values["pv_premiums"] == 0) & (margin != 0))
+    columns = {"id": batch.points.ids, **{name: from_numpy(batch.found[name]) for name in solved}}
+    columns |= {
+        "npv": from_numpy(values.pop("npv")),
+        "profit_margin": from_numpy(margin, has_margin),
+    }
+    return _table(columns | {name: from_numpy(column) for name, column in values.items()})
+
+
+@dataclass
+class Totals:
+    """Sums over model points, which batches are added to in order."""
+
+    by_step: dict[str, Floats] = field(default_factory=dict)
+    overall: dict[str, float] = field(default_factory=dict)
+
+    def add(self, batch: Batch, outputs: Outputs) -> None:
+        add_totals(self.by_step, outputs.totals)
+        counted = "count" in batch.points.sheet.names
+        sums = {name: values.sum() for name, values in outputs.per_row.items()}
+        sums |= {
+            "model_points": len(batch),
+            "policies": batch.points.numbers("count").sum() if counted else len(batch),
+        }
+        for name, value in sums.items():
+            self.overall[name] = self.overall.get(name, 0.0) + float(value)
+
+    def trimmed(self) -> dict[str, Floats]:
+        """Up to the last step in which any policy is in force."""
+        rows = 1 + int(np.flatnonzero(self.by_step["in_force"]).max(initial=0))
+        return {name: values[:rows] for name, values in self.by_step.items()}
+
+    def summary(self, test: ProfitTest) -> Summary:
+        totals = self.trimmed()
+        turnover = sum(
+            np.abs(totals[name]) for name in (*test.flows, "opening_reserve", "closing_reserve")
+        )
+        times = np.arange(len(totals["profit"])) / test.clock.per_year
+        return summarise(
+            times, totals["profit"], totals["discounted"], np.asarray(turnover), self.overall
+        )
+
+
+def cashflows_table(test: ProfitTest, sums: Totals) -> pa.Table:
+    totals = sums.trimmed()
+    steps, in_force = np.arange(len(totals["profit"])), totals["in_force"]
+    columns = {"time": steps / test.clock.per_year}
+    for name in ("in_force", *(name for name in totals if name.startswith("in_force_"))):
+        columns[name] = totals[name].copy()
+        columns[name][0] = totals[name][min(1, steps[-1])]
+    columns |= {name: totals[name] for name in test.rows[test.states[0]] if name != "profit"}
+    columns |= {
+        "profit_signature": totals["profit"],
+        "partial_npv": np.cumsum(totals["discounted"]),
+    }
+    with np.errstate(all="ignore"):
+        # Those in force at a step's end are those at the next one's start. After the last step
+        # there is no next, and the share is that of the policies that have just matured.
+        last = totals["closing_fund"][-1] / totals["survivors"][-1]
+        columns["asset_share"] = np.append(totals["opening_fund"][1:] / in_force[1:], last)
+    return _table(
+        {"step": from_numpy(steps), **{name: from_floats(v) for name, v in columns.items()}}
+    )
+
+
+def detail_columns(test: ProfitTest, state: str) -> dict[str, g.Node]:
+    probability = g.weigh(test.counted, test.projection.probability[state])
+    balances = {name: by_state[state] for name, by_state in test.balances.items()}
+    missing = {name: g.ZERO for name in _ALWAYS_IN_DETAIL if name not in balances}
+    return {
+        "probability": probability,
+        **test.rows[state],
+        "discount_factor": test.risk.to_end,
+        "asset_share": test.asset_share,
+        **balances,
+        **missing,
+    }
+
+
+def detail_program(test: ProfitTest) -> Program:
+    series = {
+        f"{i} {name}": node
+        for i, state in enumerate(test.states)
+        for name, node in detail_columns(test, state).items()
+    }
+    per_row = {
+        **test.issue_row,
+        "discount_factor": test.risk.to_issue,
+        "asset_share": test.asset_share_at_start,
+        "step": -test.clock.elapsed,
+    }
+    per_row |= {f"{i} state": start for i, start in enumerate(test.projection.initial.values())}
+    return Program(test.length, per_row=per_row, series=series)
+
+
+def detail_table(test: ProfitTest, batch: Batch, program: Program, rows: Integers) -> pa.Table:
+    """For each model point its time-0 row, then each state's steps while the policy is in force.
+
+    A figure is null only where the policy cannot be, and the input does not define it.
+    """
+    outputs, states = batch.run(program, rows), range(len(test.states))
+    names = list(detail_columns(test, test.states[0]))
+    starts = np.array([outputs.per_row[f"{i} state"] for i in states]).T
+    shift = outputs.per_row["step"].astype(np.int64)
+
+    def stacked(name: str) -> Floats:
+        """Shaped (model points, states, 1 + steps)."""
+        series = np.array([outputs.series[f"{i} {name}"] for i in states]).transpose(2, 0, 1)
+        opening = outputs.per_row.get(name, np.full(len(rows), float(name == "probability")))
+        return np.concatenate(
+            [np.broadcast_to(opening[:, None, None], (*starts.shape, 1)), series], axis=2
+        )
+
+    kept = np.repeat(
+        np.nansum(stacked("probability"), axis=1, keepdims=True) > 0, len(states), axis=1
+    )
+    kept[:, :, 0] = starts > 0
+    point, state, position = np.nonzero(kept)
+    steps = np.maximum(position + shift[point], 0)
+    columns = {
+        "id": batch.points.ids.take(from_numpy(rows[point])),
+        "state": from_texts(test.states).take(from_numpy(state)),
+        "step": from_numpy(steps),
+        "time": from_numpy(steps / test.clock.per_year),
+    }
+    return _table(columns | {name: from_floats(stacked(name)[kept] + 0.0) for name in names})

@@ -1,0 +1,1 @@
+"""The `thiele` command, with one file for each of its commands."""

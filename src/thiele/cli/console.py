@@ -1,0 +1,52 @@
+"""What the commands share: their arguments, exit statuses and ways of printing."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+FAILED, BAD_INPUT, BROKEN, INTERRUPTED = 1, 2, 70, 130
+
+RunFile = Annotated[
+    Path, typer.Argument(metavar="RUN.yaml", help="The run file.", show_default=False)
+]
+PointsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--model-points", metavar="FILE", help="Model points to use in place of the run's."
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="FIELD=VALUE",
+        help="Change a field or parameter, as in basis.interest=4%. It may be repeated.",
+    ),
+]
+
+
+def say(text: str = "", *, error: bool = False) -> None:
+    """Prints text as text: a control character in a user's name cannot drive the terminal."""
+    safe = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    print(safe, file=sys.stderr if error else sys.stdout)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}", error=True)
+
+
+def say_columns(rows: list[list[str]], left: int = 1) -> None:
+    """Rows in aligned columns: the first `left` to the left, and the rest to the right."""
+    widths = [max(len(row[i]) for row in rows) for i in range(len(rows[0]))]
+    for row in rows:
+        cells = (
+            c.ljust(w) if i < left else c.rjust(w)
+            for i, (c, w) in enumerate(zip(row, widths, strict=True))
+        )
+        say(("  " + "  ".join(cells)).rstrip())

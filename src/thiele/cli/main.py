@@ -1,0 +1,71 @@
+"""The entry point."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from thiele.cli import check, init, run, test
+from thiele.cli.console import BAD_INPUT, BROKEN, INTERRUPTED, say
+from thiele.errors import InputError
+from thiele.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run.run, check.check, test.test, init.init):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"thiele {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def thiele(
+    _: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Project and profit-test life insurance.
+
+    \b
+    Example:
+      thiele init pricing
+      thiele run pricing/runs/term.yaml
+
+    The exit status is 0 when done, 1 when an expected figure is missed, and 2 for bad input.
+    """
+
+
+def main(args: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(args, prog_name="thiele")
+    except InputError as error:
+        say(f"Error: {error}", error=True)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        say("Error: the run needs more memory than there is.\n  Keep less detail.", error=True)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("THIELE_DEBUG"):
+            raise
+        say(f"Thiele itself has failed, through no fault of the input: {error!r}", error=True)
+        say("  Please report it. Setting THIELE_DEBUG=1 shows where.", error=True)
+        sys.exit(BROKEN)

@@ -1,0 +1,1 @@
+"""Runs a graph over rows, in NumPy or as native code. It knows only the graph."""

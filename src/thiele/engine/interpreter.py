@@ -1,0 +1,141 @@
+"""The NumPy interpreter: the readable definition of a graph's meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from thiele.engine import evolution
+from thiele.engine.groups import group_rows
+from thiele.engine.operations import operation
+from thiele.graph.data import Column, Floats, Integers
+from thiele.graph.nodes import RECURRENCES, Node, Op
+from thiele.graph.order import sweeps, walk
+
+_MATRIX_CELLS = 1 << 17
+"""How many matrix entries are solved for at a time, so that they stay in the processor's cache."""
+
+
+class Interpreter:
+    """Evaluates nodes for some rows, and keeps every value.
+
+    A value is shaped (steps, rows), with a 1 in place of a dimension that it does not depend on.
+    What it holds past a row's own length has no meaning.
+    """
+
+    def __init__(self, columns: Mapping[Column, Floats], lengths: Integers) -> None:
+        self.columns = columns
+        self.lengths = lengths
+        self.step = np.arange(lengths.max(initial=1), dtype=float)[:, None]
+        self.within = np.full((1, 1), 0.5)
+        self.values: dict[Node, Floats] = {}
+
+    def __getitem__(self, node: Node) -> Floats:
+        return self.values[node] if node in self.values else self.evaluate([node])[0]
+
+    def at(self, node: Node, step: int, row: int = 0) -> float:
+        value = self[node]
+        return float(value[min(step, value.shape[0] - 1), min(row, value.shape[1] - 1)])
+
+    def evaluate(self, roots: Sequence[Node]) -> list[Floats]:
+        nodes = walk(roots, self.values.__contains__)
+        with np.errstate(all="ignore"):
+            if recurrences := [node for node in nodes if node.op in RECURRENCES]:
+                sweep = sweeps(nodes)
+                for number in sorted({sweep[node] for node in recurrences}):
+                    self._sweep([node for node in recurrences if sweep[node] == number])
+            self._fill(nodes)
+        return [self.values[root] for root in roots]
+
+    def _fill(self, nodes: Sequence[Node]) -> None:
+        values = self.values
+        for node in nodes:
+            if node not in values:
+                values[node] = self._whole(node, [values[arg] for arg in node.args])
+
+    def _whole(self, node: Node, args: list[Floats]) -> Floats:
+        """A node's value in all steps at once."""
+        value: Floats
+        match node.op:
+            case Op.CONSTANT:
+                value = np.array([[node.data]])
+            case Op.COLUMN:
+                value = self.columns[node.data][None, :]
+            case Op.STEP:
+                value = self.step
+            case Op.WITHIN:
+                value = self.within
+            case Op.SUM:
+                value = np.where(self.step < self.lengths, args[0], 0.0).sum(axis=0, keepdims=True)
+            case Op.FIRST:
+                value = args[0][:1]
+            case Op.EVOLVE:
+                value = self._evolve(node)
+            case Op.ENTRY:
+                value = args[0][..., node.data[0], node.data[1]]
+            case _:
+                value = operation(node)(*args)
+        return value
+
+    def _sweep(self, recurrences: list[Node]) -> None:
+        """Runs some recurrences of one direction, a step at a time."""
+        needed = [*recurrences, *(node.target for node in recurrences)]
+        looping = set(recurrences)
+        body, fixed = [], []
+        for node in walk(needed, self.values.__contains__, targets=False):
+            if not looping.isdisjoint(node.args):
+                looping.add(node)
+                body.append((node, operation(node)))
+            elif node not in looping:
+                fixed.append(node)
+        self._fill(fixed)
+
+        shape = (len(self.step), len(self.lengths))
+        used = {*needed, *(arg for node, _ in body for arg in node.args)} - looping
+        inputs = [(node, np.broadcast_to(self.values[node], shape)) for node in used]
+        backward = recurrences[0].op is Op.NEXT
+        edge = {node: self.values[node.args[0]][0] for node in recurrences}
+        carried = edge
+        self.values.update({node: np.empty(shape) for node in recurrences})
+        for k in reversed(range(shape[0])) if backward else range(shape[0]):
+            if backward:
+                last = k + 1 >= self.lengths
+                carried = {node: np.where(last, edge[node], carried[node]) for node in carried}
+            now = {node: series[k] for node, series in inputs} | carried
+            for node, compute in body:
+                now[node] = compute(*[now[arg] for arg in node.args])
+            for node in recurrences:
+                self.values[node][k] = now[node]
+            carried = {node: now[node.target] for node in recurrences}
+
+    def _evolve(self, node: Node) -> Floats:
+        """The step's matrix, shaped (steps, rows, size, size), solved once for rows that agree."""
+        size, positions = node.data.size, node.data.positions
+        cone = walk(node.args)
+        names = sorted({leaf.data for leaf in cone if leaf.op is Op.COLUMN})
+        groups = group_rows([self.columns[name] for name in names], len(self.lengths))
+        lengths = np.zeros(len(groups), np.int64)
+        np.maximum.at(lengths, groups.of_row, self.lengths)
+        all_steps, all_groups = np.nonzero(self.step < lengths)
+        solved = np.full((len(self.step), len(groups), size, size), np.nan)
+        chunk = max(_MATRIX_CELLS // size**2, 1)
+        for start in range(0, len(all_steps), chunk):
+            steps, members = all_steps[start : start + chunk], all_groups[start : start + chunk]
+
+            def rates(
+                cases: Integers,
+                within: Floats,
+                steps: Integers = steps,
+                rows: Integers = groups.example[members],
+            ) -> Floats:
+                moment = Interpreter({c: self.columns[c][rows[cases]] for c in names}, lengths[:0])
+                moment.step, moment.within = steps[None, cases].astype(float), within[None, :]
+                moment._fill(cone)
+                matrices = np.zeros((len(cases), size, size))
+                for (i, j), rate in zip(positions, node.args, strict=True):
+                    matrices[:, i, j] = moment.values[rate][0]
+                return matrices
+
+            solved[steps, members] = evolution.solve(rates, len(steps))
+        return solved if len(groups) == 1 else solved[:, groups.of_row]

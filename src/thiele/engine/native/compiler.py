@@ -1,0 +1,73 @@
+"""Turns LLVM IR into a function that Python can call."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+_POINTER, _INTEGER = ctypes.c_void_p, ctypes.c_int64
+_SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, _INTEGER, *[_POINTER] * 4, _INTEGER)
+_LOCK = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Compiled:
+    call: Callable[..., None]
+    """Releases the interpreter's lock while it runs."""
+    engine: Any
+    """Owns the machine code."""
+
+
+@cache
+def why_unavailable() -> str:
+    """Why native code cannot run here, or nothing if it can."""
+    try:
+        import llvmlite.binding as llvm
+
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        llvm.check_jit_execution()
+        llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(""))
+    except (ImportError, OSError, RuntimeError) as error:
+        return f"llvmlite cannot be loaded ({error})"
+    # LLVM ends the process when it cannot find a function that compiled code calls.
+    needed = ["exp", "log", "pow", "floor", *(["__chkstk"] if sys.platform == "win32" else [])]
+    missing = [name for name in needed if not llvm.address_of_symbol(name)]
+    return f"the C library's {missing[0]} cannot be found" if missing else ""
+
+
+def compile_kernel(source: str) -> Compiled:
+    """`THIELE_CPU` names a processor to compile for (`x86-64`, `haswell`) in place of this one."""
+    with _LOCK:
+        return _compile(source, os.environ.get("THIELE_CPU", ""))
+
+
+@lru_cache(maxsize=64)
+def _compile(source: str, cpu: str) -> Compiled:
+    import llvmlite.binding as llvm
+
+    machine = _machine(cpu)
+    module = llvm.parse_assembly(source)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    engine = llvm.create_mcjit_compiler(module, machine)
+    engine.finalize_object()
+    return Compiled(_SIGNATURE(engine.get_function_address("kernel")), engine)
+
+
+def _machine(cpu: str) -> Any:
+    import llvmlite.binding as llvm
+
+    try:
+        features = "" if cpu else llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system
+        features = ""
+    return llvm.Target.from_default_triple().create_target_machine(
+        cpu=cpu or llvm.get_host_cpu_name(), features=features, opt=2, jit=True
+    )

@@ -1,0 +1,1 @@
+"""A graph of scalar operations over (row, step). It knows no insurance."""

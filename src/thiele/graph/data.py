@@ -1,0 +1,106 @@
+"""The data that nodes carry: labels, columns, and the axes and cells of look-up tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thiele.errors import NOWHERE, Place
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Unit = Literal["money", "rate", "number"]
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a node is called in an explanation, an error or a workbook."""
+
+    name: str
+    place: Place = NOWHERE
+    text: str = ""
+    """The formula or number as it was written."""
+    context: str = ""
+    """What tells this node from others of its name, such as a state or a basis."""
+    unit: Unit = "number"
+    is_input: bool = False
+    """True for a number that the user wrote."""
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.context})" if self.context else self.name
+
+
+@dataclass(frozen=True, order=True)
+class Column:
+    """A number for each row. With `labels`, the position of the row's text among them, or -1."""
+
+    name: str
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Closed bands of a key, in rising order and apart. An exact key is a band of no width."""
+
+    name: str
+    lows: tuple[float, ...]
+    highs: tuple[float, ...]
+
+    @classmethod
+    def exact(cls, name: str, keys: list[float]) -> Axis:
+        return cls(name, tuple(keys), tuple(keys))
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lows, then the highs."""
+        return np.array([self.lows, self.highs], dtype=float)
+
+    def __str__(self) -> str:
+        spans: list[list[float]] = []
+        for low, high in zip(self.lows, self.highs, strict=True):
+            if spans and low == spans[-1][1] + 1:
+                spans[-1][1] = high
+            else:
+                spans.append([low, high])
+        words = [
+            f"{a:.10g}" if a == b else f"{a:.10g}+" if b == np.inf else f"{a:.10g} to {b:.10g}"
+            for a, b in spans
+        ]
+        return ", ".join(words if len(words) <= 8 else [*words[:6], "...", words[-1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A table's numbers, with one dimension for each key. An empty cell is NaN."""
+
+    values: Floats
+    name: str = ""
+    keys: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """For each dimension, the key's name and the heading of each position."""
+    source: Callable[[tuple[int, ...]], Place] = field(default=lambda _: NOWHERE)
+    """Where the cell at a position was read."""
+
+    def describe(self, position: tuple[int, ...]) -> str:
+        pairs = zip(self.keys, position, strict=True)
+        return ", ".join(f"{name} {headings[i]}" for (name, headings), i in pairs)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a checked value must satisfy. `{value}` in the message stands for the value."""
+
+    message: str
+    fix: str = ""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The shape of a sparse square matrix: its size, and where each argument stands in it."""
+
+    size: int
+    positions: tuple[tuple[int, int], ...]

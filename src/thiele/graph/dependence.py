@@ -1,0 +1,47 @@
+"""What each node depends on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from thiele.graph.data import Column
+from thiele.graph.nodes import RECURRENCES, Node, Op
+from thiele.graph.order import reads
+
+Columns = frozenset[Column]
+
+
+def columns_of(nodes: Sequence[Node]) -> dict[Node, Columns]:
+    """The columns that each node depends on. `nodes` comes from `walk`."""
+    none: Columns = frozenset()
+    found = {node: frozenset([node.data]) if node.op is Op.COLUMN else none for node in nodes}
+    recurrences = [node for node in nodes if node.op in RECURRENCES]
+    while True:
+        for node in nodes:
+            own = found[node]
+            for arg in reads(node):
+                if not found[arg] <= own:
+                    own = own | found[arg] if own else found[arg]
+            found[node] = own
+        if all(found[node.target] <= found[node] for node in recurrences):
+            return found
+
+
+def downstream(nodes: Sequence[Node], is_source: Callable[[Node], bool]) -> set[Node]:
+    """The sources, and the nodes that read one, however indirectly."""
+    found = {node for node in nodes if is_source(node)}
+    recurrences = [node for node in nodes if node.op in RECURRENCES]
+    while found:
+        for node in nodes:
+            if not found.isdisjoint(node.args):
+                found.add(node)
+        late = {node for node in recurrences if node.target in found} - found
+        if not late:
+            break
+        found |= late
+    return found
+
+
+def dynamic(nodes: Sequence[Node]) -> set[Node]:
+    """The nodes that cannot be worked out one step at a time, in any order."""
+    return downstream(nodes, lambda node: node.op in RECURRENCES or node.op is Op.SUM)

@@ -1,0 +1,1 @@
+"""Mortality tables and laws, fractional ages and adjustments, as nodes of the graph."""

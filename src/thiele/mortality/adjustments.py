@@ -1,0 +1,47 @@
+"""Changes to a life's mortality."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from thiele.graph import nodes as g
+from thiele.graph.data import Rule
+from thiele.graph.nodes import Node
+from thiele.mortality.life import Life, Moment, YearlyRates, probability, yearly
+
+_NEGATIVE = Rule(
+    "the adjusted force of mortality comes to {value}, which is negative",
+    "Raise beta or alpha.",
+)
+
+
+def changed_rates(life: Life, change: Callable[[Node], Node]) -> YearlyRates:
+    """Each yearly q changed and capped at 1. A rate of 1 stays, so a closed table stays closed."""
+    return yearly(life).mapped(lambda q: g.where(q < 1, probability(g.minimum(change(q), 1)), 1))
+
+
+def linear_hazard(life: Life, alpha: Node, beta: Node) -> Life:
+    """A force of alpha x mu + beta. A law stays exact; yearly rates keep their fractional-age rule."""
+    if isinstance(life, YearlyRates):
+        return changed_rates(life, lambda q: _death(q, 1, alpha, beta))
+    return _LinearHazard(life, alpha, beta)
+
+
+def _death(q: Node, span: float, alpha: Node, beta: Node) -> Node:
+    force = beta - alpha * g.log(1 - q) / span
+    return g.where(q < 1, 1 - g.exp(-span * g.check(force, force >= 0, _NEGATIVE)), 1)
+
+
+@dataclass(frozen=True)
+class _LinearHazard:
+    life: Life
+    alpha: Node
+    beta: Node
+
+    def death(self, at: Moment, span: float) -> Node:
+        return _death(self.life.death(at, span), span, self.alpha, self.beta)
+
+    def force(self, at: Moment) -> Node:
+        force = self.alpha * self.life.force(at) + self.beta
+        return g.check(force, force >= 0, _NEGATIVE)

@@ -1,0 +1,137 @@
+"""What the kinds of product share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal
+
+from pydantic import Field
+
+from thiele.errors import Place, bad_input, listed, shown, suggest
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.projection.contract import (
+    DEAD,
+    IN_FORCE,
+    LAPSED,
+    Amount,
+    Contract,
+    Flow,
+    InState,
+    OnMove,
+    Policy,
+    Premiums,
+)
+from thiele.spec.base import Spec, Value, Words
+from thiele.spec.product import ProductSpec
+
+Frequency = Literal[1, 2, 3, 4, 6, 12]
+DEATH = ((IN_FORCE, DEAD),)
+SURRENDER = OnMove(((IN_FORCE, LAPSED),))
+
+
+Say = Callable[[Any], str]
+"""Puts a value into words: `1,500`, `5% in year 1 and 2% from year 2`."""
+HOW_OFTEN = {
+    1: "yearly",
+    2: "half-yearly",
+    3: "every four months",
+    4: "quarterly",
+    6: "every two months",
+    12: "monthly",
+}
+
+
+class Product(ProductSpec):
+    """A kind of product: fields that read like its term sheet, and what they mean as a contract."""
+
+    def lower(self) -> Contract:
+        fix = "Use one of its kinds, such as Term."
+        raise bad_input(self.place("kind"), f"{shown(self.kind)} is not a kind of product.", fix)
+
+    def terms(self, say: Say) -> list[tuple[str, str]]:
+        """The product in plain words for the report's first page, as headings and sentences."""
+        return [("Term", self.lasts(say))]
+
+    def lasts(self, say: Say) -> str:
+        return "For life" if self.term is None else years(say, self.term)
+
+
+class Premium(Spec):
+    """What the policyholder pays."""
+
+    annual: Value = Field(None, description="The premium a year, however often it is paid.")
+    single: Value = Field(None, description="One premium, at issue.")
+    frequency: Frequency = Field(1, description="Instalments a year, each in advance.")
+    term: Value = Field(None, description="Years for which it is paid, if not throughout.")
+    states: list[Words] | None = Field(
+        None, description="The states in which it is paid, if not all.", min_length=1
+    )
+
+    def check(self) -> None:
+        self.one_of("annual", "single", example="{annual: 1500} or {single: 20000}")
+        if self.single is not None and (self.frequency != 1 or self.term is not None):
+            fix = "Remove frequency and term, or write annual in place of single."
+            raise bad_input(self.place("single"), "a single premium is paid once.", fix)
+
+    def in_words(self, say: Say, default_term: Any = None) -> str:
+        if self.single is not None:
+            return f"One payment at issue of {say(self.single)}"
+        term = default_term if self.term is None else self.term
+        until = "" if term is None else f", for {years(say, term)}"
+        while_in = f", while {listed(self.states, last='or')}" if self.states else ""
+        return f"Paid {HOW_OFTEN[self.frequency]} in advance{until}{while_in}. A year: {say(self.annual)}"
+
+    def lower(self, states: Sequence[str] = (IN_FORCE,), default_term: Any = None) -> Premiums:
+        require_among(self.states or (), states, self.place("states"))
+        term = default_term if self.term is None else self.term
+
+        def payable(policy: Policy) -> Node:
+            if self.single is not None:
+                return g.equal(policy.clock.step, 0)
+            return g.ONE if term is None else policy.clock.step < policy.steps(term)
+
+        yearly = money(self.single if self.annual is None else self.annual)
+        paying = tuple(self.states) if self.states else None
+        return Premiums(yearly, self.frequency, payable, paying, self.place("frequency"))
+
+
+def years(say: Say, term: Any) -> str:
+    return f"{say(term)} {'year' if term == 1 else 'years'}"
+
+
+def given(say: Say, *terms: tuple[str, Any]) -> list[tuple[str, str]]:
+    """Those of some headed values that the product has, in words."""
+    return [(heading, say(value)) for heading, value in terms if value is not None and value != 0]
+
+
+def premium_flow(name: str = "premium") -> Flow:
+    return Flow(name, "premium", InState(), by_name("premium"))
+
+
+def money(raw: Any) -> Amount:
+    """The amount that a field of the spec gives."""
+    return lambda policy: policy.money(raw)
+
+
+def by_name(name: str) -> Amount:
+    return lambda policy: policy[name]
+
+
+def surrender(value: Any) -> tuple[list[Flow], dict[str, Amount]]:
+    """The flow and the `cash_value` of a surrender value, if there is one."""
+    if value is None:
+        return [], {}
+    flow = Flow("surrender_value", "benefit", SURRENDER, by_name("cash_value"))
+    return [flow], {"cash_value": money(value)}
+
+
+def require_among(names: Iterable[str], known: Sequence[str], place: Place) -> None:
+    for name in names:
+        if name not in known:
+            raise bad_input(place, f"{shown(name)} is not a state here.", suggest(name, known))
+
+
+def require_distinct(names: Sequence[str], place: Place) -> None:
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        raise bad_input(place, f"{shown(repeated)} names two states.", "Rename or remove one.")

@@ -1,0 +1,103 @@
+"""A contract with all that gives its names a meaning, whatever the basis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from thiele.errors import Place, bad_input
+from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
+from thiele.graph.nodes import Node
+from thiele.projection.clock import Clock
+from thiele.projection.contract import Contract
+from thiele.projection.tables import Tables
+from thiele.spec.points import PointSchema
+from thiele.spec.run import Run
+from thiele.values.located import as_written, place_of
+
+LONGEST_CHAIN = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    run: Run
+    contract: Contract
+    points: PointSchema
+    """Solved parameters count as columns."""
+    tables: Tables
+    explain_text: Callable[[str], object]
+    """Raises the error that says which cell keeps a column from being numbers."""
+    solved: frozenset[str] = frozenset()
+    notes: list[str] = field(default_factory=list)
+    """What is allowed but may not be what the user meant."""
+    _stack: list[tuple[object, str]] = field(default_factory=list)
+    _inputs: dict[str, Node] = field(default_factory=dict)
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return self.run.product.parameters
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @contextmanager
+    def resolving(self, scope: object, name: str, place: Place) -> Iterator[None]:
+        """Marks a name as being worked out, so that a circle of names is found and named."""
+        stack = self._stack
+        if (scope, name) in stack:
+            names = [*(other for _, other in stack[stack.index((scope, name)) :]), name]
+            fix = "Make one of these independent of the others, or solve for a parameter."
+            raise bad_input(place, f"circular definition: {' -> '.join(names)}.", fix)
+        if len(stack) > LONGEST_CHAIN:
+            message = f"over {LONGEST_CHAIN} names are defined one from the next."
+            raise bad_input(place, message, "Join some of the definitions.")
+        stack.append((scope, name))
+        try:
+            yield
+        finally:
+            stack.pop()
+
+    def input(self, name: str) -> Node:
+        """A model point column, or else a parameter."""
+        if name not in self._inputs:
+            given = self.parameters.get(name)
+            is_set = place_of(given).origin == "--set" and name not in self.solved
+            if name in self.points and not is_set:
+                if name in self.points.text:
+                    self.explain_text(name)
+                node = g.named(g.column(name), Label(name, is_input=True))
+            else:
+                label = Label(name, place_of(given), as_written(given), is_input=True)
+                node = g.named(float(self.parameters[name]), label)
+            self._inputs[name] = node
+        return self._inputs[name]
+
+    def optional(self, name: str, otherwise: float) -> Node:
+        return self.input(name) if name in self.points else g.as_node(otherwise)
+
+    @cached_property
+    def oldest_age(self) -> int:
+        """The highest `max_age` of any basis in the run."""
+        return max(basis.max_age for basis in self.run.bases)
+
+    @cached_property
+    def clock(self) -> Clock:
+        per_year, elapsed = self.run.steps_per_year, g.ZERO
+        if self.points.in_force or self.points.future:
+            months = self.input("duration_months")
+            rule = Rule("duration_months of {value} is inside an annual step", "Use step: monthly.")
+            whole = g.ONE if per_year == 12 else g.equal(g.mod(months, 12), 0)
+            elapsed = g.check(months, whole, rule) / (12 // per_year)
+            elapsed = g.named(elapsed, Label("steps since issue", self.run.place("step")))
+        return Clock(per_year, self.input("issue_age"), elapsed)
+
+    @cached_property
+    def clock_at_issue(self) -> Clock:
+        """The clock of the same policy, were it issued at the projection's start."""
+        clock = self.clock
+        return clock if clock.elapsed is g.ZERO else Clock(clock.per_year, clock.issue_age, g.ZERO)

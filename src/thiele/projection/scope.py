@@ -1,0 +1,255 @@
+"""What each name in a formula means, for one basis, state and clock."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Protocol
+
+from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
+from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule, Unit
+from thiele.graph.nodes import RECURRENCES, Node, Op
+from thiele.graph.order import walk
+from thiele.mortality.evaluate import ask
+from thiele.mortality.grammar import Table, parse_mortality
+from thiele.mortality.life import Life
+from thiele.mortality.table import MortalityTable, SelectBy
+from thiele.projection import clock as clocks
+from thiele.projection.clock import Clock
+from thiele.projection.model import Model
+from thiele.readers.keyed import KeyedTable
+from thiele.spec.basis import Basis
+from thiele.values import formula
+from thiele.values.evaluate import TextColumn, evaluate
+from thiele.values.grammar import Lookup, parse_value
+from thiele.values.located import place_of
+
+PREMIUM_NAMES = ("premium", "annual_premium", "premiums_paid")
+POLICY_NAMES = (
+    *PREMIUM_NAMES,
+    "opening_reserve",
+    "reserve",
+    "opening_account",
+    "account",
+    "interest",
+)
+RESERVED = (*clocks.NAMES, *POLICY_NAMES, "state", "mu", "care_cost")
+
+_NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
+_NOT_A_RATE = Rule(
+    "a yearly rate of {value} is not between -100% and 100%",
+    "For five per cent, write 5% or 0.05.",
+)
+_NOT_YEARS = Rule("{value} is not a number of years from 0 to 200", "Write one in that range.")
+_INSIDE_STEP = {
+    1: Rule("{value} years ends inside an annual step", "Use whole years, or step: monthly."),
+    12: Rule(
+        "{value} years is not a whole number of months", "Write months as a fraction: 7 / 12."
+    ),
+}
+
+
+class Setting(Protocol):
+    """The projection that a scope belongs to."""
+
+    model: Model
+    basis: Basis
+    clock: Clock
+    context: str
+
+    def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope: ...
+
+    def meaning(self, name: str, scope: Scope, place: Place) -> Node:
+        """One of `POLICY_NAMES`, or of the contract's own."""
+
+    def epv(self, flow: str, place: Place) -> Node: ...
+
+    def annuity(self, frequency: int, place: Place) -> Node: ...
+
+
+class Scope:
+    """Serves formulas as their `Names`, and products as their `Policy`.
+
+    A scope with no state is for what cannot differ by state, such as interest.
+    """
+
+    def __init__(
+        self, setting: Setting, state: str | None, clock: Clock, hidden: Sequence[str] = ()
+    ) -> None:
+        self.setting, self.model, self.clock = setting, setting.model, clock
+        self._state, self._hidden = state, hidden
+        self._known: dict[tuple[str, bool], Node] = {}
+        contract = self.model.contract
+        self._contract_names = (*POLICY_NAMES, *contract.values, *contract.ledger)
+
+    @property
+    def state(self) -> str:
+        return self._state or self.model.contract.states[0]
+
+    @property
+    def at_entry(self) -> Scope:
+        return self.setting.scope(self.model.contract.states[0])
+
+    def defining_premium(self) -> Scope:
+        """The scope of the premium's own formula, where a column or parameter may share its name."""
+        own = [name for name in PREMIUM_NAMES if self._is_users(name)]
+        return Scope(self.setting, self._state, self.clock, own) if own else self
+
+    def label(self, name: str, unit: Unit = "money", place: Place = NOWHERE) -> Label:
+        state = self._state if len(self.model.contract.states) > 1 else None
+        context = ", ".join(filter(None, [state, self.setting.context, self.clock.note]))
+        return Label(name, place, context=context, unit=unit)
+
+    # The names of formulas.
+
+    def __getitem__(self, name: str) -> Node:
+        return self._remembered(name, NOWHERE, is_users=False)
+
+    def number(self, name: str, place: Place) -> Node:
+        """The user's own names come before a product's, but after those of the design."""
+        is_users = self._is_users(name) and (name not in RESERVED or name in self._hidden)
+        if self._is_users(name) and not is_users and name not in ("account", "state"):
+            self.model.note(
+                f"{place}: {name} has Thiele's meaning here, not that of your own {name}."
+            )
+        if not is_users and name not in (*RESERVED, *self._contract_names):
+            raise self._unknown(name, place)
+        return self._remembered(name, place, is_users=is_users)
+
+    def _remembered(self, name: str, place: Place, *, is_users: bool) -> Node:
+        key = (name, is_users)
+        if key not in self._known:
+            with self.model.resolving((self, is_users), name, place):
+                define = self.model.run.product.define
+                if not is_users:
+                    self._known[key] = self._resolve(name, place)
+                else:
+                    self._known[key] = (
+                        self.value(define[name]) if name in define else self.model.input(name)
+                    )
+        return self._known[key]
+
+    def _resolve(self, name: str, place: Place) -> Node:
+        basis = self.setting.basis
+        if name in clocks.NAMES:
+            time: Node = getattr(self.clock, name)
+            return time
+        if name in self._contract_names:
+            if self.clock is not self.setting.clock or self._hidden:
+                return self.setting.scope(self._state)._remembered(name, place, is_users=False)
+            return self.setting.meaning(name, self, place)
+        if name in ("mu", "care_cost"):
+            field = "mortality" if name == "mu" else name
+            if getattr(basis, field) is None:
+                message = f"{name} is used{f' ({place})' if str(place) else ''}, but not given."
+                raise bad_input(basis.place(field), message, f"Add {field}: to this basis.")
+            if name == "care_cost":
+                return self.money(basis.care_cost)
+            force = self.mortality(basis.mortality, lambda life: life.force(self.clock.moment))
+            return self.named("mu", force, "rate")
+        raise bad_input(place, "state is text, not a number.", "Compare it: state == 'ill'.")
+
+    def _is_users(self, name: str) -> bool:
+        product = self.model.run.product
+        return name in self.model.points or name in product.parameters or name in product.define
+
+    def _all_names(self) -> list[str]:
+        product, points = self.model.run.product, self.model.points
+        columns = sorted(points.numeric | points.text)
+        return [*product.parameters, *product.define, *columns, *RESERVED, *self._contract_names]
+
+    def _unknown(self, name: str, place: Place) -> InputError:
+        fix = suggest(name, self._all_names())
+        if name == "base":
+            fix = "base has a meaning only in a sensitivity, where it replaces a value."
+        elif not fix.startswith("Did"):
+            fix = (
+                "Add it to the model points as a column, or to the product's parameters or define."
+            )
+        return bad_input(place, f"{shown(name)} is not a known name.", fix)
+
+    def knows(self, name: str) -> bool:
+        return name in self._all_names()
+
+    def text(self, name: str) -> str | TextColumn | None:
+        if name != "state":
+            return TextColumn(name) if name in self.model.points.text - set(RESERVED) else None
+        if self._state is None and len(self.model.contract.states) > 1:
+            fix = "Interest, discount rates, terms and accounts are the same in every state."
+            raise bad_input(self.setting.basis.place(), "a value cannot go by state here.", fix)
+        return self.state
+
+    def words(self, name: str) -> Sequence[str]:
+        return (*self.model.contract.states, *self.model.contract.exits)
+
+    def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
+        if function == "epv" and isinstance(argument, formula.Name):
+            return self.setting.epv(argument.name, place)
+        is_frequency = isinstance(argument, formula.Number) and argument.value in (
+            1,
+            2,
+            3,
+            4,
+            6,
+            12,
+        )
+        if function == "annuity" and isinstance(argument, formula.Number) and is_frequency:
+            return self.setting.annuity(int(argument.value), place)
+        fix = "Write epv() with the name of a flow, and annuity() with 1, 2, 3, 4, 6 or 12."
+        raise bad_input(place, f"{function}() cannot take this argument.", fix)
+
+    def table(self, lookup: Lookup) -> KeyedTable:
+        return self.model.tables.keyed(lookup, self)
+
+    @property
+    def whole_ages(self) -> bool:
+        return self.model.points.whole_ages
+
+    def mortality_table(self, table: Table, select_by: SelectBy | None) -> MortalityTable:
+        return self.model.tables.mortality(table, select_by)
+
+    # The values of products and bases.
+
+    def value(self, raw: Any) -> Node:
+        node = evaluate(parse_value(raw), self)
+        if node.op is Op.NAMED and not node.data.is_input and node.data.place == place_of(raw):
+            return g.named(node.args[0], replace(node.data, context=self.label("").context))
+        return node
+
+    def checked(self, raw: Any, holds: Callable[[Node], Node], rule: Rule) -> Node:
+        node = self.value(raw)
+        return g.named(g.check(node, holds(node), rule), Label("", place_of(raw)))
+
+    def money(self, raw: Any) -> Node:
+        # An amount that varies may dip below zero by design, as a clawback of commission does.
+        return self.checked(raw, lambda x: g.ONE if x.varies else x >= 0, _NEGATIVE)
+
+    def rate(self, raw: Any) -> Node:
+        return self.checked(raw, lambda x: abs(x) < 1, _NOT_A_RATE)
+
+    def steps(self, raw: Any) -> Node:
+        years = g.first(self.checked(raw, lambda x: (x >= 0) & (x <= 200), _NOT_YEARS))
+        require_known_ahead(years, place_of(raw), "a term")
+        exact = years * self.clock.per_year
+        whole = abs(exact - g.rounded(exact)) < 1e-3
+        years = g.check(years, whole, _INSIDE_STEP[self.clock.per_year])
+        return g.named(g.rounded(years * self.clock.per_year), Label("", place_of(raw)))
+
+    def mortality(self, raw: Any, question: Callable[[Life], Node]) -> Node:
+        return ask(parse_mortality(raw), self, question)
+
+    def death_rate(self, mortality: Any, span: float) -> Node:
+        return self.mortality(mortality, lambda life: life.death(self.clock.moment, span))
+
+    def named(self, name: str, value: Node, unit: Unit = "money") -> Node:
+        return value if value is g.ZERO else g.named(value, self.label(name, unit))
+
+    def carried(self, name: str, initial: Node | float = 0) -> Node:
+        return g.previous(lambda: self[name], initial)
+
+
+def require_known_ahead(node: Node, place: Place, what: str) -> None:
+    if any(n.op in RECURRENCES or n.op is Op.SUM for n in walk([node], targets=False)):
+        message = f"{what} cannot depend on a reserve, an account, premiums_paid, epv or annuity."
+        raise bad_input(place, message, "Write it in terms of ages, times, columns and parameters.")

@@ -1,0 +1,57 @@
+"""Between Arrow and NumPy by their buffers.
+
+Arrow's own conversions import pandas, which takes longer than a small run does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from thiele.graph.data import Floats
+
+
+def to_numpy(values: pa.Array | pa.ChunkedArray) -> Floats:
+    """Numbers as floats, with NaN for null. The result may share memory, and is not to be changed."""
+    if isinstance(values, pa.ChunkedArray):
+        parts = [to_numpy(chunk) for chunk in values.chunks]
+        return parts[0] if len(parts) == 1 else np.concatenate([np.zeros(0), *parts])
+    if not len(values):
+        return np.zeros(0)
+    if values.type not in (pa.float64(), pa.int64(), pa.int32()):
+        values = values.cast(pa.float64(), safe=False)
+    validity, data = values.buffers()
+    start, stop = values.offset, values.offset + len(values)
+    kind = "float64" if values.type == pa.float64() else str(values.type)
+    numbers: Floats = np.frombuffer(data, kind, stop)[start:].astype(float, copy=False)
+    if values.null_count:
+        valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[start:stop]
+        return np.where(valid, numbers, np.nan)
+    return numbers
+
+
+def from_numpy(values: NDArray[Any], defined: NDArray[np.bool_] | None = None) -> pa.Array:
+    """Numbers as Arrow, null where they are not `defined`."""
+    values = np.ascontiguousarray(values)
+    validity = None
+    if defined is not None and not defined.all():
+        validity = pa.py_buffer(np.packbits(defined, bitorder="little"))
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [validity, pa.py_buffer(values)])
+
+
+def from_floats(values: Floats) -> pa.Array:
+    """Floats as Arrow, null where they are not finite."""
+    return from_numpy(values, np.isfinite(values))
+
+
+def from_texts(texts: Sequence[str | None]) -> pa.Array:
+    encoded = [(text or "").encode("utf-8", "replace") for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    valid = np.packbits(np.array([text is not None for text in texts], bool), bitorder="little")
+    buffers = [pa.py_buffer(valid), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(texts), buffers)

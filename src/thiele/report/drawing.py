@@ -1,0 +1,157 @@
+"""Charts as SVG. Series differ in lightness and in hatch or dash, so that they survive a grey printer."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from thiele.graph.data import Floats
+
+INK, MUTED, GRID = "#1c2733", "#55616e", "#e2e6ea"
+NAVY, AMBER = "#17406b", "#e6a23c"
+_FILLS = (NAVY, "#a9cbe8", "#b4532a", "#f3dca0", "#4e9a7d", "#d9d9d9", "#6b4c8a", "#e8b4c0")
+_HATCHES = ("", "", "", "", "////", "....", "\\\\\\\\", "xxxx")
+_LINES = ((NAVY, "-"), ("#b4532a", "--"), ("#3d8468", ":"), ("#6b4c8a", "-."), ("#8a8a8a", "-"))
+_LONGEST_LABEL = 38
+_STYLE: Any = {
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "font.size": 8,
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.axisbelow": True,
+    "grid.color": GRID,
+    "grid.linewidth": 0.6,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "ytick.left": False,
+    "hatch.linewidth": 0.4,
+    "legend.frameon": False,
+}
+
+
+@dataclass
+class Drawing:
+    axes: Axes
+    svg: str = ""
+
+    def bars(self, x: Floats, values: Floats) -> None:
+        """Gains dark and losses light."""
+        self.axes.bar(
+            x, values, 0.75, color=np.where(values >= 0, NAVY, AMBER).tolist(), linewidth=0
+        )
+        self.zero_line()
+
+    def stacked(self, x: Floats, series: Mapping[str, Floats]) -> None:
+        """Positive values stack upward and negative ones downward."""
+        up, down = np.zeros(len(x)), np.zeros(len(x))
+        for i, (name, values) in enumerate(series.items()):
+            style: dict[str, Any] = {
+                "color": _FILLS[i % 8],
+                "hatch": _HATCHES[i % 8],
+                "edgecolor": INK,
+                "linewidth": 0.15,
+            }
+            self.axes.bar(
+                x, values, 0.8, np.where(values >= 0, up, down), label=_label(name), **style
+            )
+            up, down = up + np.maximum(values, 0), down + np.minimum(values, 0)
+        self.axes.use_sticky_edges = False
+        self.zero_line()
+
+    def lines(self, series: Mapping[str, tuple[Floats, Floats]]) -> None:
+        for i, (name, (x, values)) in enumerate(series.items()):
+            colour, dash = _LINES[i % len(_LINES)]
+            marker = "o" if len(x) < 3 else None
+            self.axes.plot(
+                x,
+                values,
+                color=colour,
+                linestyle=dash,
+                linewidth=1.5,
+                marker=marker,
+                label=_label(name),
+            )
+        self.zero_line()
+
+    def sideways(
+        self, names: Sequence[str], values: Sequence[float], texts: Sequence[str], starts: Any = 0
+    ) -> None:
+        """A bar for each name, from the top down, with its figure at the right."""
+        axes, rows = self.axes, np.arange(len(names))
+        colours = [NAVY if value >= 0 else AMBER for value in values]
+        axes.barh(rows, values, 0.62, starts, color=colours, linewidth=0)
+        axes.set_yticks(rows, [_label(name) for name in names], color=INK)
+        axes.set_ylim(len(names) - 0.5, -0.5)
+        figures = axes.secondary_yaxis("right")
+        figures.set_yticks(rows, texts, color=INK)
+        figures.tick_params(length=0)
+        figures.spines["right"].set_visible(False)
+        axes.use_sticky_edges = False
+        axes.grid(False, axis="y")
+        axes.grid(True, axis="x")
+        axes.xaxis.set_major_locator(MaxNLocator(6))
+        axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+        axes.axvline(0, color=MUTED, linewidth=0.6)
+
+    def zero_line(self) -> None:
+        self.axes.axhline(0, color=MUTED, linewidth=0.6)
+        if max(np.abs(self.axes.dataLim.intervaly)) < 0.005:  # all that there is to see is rounding
+            self.axes.set_ylim(-1, 1)
+
+
+@contextmanager
+def drawing(x_label: str, y_label: str, height: float = 2.6) -> Iterator[Drawing]:
+    """The drawing's `svg` is filled in when the block ends."""
+    with mpl.rc_context(_STYLE | {"svg.hashsalt": x_label + y_label}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's fonts draw the text
+        figure = Figure(figsize=(6.9, height), layout="constrained")
+        axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+        axes.grid(True, axis="y")
+        axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+        result = Drawing(axes)
+        yield result
+        handles, labels = axes.get_legend_handles_labels()
+        if len(labels) > 1:
+            columns = max(1, min(len(labels), 110 // (max(map(len, labels)) + 9)))
+            figure.legend(
+                handles, labels, loc="outside upper left", ncols=columns, handlelength=2.2
+            )
+        text = io.StringIO()
+        FigureCanvasSVG(figure).print_svg(
+            text, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )  # type: ignore[no-untyped-call]
+    svg = text.getvalue()
+    result.svg = re.sub(r'<g id="[\w.]+">', "<g>", svg[svg.index("<svg") :])
+
+
+def _tick(value: float, _: object) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "m")):
+        if abs(value) >= size:
+            return f"{value / size:,.6g}{suffix}"
+    return f"{round(value, 10) + 0:,.8g}"
+
+
+def _label(name: str) -> str:
+    name = "".join(c if c.isprintable() else " " for c in name).lstrip("_")
+    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "\u2026"

@@ -1,0 +1,69 @@
+"""The part of a report that lets a reviewer repeat it: every input as it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from thiele.analysis.manifest import input_hashes, versions
+from thiele.analysis.study import Study
+from thiele.report.model import Block, Facts, Table
+from thiele.report.wording import leaves, written
+from thiele.spec.base import tree_of
+
+_ELSEWHERE = ("product", "basis", "model_points", "expect", "detail", "report", "sensitivities")
+_BY_ITEM = ("expenses", "transitions", "benefits")
+
+
+def assumptions(study: Study) -> list[Block]:
+    run = tree_of(study.run)
+    blocks: list[Block] = [
+        _as_written("Product", run["product"]),
+        _as_written("Projection basis", run["basis"]),
+    ]
+    rest = {key: value for key, value in run.items() if key not in _ELSEWHERE}
+    for part, key, title in (
+        ("reserves", "basis", "Reserving basis"),
+        ("solve", "equivalence", "Premium basis"),
+    ):
+        if isinstance(rest.get(part), Mapping) and key in rest[part]:
+            is_same = written(rest[part][key]) == written(run["basis"])
+            if not is_same:
+                blocks.append(_as_written(title, rest[part][key]))
+            rest[part] = {**rest[part], key: "(the projection basis)" if is_same else "(above)"}
+    blocks.append(_as_written("Run", rest))
+    if tables := study.test.model.tables.mortalities.values():
+        rows = [
+            [
+                t.name,
+                f"{t.first_age} to {t.last_age}",
+                f"{t.select_period} years" if t.select_period else "none",
+            ]
+            for t in tables
+        ]
+        unique = [list(row) for row in dict.fromkeys(map(tuple, rows))]
+        blocks.append(
+            Table("Mortality tables", ["Table", "Ages", "Select period"], unique, text_columns=3)
+        )
+    return blocks
+
+
+def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
+    items = []
+    for key, value in raw.items():
+        if key in _BY_ITEM:
+            items += [(f"{key}: {name}", written(item)) for name, item in value.items()]
+        else:
+            items += [(": ".join(path), written(item)) for path, item in leaves(value, (str(key),))]
+    return Facts(title, items, verbatim=True)
+
+
+def provenance(study: Study) -> list[Block]:
+    software = ", ".join(f"{name} {number}" for name, number in versions().items())
+    backend = "native code" if study.batch.engine.backend == "native" else "the NumPy interpreter"
+    return [
+        Facts("Software", [("Versions", software), ("Projected by", backend)]),
+        Facts(
+            "Inputs", list(input_hashes(study).items()), "The SHA-256 of each input.", verbatim=True
+        ),
+    ]

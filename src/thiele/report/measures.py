@@ -1,0 +1,32 @@
+"""The summary's measures in words, for the report and the terminal alike."""
+
+from __future__ import annotations
+
+from thiele.analysis.measures import Summary
+from thiele.report import figures
+from thiele.report.model import Measure
+
+NAMES = {
+    "npv": "NPV",
+    "profit_margin": "Profit margin",
+    "irr": "IRR",
+    "discounted_payback_years": "Discounted payback",
+    "pv_premiums": "PV of premiums",
+}
+
+
+def in_words(name: str, value: float | None, currency: str = "") -> str:
+    if value is None:
+        return "none"
+    if name in ("profit_margin", "irr"):
+        return figures.percent(value)
+    return figures.duration(value) if name.endswith("years") else figures.money(value, currency)
+
+
+def headline(summary: Summary, currency: str = "") -> dict[str, Measure]:
+    return {
+        name: Measure(
+            title, in_words(name, getattr(summary, name), currency), summary.reasons.get(name, "")
+        )
+        for name, title in NAMES.items()
+    }

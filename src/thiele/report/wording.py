@@ -1,0 +1,87 @@
+"""Values in words: plainly for the first page, and exactly as written for the reviewer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thiele.analysis.study import Study
+from thiele.errors import listed
+from thiele.report import figures
+from thiele.values.formula import Name, Number
+from thiele.values.grammar import Choice, Formula, Lookup, Value, is_value_form, parse_value
+from thiele.values.located import as_written
+
+_MOST_ENTRIES = 4
+_WHOLE_VALUES = ("mortality", "equals")
+
+
+def written(raw: Any) -> str:
+    """Data on one line, in the form in which it could be typed."""
+    if isinstance(raw, Mapping):
+        return (
+            "{"
+            + ", ".join(f"{as_written(key)}: {written(item)}" for key, item in raw.items())
+            + "}"
+        )
+    if isinstance(raw, list | tuple):
+        return "[" + ", ".join(written(item) for item in raw) + "]"
+    return "(a table given in Python)" if hasattr(raw, "__arrow_c_stream__") else as_written(raw)
+
+
+def leaves(raw: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each field that holds a value, and not further fields, with its path."""
+    is_whole = bool(path) and path[-1] in _WHOLE_VALUES
+    if isinstance(raw, Mapping) and raw and not is_whole and not (path and is_value_form(raw)):
+        for key, item in raw.items():
+            yield from leaves(item, (*path, str(key)))
+    else:
+        yield path, raw
+
+
+class Wording:
+    """Puts a product's values into words, with the figures that its names stand for."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def __call__(self, raw: Any) -> str:
+        return self._words(parse_value(raw))
+
+    def _words(self, value: Value) -> str:
+        match value:
+            case Formula(Number(number), text):
+                return text if text.endswith("%") else figures.natural(number)
+            case Formula(Name(name)) if span := self.span(name):
+                return span
+            case Formula(_, text):
+                return text
+            case Lookup(table):
+                return f"from {Path(table).name if isinstance(table, str | Path) else 'a table'}"
+            case Choice(by, entries):
+                parts = [f"{self._words(e.value)} {_when(by, e.key)}" for e in entries]
+                return (
+                    listed(parts)
+                    if len(parts) <= _MOST_ENTRIES
+                    else f"{parts[0]}, then by steps to {parts[-1]}"
+                )
+
+    def span(self, name: str) -> str:
+        """The value or the range of a parameter or column, if `name` is one."""
+        values = self._study.values_of(name)
+        if values is None or np.isnan(values).all():
+            return ""
+        low, high = figures.natural(np.nanmin(values)), figures.natural(np.nanmax(values))
+        return low if low == high else f"{low} to {high}"
+
+
+def _when(by: str, key: str) -> str:
+    if by not in ("policy_year", "policy_month"):
+        return f"for {by.replace('_', ' ')} {key}"
+    unit = by.removeprefix("policy_")
+    return (
+        f"from {unit} {key[:-1]}" if key.endswith("+") else f"in {unit}{'s' * ('-' in key)} {key}"
+    )

@@ -1,0 +1,76 @@
+"""Results by projection year, whatever the step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.analysis.study import Study
+from thiele.graph.data import Floats, Integers
+from thiele.readers.arrow import to_numpy
+
+FEW_LEFT = 0.0005
+"""Charts and tables stop when fewer than this share of the policies are left in force."""
+
+
+@dataclass(frozen=True)
+class Years:
+    """Columns by step, read by year. Year 0 is the time-0 row."""
+
+    columns: Mapping[str, Floats]
+    per_year: int
+
+    @property
+    def count(self) -> int:
+        """The years worth showing, year 0 included."""
+        in_force = self.at_start("in_force")
+        return 1 + int(np.flatnonzero(in_force >= FEW_LEFT * in_force.max()).max(initial=0))
+
+    @property
+    def is_cut(self) -> bool:
+        return self.count < len(self._starts)
+
+    @property
+    def _starts(self) -> Integers:
+        return np.append(0, np.arange(1, len(self.columns["in_force"]), self.per_year))
+
+    def summed(self, names: str | Iterable[str]) -> Floats:
+        names = [names] if isinstance(names, str) else names
+        total = sum((self.columns[name] for name in names), np.zeros_like(self.columns["in_force"]))
+        return np.add.reduceat(total, self._starts)
+
+    def at_start(self, name: str) -> Floats:
+        return self.columns[name][self._starts]
+
+    def at_end(self, name: str) -> Floats:
+        return self.columns[name].take(np.append(self._starts[1:] - 1, -1))
+
+
+def numeric_columns(table: pa.Table) -> dict[str, Floats]:
+    return {
+        name: to_numpy(table[name]) for name in table.column_names if name not in ("id", "state")
+    }
+
+
+def portfolio_years(study: Study) -> Years:
+    return Years(numeric_columns(study.cashflows), study.run.steps_per_year)
+
+
+def policy_years(study: Study, state: str | None = None) -> Years:
+    """The first kept model point, for one policy: in all states together, or in just one."""
+    ids, states = study.detail["id"].to_pylist(), study.detail["state"].to_pylist()
+    own = np.array([i == ids[0] and state in (None, s) for i, s in zip(ids, states, strict=True)])
+    rows = {name: values[own] for name, values in numeric_columns(study.detail).items()}
+    steps, chance = rows["step"].astype(np.int64), rows["probability"]
+    rows["partial_npv"] = rows["profit"] * rows["discount_factor"]
+    columns = {
+        name: np.bincount(steps, np.where(chance > 0, chance * values, 0.0), minlength=1).astype(
+            float
+        )
+        for name, values in (rows | {"in_force": np.ones(len(steps))}).items()
+    }
+    columns["partial_npv"] = np.cumsum(columns["partial_npv"])
+    return Years(columns | {"profit_signature": columns["profit"]}, study.run.steps_per_year)

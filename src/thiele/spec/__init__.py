@@ -1,0 +1,1 @@
+"""Pydantic models of the basis and the run, and how they are read from YAML."""

@@ -1,0 +1,235 @@
+"""What all specs share: strict fields, a memory of where they were written, and located errors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ModelWrapValidatorHandler,
+    PlainSerializer,
+    PlainValidator,
+    PrivateAttr,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from thiele.errors import NOWHERE, InputError, Place, Problem, bad_input, shown, suggest
+from thiele.mortality.grammar import parse_mortality
+from thiele.values.formula import number_in
+from thiele.values.grammar import allow_keys, parse_value, unknown_key
+from thiele.values.located import as_written, located, place_of, place_of_key, plain
+
+
+class Invalid(ValueError):
+    """Carries an input error through pydantic, which gathers only `ValueError`."""
+
+    def __init__(self, error: InputError) -> None:
+        super().__init__(str(error))
+        self.problems = error.problems
+
+
+def invalid(place: Place, message: str, fix: str) -> Invalid:
+    return Invalid(bad_input(place, message, fix))
+
+
+def checked_by(parse: Callable[[Any], object]) -> PlainValidator:
+    """Keeps the data as it was written, once `parse` has accepted it."""
+
+    def check(raw: Any) -> Any:
+        try:
+            parse(raw)
+        except InputError as error:
+            raise Invalid(error) from None
+        return raw
+
+    return PlainValidator(check)
+
+
+def _parse_rate(raw: Any) -> None:
+    if isinstance(raw, Mapping) and "spot" in raw:
+        allow_keys(raw, ["spot"], place_of(raw))
+        raw = raw["spot"]
+    parse_value(raw)
+
+
+def _number(raw: Any) -> Any:
+    value: Any = number_in(raw) if isinstance(raw, str) else raw
+    if isinstance(value, bool) or not hasattr(value, "__float__") or not abs(value) < 1e308:
+        raise invalid(
+            place_of(raw), f"{shown(raw)} is not a number.", "Write one such as 1500 or 5%."
+        )
+    return located(value, place_of(raw), raw.strip()) if isinstance(raw, str) else raw
+
+
+def _words(raw: Any) -> str:
+    if isinstance(raw, dict | list) or raw is None:
+        fix = "Write plain text, in quotes if it starts with a bracket or has ': ' in it."
+        raise invalid(place_of(raw), f"{shown(raw)} is not text.", fix)
+    return "".join(as_written(raw))
+
+
+_AS_PLAIN = PlainSerializer(plain)
+Value = Annotated[Any, checked_by(parse_value), _AS_PLAIN]
+"""A number, formula, schedule, choice or look-up, as it was written."""
+Rate = Annotated[Any, checked_by(_parse_rate), _AS_PLAIN]
+"""A value that is a yearly effective rate, or `{spot: VALUE}`."""
+Mortality = Annotated[Any, checked_by(parse_mortality), _AS_PLAIN]
+Number = Annotated[float, PlainValidator(_number), _AS_PLAIN]
+Words = Annotated[str, PlainValidator(_words)]
+Data = Annotated[Any, _AS_PLAIN]
+
+
+@dataclass(frozen=True)
+class _Written:
+    """What a spec was validated from. It plays no part in whether two specs are equal."""
+
+    fields: Mapping[Any, Any] = field(default_factory=dict, compare=False)
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", populate_by_name=True, serialize_by_alias=True, defer_build=True
+    )
+    _written: _Written = PrivateAttr(default=_Written())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _remember(cls, raw: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(raw, dict):
+            return validate(raw)
+        known = keys_of(cls)
+        raw = located(raw, place_of(raw))
+        unknown = [key for key in raw if key not in known and key not in cls.model_fields]
+        if unknown:
+            errors = (unknown_key(raw, key, known, NOWHERE) for key in unknown)
+            raise Invalid(InputError(*(problem for error in errors for problem in error.problems)))
+        spec = validate({key: value for key, value in raw.items() if value is not None})
+        spec._written = _Written(raw)
+        try:
+            spec.check()
+        except InputError as error:
+            raise Invalid(error) from None
+        return spec
+
+    def check(self) -> None:
+        """Raises `InputError` if the fields do not agree with each other."""
+
+    def place(self, *keys: object) -> Place:
+        """Where this spec, or a field of it, was written."""
+        raw: Any = self._written.fields
+        place = place_of(raw)
+        for key in keys:
+            fields = raw if isinstance(raw, Mapping) else {}
+            place, raw = place_of_key(fields, key, place), fields.get(key)
+        return place
+
+    def one_of(self, *names: str, example: str) -> None:
+        given = [name for name in names if getattr(self, name) is not None]
+        if not given:
+            raise bad_input(self.place(), f"it needs {' or '.join(names)}.", f"Write {example}.")
+        if len(given) > 1:
+            fix = f"Keep one. To drop one that comes from an extended file, write {given[0]}: null."
+            raise bad_input(self.place(given[1]), f"it has both {given[0]} and {given[1]}.", fix)
+
+
+@cache
+def keys_of(kind: type[Spec]) -> dict[str, str]:
+    """Each field's key in a file, and its name in Python."""
+    return {info.alias or name: name for name, info in kind.model_fields.items()}
+
+
+def tree_of(value: Any, place: Place = NOWHERE, written: Any = None) -> Any:
+    """A spec as located data again. What was built in Python is placed by its field's path."""
+    if isinstance(value, Spec):
+        written, kind = value._written.fields, type(value)
+        value = {
+            key: item
+            for key, name in keys_of(kind).items()
+            if (item := getattr(value, name)) is not None
+            and (name in value.model_fields_set or name == "kind" or _is_filled(kind, name, item))
+        }
+    elif str(place_of(value)):
+        place = place_of(value)
+    if str(place_of(written)) and (isinstance(value, dict | list) or _same(written, value)):
+        place = place_of(written)
+    if isinstance(value, dict):
+        before = written if isinstance(written, dict) else value
+        keys = {key: key for key in before if str(place_of(key))}
+        items = {
+            keys.get(key) or located(key, place.at(key)): tree_of(
+                item, place.at(key), before.get(key)
+            )
+            for key, item in value.items()
+        }
+        return located(items, place)
+    if isinstance(value, list | tuple):
+        return located([tree_of(item, place.at(i)) for i, item in enumerate(value, 1)], place)
+    return value if place_of(value) is place else located(value, place, getattr(value, "text", ""))
+
+
+def _is_filled(kind: type[Spec], name: str, value: object) -> bool:
+    """Whether a default mapping or list has since been added to."""
+    factory = kind.model_fields[name].default_factory
+    return factory is not None and value != factory()  # type: ignore[call-arg]
+
+
+def _same(a: object, b: object) -> bool:
+    return isinstance(a, str | int | float) and isinstance(b, str | int | float) and a == b
+
+
+S = TypeVar("S", bound=Spec)
+
+
+def validated(kind: type[S], raw: Any) -> S:
+    """A spec from located data, or an error that names the line of every fault."""
+    try:
+        return kind.model_validate(raw)
+    except ValidationError as error:
+        problems = [problem for details in error.errors() for problem in _problems(details, raw)]
+        raise InputError(*problems) from None
+
+
+_EXPECTED = {
+    "dict": ("a set of fields", "Write name: value pairs, indented or in { }."),
+    "model": ("a set of fields", "Write name: value pairs, indented or in { }."),
+    "list": ("a list", "Write it in square brackets: [a, b]."),
+    "int": ("a whole number", "Write a whole number."),
+    "float": ("a number", "Write a number."),
+    "bool": ("true or false", "Write true or false."),
+    "string": ("text", "Write a name."),
+}
+
+
+def _problems(details: ErrorDetails, raw: Any) -> list[Problem]:
+    place = place_of(raw)
+    for key in details["loc"]:
+        if isinstance(raw, dict):
+            place, raw = place_of_key(raw, key, place), raw.get(key)
+        elif isinstance(raw, list) and isinstance(key, int):
+            place, raw = place_of(raw[key], place), raw[key]
+    context, kind = details.get("ctx", {}), details["type"]
+    if isinstance(cause := context.get("error"), Invalid):
+        return [
+            p if p.place.line else Problem(_or(p.place, place), p.message, p.fix)
+            for p in cause.problems
+        ]
+    if kind == "missing":
+        return [Problem(place, "this field is missing.", f"Add {details['loc'][-1]}: ...")]
+    value, place = details["input"], place_of(details["input"], place)
+    given = "nothing" if value is None else shown(value)
+    if kind == "literal_error":
+        options = context["expected"].replace("'", "").replace(" or ", ", ").split(", ")
+        return [Problem(place, f"{given} is not an option.", suggest(value, options))]
+    if expected := _EXPECTED.get(kind.partition("_")[0]):
+        return [Problem(place, f"{given} is not {expected[0]}.", expected[1])]
+    return [Problem(place, f"{given} will not do.", details["msg"].replace("Input", "It") + ".")]
+
+
+def _or(place: Place, otherwise: Place) -> Place:
+    return place if place.origin or place.field.startswith(otherwise.field) else otherwise

@@ -1,0 +1,172 @@
+"""Files of specs: reading them, following their paths, and laying one over another."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from thiele.errors import Place, bad_input, short_path, shown, suggest
+from thiele.mortality.grammar import OPTIONS
+from thiele.readers.files import require_file
+from thiele.spec.yaml_file import parse_yaml
+from thiele.values.grammar import is_value_form
+from thiele.values.located import Fields, as_written, file_named, located, place_of
+
+MOST_BYTES = 5_000_000
+LONGEST_CHAIN = 30
+
+_PARTS: dict[str, dict[str, str]] = {
+    "run": {"product": "part", "basis": "part", "reserves": "reserves", "solve": "solve"},
+    "reserves": {"basis": "part"},
+    "solve": {"equivalence": "part"},
+    "part": {},
+}
+"""For each kind of mapping, the fields that hold another. A `part` may be given by its path."""
+
+
+@dataclass
+class Documents:
+    """Reads files, and remembers the hash of each."""
+
+    hashes: dict[Path, str] = field(default_factory=dict)
+    _open: list[Path] = field(default_factory=list)
+
+    def read(self, name: str | Path, kind: str) -> Any:
+        """A file's contents, with everything that it names or extends filled in."""
+        path, asked_at = file_named(name), place_of(name)
+        require_file(path, asked_at)
+        path = path.resolve()
+        if path in self._open:
+            names = " -> ".join(
+                short_path(p) for p in [*self._open[self._open.index(path) :], path]
+            )
+            raise bad_input(
+                asked_at, f"the files go round in a circle: {names}.", "Remove one link."
+            )
+        if len(self._open) >= LONGEST_CHAIN:
+            raise bad_input(
+                asked_at, f"over {LONGEST_CHAIN} files extend each other.", "Merge some."
+            )
+        if path.stat().st_size > MOST_BYTES:
+            fix = "Put model points and long tables in CSV files."
+            raise bad_input(Place(path), f"the file is over {MOST_BYTES:,} bytes.", fix)
+        content = path.read_bytes()
+        self.hashes[path] = hashlib.sha256(content).hexdigest()
+        raw = parse_yaml(_decoded(content, path), Place(path))
+        if not isinstance(raw, dict):
+            what = "the file is empty" if raw is None else "the file is not a set of fields"
+            raise bad_input(
+                Place(path), f"{what}.", "Write YAML, with a 'name: value' on each line."
+            )
+        self._open.append(path)
+        try:
+            return self.expand(raw, kind)
+        finally:
+            self._open.pop()
+
+    def expand(self, raw: Any, kind: str) -> Any:
+        if kind == "part" and isinstance(raw, str | Path):
+            return _whole(self.read(raw, kind))
+        if kind == "solve" and isinstance(raw, list):
+            return located([self.expand(item, kind) for item in raw], place_of(raw))
+        if not isinstance(raw, dict):
+            return raw
+        parts = _PARTS[kind]
+        own = {k: self.expand(v, parts[k]) if k in parts else v for k, v in raw.items()}
+        if "extends" not in own or kind not in ("run", "part"):
+            return located(own, place_of(raw))
+        parent = own.pop("extends")
+        if not isinstance(parent, str | Path):
+            place = place_of(parent, place_of(raw).at("extends"))
+            raise bad_input(place, f"{shown(parent)} is not a path.", "Name one file to extend.")
+        merged = merge(self.read(parent, kind), located(own, place_of(raw)))
+        return _whole(merged) if kind == "part" else merged
+
+
+class _Whole(Fields):
+    """A product or basis that comes from a file of its own. It replaces another, and does not merge."""
+
+
+def _whole(raw: Fields) -> _Whole:
+    whole = _Whole(raw)
+    whole.place = raw.place
+    return whole
+
+
+def _decoded(content: bytes, path: Path) -> str:
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise bad_input(Place(path), "the file is not UTF-8 text.", "Save it as UTF-8.") from None
+
+
+def merge(base: Any, overlay: Any, key: object = None) -> Any:
+    """`overlay` laid over `base`: mappings merge, null removes, and lists and values replace."""
+    if not (isinstance(base, dict) and isinstance(overlay, dict)) or isinstance(overlay, _Whole):
+        return overlay
+    if key == "mortality" and not _merges_mortality(base, overlay):
+        return overlay
+    if key != "mortality" and key not in _NAMED_BY_USER and is_value_form(overlay):
+        return overlay
+    merged = dict(base)
+    for name, value in overlay.items():
+        if value is None and name in base:
+            del merged[name]
+        else:
+            merged[name] = merge(base.get(name), value, name)
+    return located(merged, place_of(base, place_of(overlay)))
+
+
+_NAMED_BY_USER = ("parameters", "define", "expenses", "benefits", "columns")
+
+
+def _merges_mortality(base: Mapping[Any, Any], overlay: Mapping[Any, Any]) -> bool:
+    """A table with its options is a mapping. A schedule, choice or look-up is a value."""
+    tables = all("table" in raw and "keys" not in raw for raw in (base, overlay))
+    return tables or all(name in OPTIONS for name in overlay) or not is_value_form(overlay)
+
+
+def with_setting(raw: Any, setting: str, documents: Documents) -> Any:
+    """The run with one `path.to.field=value` changed. A bare parameter name will do as the path."""
+    path, equals, text = (part.strip() for part in setting.partition("="))
+    place = Place(origin="--set", field=path)
+    if not equals or not path:
+        fix = "Write it as --set basis.interest=4%."
+        raise bad_input(Place(origin="--set"), f"{shown(setting)} has no value.", fix)
+    keys = path.split(".")
+    product = raw.get("product")
+    if isinstance(product, dict) and path in (product.get("parameters") or ()):
+        keys = ["product", "parameters", path]
+    elif keys[0] == "parameters":
+        keys.insert(0, "product")
+    if keys[:2] == ["product", "parameters"] and len(keys) == 3 and isinstance(product, dict):
+        _require_parameter(product.get("parameters") or {}, keys[2], place)
+    return documents.expand(_set(raw, keys, parse_yaml(text, place), place), "run")
+
+
+def _require_parameter(parameters: Mapping[str, Any], name: str, place: Place) -> None:
+    if name not in parameters:
+        fix = suggest(name, parameters) or "Declare it under the product's parameters."
+        raise bad_input(place, f"{shown(name)} is not a parameter of the product.", fix)
+
+
+def _set(raw: Any, keys: list[str], value: Any, place: Place) -> Any:
+    if not keys:
+        return value
+    key, *rest = keys
+    if isinstance(raw, list):
+        if not (key.isdecimal() and 1 <= int(key) <= len(raw)):
+            raise bad_input(place, f"{shown(key)} is not an item.", f"Count from 1 to {len(raw)}.")
+        items = list(raw)
+        items[int(key) - 1] = _set(raw[int(key) - 1], rest, value, place)
+        return located(items, place_of(raw))
+    fields = dict(raw) if isinstance(raw, dict) else {}
+    name = next((name for name in fields if as_written(name) == key), located(key, place))
+    if value is None and not rest and name in fields:
+        del fields[name]
+    else:
+        fields[name] = _set(fields.get(name), rest, value, place)
+    return located(fields, place_of(raw, place) if isinstance(raw, dict) else place)

@@ -1,0 +1,168 @@
+"""The run: a product, a basis and model points, and what to do with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
+
+from thiele.errors import InputError, bad_input, shown, suggest
+from thiele.spec.base import Data, Invalid, Number, Rate, Spec, Value, Words, tree_of, validated
+from thiele.spec.basis import Basis
+from thiele.spec.documents import Documents, with_setting
+from thiele.spec.product import ProductSpec, product_of_kind
+
+Method = Literal[
+    "none", "given", "net_premium", "gross_premium", "full_preliminary_term", "zeroized", "account"
+]
+VALUED_ON_A_BASIS = ("net_premium", "gross_premium", "full_preliminary_term")
+TARGETS = ("equivalence", "profit_margin", "npv", "irr")
+TABLES = ("summary", "policies", "cashflows", "detail")
+
+
+class Reserves(Spec):
+    """What is held for each policy in force."""
+
+    method: Method = Field("none", description="How the reserve is worked out.")
+    basis: Basis | None = Field(None, description="The assumptions that it is valued on.")
+    values: Value = Field(None, description="For the method 'given': the reserve itself.")
+    allow_negative: bool = Field(False, description="Whether a reserve may be below zero.")
+
+    def check(self) -> None:
+        if "method" not in self.model_fields_set and (self.basis or self.values is not None):
+            fix = "Add method: with net_premium, gross_premium, full_preliminary_term or given."
+            raise bad_input(self.place("method"), "this field is missing.", fix)
+        if self.method in VALUED_ON_A_BASIS and self.basis is None:
+            fix = "Add basis: with its assumptions, or the path of a basis file."
+            raise bad_input(self.place("method"), f"{self.method} reserves need a basis.", fix)
+        if self.method == "given" and self.values is None:
+            fix = "Add values: with the reserve at the start of each policy year."
+            raise bad_input(self.place("method"), "given reserves need values.", fix)
+
+
+class Solve(Spec):
+    """A parameter to find, and the target that it must meet."""
+
+    for_: Words = Field(alias="for", description="The parameter to find.")
+    equivalence: Basis | None = Field(None, description="Income and outgo balance on this basis.")
+    profit_margin: Value = Field(None, description="The profit margin to reach.")
+    npv: Value = Field(None, description="The NPV to reach, for one policy.")
+    irr: Value = Field(None, description="The internal rate of return to reach.")
+
+    def check(self) -> None:
+        self.one_of(*TARGETS, example="{for: price, profit_margin: 5%}")
+
+
+class Expectation(Spec):
+    """A figure that the run must give."""
+
+    summary: Words | None = Field(None, description="A measure of the summary.")
+    policies: Words | None = Field(None, description="A column of policies, by id.")
+    cashflows: Words | None = Field(None, description="A column of cashflows, by step.")
+    detail: Words | None = Field(None, description="A column of detail, by step.")
+    id: Words | None = Field(None, description="For detail: the model point, if not the first.")
+    state: Words | None = Field(None, description="For detail: the state, if not the first.")
+    equals: Data = Field(None, description="The figure, or the figures by step or id.")
+    within: Number = Field(description="The largest difference that passes.")
+
+    def check(self) -> None:
+        self.one_of(*TABLES, example="{summary: npv, equals: 74.13, within: 0.005}")
+        if "equals" not in self._written.fields:
+            raise bad_input(self.place("equals"), "this field is missing.", "Add equals: ...")
+        if self.within < 0:
+            raise bad_input(self.place("within"), f"{self.within} is negative.", "Write 0 or more.")
+        if (self.summary is None) != (isinstance(self.equals, dict) and bool(self.equals)):
+            fix = "Write one number for summary, and otherwise {1: ..., 2: ...} by step or id."
+            raise bad_input(self.place("equals"), f"{shown(self.equals)} has the wrong form.", fix)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files that a run was read from. It plays no part in whether two runs are equal."""
+
+    path: Path | None = field(default=None, compare=False)
+    hashes: dict[Path, str] = field(default_factory=dict, compare=False)
+
+
+class Run(Spec):
+    """Everything that a profit test needs."""
+
+    product: Annotated[SerializeAsAny[ProductSpec], BeforeValidator(product_of_kind)] = Field(
+        description="The product, or the path of its file."
+    )
+    basis: Basis = Field(description="The assumptions to project on, or the path of their file.")
+    model_points: Data = Field(None, description="The policies: a list of rows, or a file.")
+    step: Literal["annual", "monthly"] = Field(description="The length of a step.")
+    risk_discount_rate: Rate = Field(description="The yearly rate at which profit is discounted.")
+    reserves: Reserves = Field(default_factory=Reserves, description="The reserves to hold.")
+    solve: Solve | None = Field(None, description="A parameter to find for each model point.")
+    horizon: Number | None = Field(None, description="Stop after so many years.")
+    detail: Data = Field(None, description="The ids whose workings are kept, or 'all'.")
+    expect: list[Expectation] = Field(default_factory=list, description="Figures to check.")
+
+    _source: Source = PrivateAttr(default=Source())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _follow_paths(cls, raw: Any, validate: Any) -> Any:
+        documents = Documents()
+        try:
+            run = validate(documents.expand(raw, "run"))
+        except InputError as error:
+            raise Invalid(error) from None
+        if documents.hashes:
+            run._source = Source(None, documents.hashes)
+        return run
+
+    @property
+    def steps_per_year(self) -> int:
+        return 12 if self.step == "monthly" else 1
+
+    @property
+    def bases(self) -> list[Basis]:
+        others = (self.reserves.basis, self.solve.equivalence if self.solve else None)
+        return [self.basis, *(basis for basis in others if basis)]
+
+    def check(self) -> None:
+        if self.solve and self.solve.for_ not in self.product.parameters:
+            fix = suggest(self.solve.for_, self.product.parameters)
+            fix = fix or f"Add parameters: {{{self.solve.for_}: a first guess}} to the product."
+            message = f"{shown(self.solve.for_)} is not a parameter of the product."
+            raise bad_input(self.solve.place("for"), message, fix)
+        if self.horizon is not None:
+            steps = self.horizon * self.steps_per_year
+            if steps < 1 or abs(steps - round(steps)) > 1e-3:
+                message = f"{shown(self.horizon)} years is not a whole number of {self.step} steps."
+                raise bad_input(
+                    self.place("horizon"), message, "Write a number of years, such as 10."
+                )
+
+
+def source_of(run: Run) -> Source:
+    return run._source
+
+
+def load(path: str | Path, settings: Iterable[str] = ()) -> Run:
+    """Reads a run file. Each setting, such as `basis.interest=4%`, changes one field of it."""
+    documents = Documents()
+    raw = documents.read(path, "run")
+    if "product" not in raw and ("kind" in raw or "interest" in raw):
+        what = "product" if "kind" in raw else "basis"
+        fix = f"Give a run file, which names this one as its {what}."
+        raise bad_input(raw.place, f"this is a {what}, not a run.", fix)
+    for setting in settings:
+        raw = with_setting(raw, setting, documents)
+    run = validated(Run, raw)
+    run._source = Source(Path(path).absolute(), documents.hashes)
+    return run
+
+
+def checked_copy(run: Run | dict[str, Any]) -> Run:
+    """A copy in which every value has a place, validated afresh in case it was changed in Python."""
+    copy = validated(Run, tree_of(run))
+    if isinstance(run, Run):
+        copy._source = Source(run._source.path, run._source.hashes | copy._source.hashes)
+    return copy

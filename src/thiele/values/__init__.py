@@ -1,0 +1,1 @@
+"""The value grammar: numbers, formulas, schedules, choices and look-ups."""

@@ -1,0 +1,185 @@
+"""The forms that a value can take, and how each is told from the data that a user wrote."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
+from thiele.readers.bands import Band, band
+from thiele.values import formula
+from thiele.values.located import as_written, place_of, place_of_key
+
+T = TypeVar("T")
+
+FORMS = (
+    "Write a number, a formula, a schedule such as {1: 5%, 2+: 3%}, a choice {by: ..., values: ...} "
+    "or a look-up {table: ...}."
+)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A number is the simplest formula."""
+
+    expression: formula.Expression
+    text: str
+    place: Place
+    base: Value | None = None
+    """What the name `base` stands for in an overlay."""
+
+
+@dataclass(frozen=True)
+class Entry(Generic[T]):
+    key: str
+    band: Band | None
+    value: T
+
+
+@dataclass(frozen=True)
+class Choice(Generic[T]):
+    """A schedule is a choice by policy year."""
+
+    by: str
+    entries: tuple[Entry[T], ...]
+    place: Place
+
+
+@dataclass(frozen=True)
+class Lookup:
+    table: object
+    """A path, or a frame."""
+    keys: Mapping[str, Value] | None
+    column: str | None
+    place: Place
+    options: Mapping[str, Any]
+    """How to read the file."""
+
+
+Value = Formula | Choice["Value"] | Lookup
+
+READING_OPTIONS: tuple[str, ...] = ()
+
+
+def parse_value(raw: Any, place: Place = NOWHERE) -> Value:
+    """`place` serves where the data does not know its own."""
+    place = place_of(raw, place)
+    if isinstance(raw, str):
+        return parse_formula(raw, place)
+    if isinstance(raw, Real) and not isinstance(raw, bool):
+        if not abs(raw) < 1e308:  # type: ignore[operator]
+            raise bad_input(place, f"{shown(raw)} is not a finite number.", "Write a number.")
+        text = as_written(raw)
+        return Formula(formula.Number(float(raw), text, 0), text, place)
+    if isinstance(raw, Mapping) and "table" in raw:
+        return _lookup(raw, place)
+    if isinstance(raw, Mapping) and "formula" in raw:
+        allow_keys(raw, ("formula", "base"), place, required=("base",))
+        own = parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
+        return Formula(own.expression, own.text, own.place, parse_value(raw["base"], place))
+    return parse_choice(raw, place, parse_value)
+
+
+def parse_formula(text: str, place: Place) -> Formula:
+    try:
+        return Formula(formula.parse(str(text)), str(text).strip(), place)
+    except formula.FormulaError as error:
+        message = f"cannot read the formula {shown(text)}: {error.message}."
+        raise bad_input(place, message, error.fix) from None
+
+
+def is_value_form(raw: Mapping[Any, Any]) -> bool:
+    """Whether a mapping is a whole value, and not a group of fields."""
+    named = any(key in raw for key in ("by", "table", "spot", "formula"))
+    return named or (bool(raw) and all(band(key) for key in raw))
+
+
+def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T]) -> Choice[T]:
+    by, values = "policy_year", raw
+    if isinstance(raw, Mapping) and ("by" in raw or "values" in raw):
+        allow_keys(raw, ("by", "values"), place, required=("by", "values"))
+        by, values = raw["by"], raw["values"]
+        if not isinstance(by, str):
+            fix = "Write the name to choose by, such as age or sex."
+            raise bad_input(place_of(by, place.at("by")), f"{shown(by)} is not a name.", fix)
+    counts_from_one = by in ("policy_year", "policy_month")
+    if isinstance(values, list | tuple) and counts_from_one:
+        values = dict(enumerate(values, 1))
+    if not isinstance(values, Mapping) or not values:
+        what = "nothing" if values is None else shown(as_written(values))
+        fix = FORMS if values is raw or counts_from_one else "Write values as {key: value, ...}."
+        raise bad_input(place, f"{what} is not a value.", fix)
+    entries = []
+    for key, item in values.items():
+        at, keys = place_of(key, place.at(key)), band(key)
+        if counts_from_one and keys is None:
+            fix = suggest(key, ("by", "values", "table")) if len(str(key)) > 1 else ""
+            message = f"{shown(key)} is not a {by.replace('_', ' ')}."
+            raise bad_input(at, message, fix if fix.startswith("Did") else FORMS)
+        if keys and keys.high < keys.low:
+            raise bad_input(
+                at, f"the range {shown(key)} runs backwards.", "Put the lower end first."
+            )
+        if keys and counts_from_one and keys.low < 1:
+            message = f"{shown(key)} starts below 1, but {by} is counted from 1."
+            raise bad_input(at, message, "Number the first as 1.")
+        entries.append(Entry(as_written(key), keys, parse_entry(item, at)))
+    ranked = sorted((entry.band, entry.key) for entry in entries if entry.band)
+    for (before, first), (after, second) in pairwise(ranked):
+        if after.low <= before.high:
+            message = f"the entries {first} and {second} overlap."
+            raise bad_input(place, message, f"Give each {by} to one entry only.")
+    return Choice(str(by), tuple(entries), place)
+
+
+def _lookup(raw: Mapping[Any, Any], place: Place) -> Lookup:
+    allow_keys(raw, ("table", "keys", "column", *READING_OPTIONS), place)
+    keys, column = raw.get("keys"), raw.get("column")
+    if keys is not None and not (isinstance(keys, Mapping) and keys):
+        fix = "Map each key column to a formula: keys: {year: floor(t)}."
+        raise bad_input(
+            place_of_key(raw, "keys", place), f"{shown(keys)} is not a set of keys.", fix
+        )
+    return Lookup(
+        table_source(raw, place),
+        keys and {as_written(name): parse_value(key, place.at(name)) for name, key in keys.items()},
+        None if column is None else as_written(column),
+        place,
+        {name: raw[name] for name in READING_OPTIONS if name in raw},
+    )
+
+
+def table_source(raw: Mapping[Any, Any], place: Place) -> object:
+    table = raw["table"]
+    if not (isinstance(table, str | Path) or hasattr(table, "__arrow_c_stream__")):
+        at = place_of_key(raw, "table", place)
+        raise bad_input(at, f"{shown(table)} is not a table.", "Write the path of a file.")
+    return table
+
+
+def allow_keys(
+    raw: Mapping[Any, Any], known: Iterable[str], place: Place, required: Iterable[str] = ()
+) -> None:
+    known = list(known)
+    for key in raw:
+        if key not in known:
+            raise unknown_key(raw, key, known, place)
+    for key in required:
+        if key not in raw:
+            raise bad_input(place_of(raw, place), f"'{key}' is missing.", f"Add {key}: ...")
+
+
+def unknown_key(
+    raw: Mapping[Any, Any], key: object, known: Iterable[str], place: Place
+) -> InputError:
+    fix = suggest(key, known)
+    if raw.get(key, 0) is None and not fix.startswith("Did"):
+        fix = (
+            "Inside { }, a comma starts a new field. Put a formula that has a comma in quotes, "
+            "and write numbers without thousands separators."
+        )
+    return bad_input(place_of_key(raw, key, place), f"{shown(key)} is not a field here.", fix)

@@ -1,0 +1,134 @@
+import hashlib
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from pyarrow import parquet
+from support import ACCEPTANCE
+
+import thiele
+
+TERM = ACCEPTANCE / "term.yaml"
+FILES = [
+    "cashflows.parquet",
+    "detail.parquet",
+    "manifest.json",
+    "policies.parquet",
+    "report.html",
+    "summary.json",
+]
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_run_prints_the_measures_and_writes_the_files(cli, tmp_path):
+    done = cli("run", TERM)
+    out = tmp_path / "outputs" / "term"
+    assert done.status == 0
+    assert all(text in done.out for text in ("74.13", "12.43%", "0.77%", "9 years", "report.html"))
+    assert sorted(contents(out)) == FILES
+    assert json.loads((out / "summary.json").read_text())["npv"] == pytest.approx(74.13, abs=0.005)
+    assert parquet.read_table(out / "cashflows.parquet").num_rows == 11
+    manifest = json.loads((out / "manifest.json").read_text())
+    assert manifest["format_version"] == 1
+    assert manifest["inputs"]["term.yaml"] == hashlib.sha256(TERM.read_bytes()).hexdigest()
+
+
+def test_run_takes_settings_and_other_model_points(cli, write, tmp_path):
+    points = write("points.csv", "id,issue_age,sum_assured,count\n5,60,100000,2\n")
+    done = cli(
+        "run",
+        TERM,
+        "--set",
+        "price=1575.21",
+        "--model-points",
+        points,
+        "--out",
+        "here",
+        "--no-report",
+    )
+    assert json.loads((tmp_path / "here" / "summary.json").read_text())["npv"] == pytest.approx(
+        2 * 508.5, abs=0.06
+    )
+    assert "report" not in done.out
+    refused = cli("run", TERM, "--set", "basis.intrest=4%")
+    assert (refused.status, "Did you mean 'interest'" in refused.err) == (2, True)
+
+
+def test_a_new_run_removes_stale_outputs_and_nothing_else(cli, write, tmp_path):
+    write("out/notes.txt", "mine")
+    cli("run", TERM, "--out", "out")
+    cli("run", TERM, "--out", "out", "--no-report")
+    assert sorted(contents(tmp_path / "out")) == sorted({*FILES, "notes.txt"} - {"report.html"})
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt(), PermissionError(13, "Permission denied")])
+@pytest.mark.parametrize("after", [0, 3, 8])
+def test_a_failure_while_writing_leaves_the_previous_outputs_whole(
+    cli, tmp_path, monkeypatch, failure, after
+):
+    thiele.run(TERM).write(tmp_path / "out", report=False)
+    before, moves, move = contents(tmp_path / "out"), [], os.replace
+
+    def failing(source, target):
+        moves.append(source)
+        if len(moves) == after + 1:
+            raise failure
+        move(source, target)
+
+    monkeypatch.setattr(os, "replace", failing)
+    assert cli("run", TERM, "--set", "price=9", "--out", "out", "--no-report").status in (2, 130)
+    assert contents(tmp_path / "out") == before
+
+
+def test_bad_input_writes_nothing_and_shows_no_traceback(tmp_path):
+    command = [sys.executable, "-m", "thiele", "run", TERM, "--set", "basis.mortality=[0.01]"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert "no entry for policy_year 2" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_test_exits_with_1_for_a_miss_and_2_for_a_bad_file(cli, write):
+    assert cli("test", TERM).status == 0
+    wrong = write("wrong.yaml", TERM.read_text().replace("equals: 74.13", "equals: 74.14"))
+    missed = cli("test", wrong)
+    assert (missed.status, "line 31" in missed.out, "npv is 74.13004" in missed.out) == (
+        1,
+        True,
+        True,
+    )
+    assert cli("run", wrong).status == 0
+    assert (
+        cli(
+            "test", write("bad.yaml", TERM.read_text().replace("summary: npv", "summary: nvp"))
+        ).status
+        == 2
+    )
+    assert cli("test", write("none.yaml", f"extends: {TERM}\nexpect: null")).status == 2
+
+
+def test_check_finds_what_only_a_projection_can(cli, tmp_path):
+    assert cli("check", TERM).status == 0
+    assert cli("check", TERM, "--set", "basis.lapse={1-9: 1%}").status == 2
+    assert cli("check", "absent.yaml").status == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_init_copies_examples_that_pass_and_overwrites_nothing(cli, tmp_path):
+    assert cli("init", "work").status == 0
+    assert cli("test", "work").status == 0
+    mine = tmp_path / "work" / "runs" / "term.yaml"
+    mine.write_text("mine")
+    assert cli("init", "work").status == 2
+    assert mine.read_text() == "mine"
+
+
+@pytest.mark.parametrize("command", ["run", "test", "check", "init"])
+def test_help_shows_an_example(cli, command):
+    assert f"Example:\n    thiele {command} " in cli(command, "--help").out

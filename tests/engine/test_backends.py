@@ -1,0 +1,150 @@
+"""The engine on graphs that have nothing to do with insurance."""
+
+import random
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+
+from thiele.engine import evolution
+from thiele.engine.backends import Engine
+from thiele.engine.native import job
+from thiele.engine.program import Program, Rows
+from thiele.errors import InputError
+from thiele.graph import nodes as g
+from thiele.graph.data import Axis, Cells, Column, Label, Rule
+
+X, KEY, LENGTH, SHIFT = (g.column(name) for name in ("x", "key", "length", "shift"))
+
+
+def rows(count, seed=0):
+    rng = np.random.default_rng(seed)
+    columns = {
+        "x": rng.normal(1, 2, count),
+        "key": rng.integers(0, 4, count),
+        "length": rng.integers(1, 9, count),
+        "shift": rng.integers(-3, 3, count),
+    }
+    return Rows(count, {Column(name): values.astype(float) for name, values in columns.items()})
+
+
+def outputs(program, data, backend, threads=1):
+    return Engine.choose(backend, threads).prepare(program, data).run()
+
+
+def random_graph(rng):
+    cells = Cells(np.array([[1.0, 2, np.nan], [4, 5, 6]]), "cells")
+    axis = Axis("key", (-5.0, 0.0, 1.5, 3.0), (-1.0, 1.0, 2.5, np.inf))
+    pool = [X, KEY, g.STEP, g.as_node(0.5), g.as_node(-2), g.exp(KEY * g.STEP / 20)]
+
+    def pick():
+        return rng.choice(pool[-6:] if rng.random() < 0.5 else pool)
+
+    def recurrence():
+        rate, inflow = rng.choice([g.as_node(0.5), pool[5], g.minimum(abs(pick()), 1)]), pick()
+        floor = rng.random() < 0.3
+        held = (
+            g.previous(lambda: value, pick()) if rng.random() < 0.5 else g.following(lambda: value)
+        )
+        value = (g.maximum(held, 0) if floor else held) * rate + inflow
+        return rng.choice([held, value])
+
+    makers = [
+        *[lambda: pick() + pick(), lambda: pick() - pick(), lambda: pick() * pick()] * 3,
+        *[recurrence, lambda: g.weigh(pick() > 0, pick()), lambda: g.sum_over_steps(pick())] * 2,
+        lambda: pick() / (1 + abs(pick())),
+        lambda: g.minimum(pick(), pick()),
+        lambda: g.maximum(pick(), pick()),
+        lambda: g.where(X * g.STEP <= 1.2345, pick(), pick()),
+        lambda: g.where(KEY < g.STEP, pick(), pick()),
+        lambda: g.log(1 + abs(pick())) + g.sqrt(abs(X)),
+        lambda: (1 + abs(pick())) ** 0.3,
+        lambda: g.rounded(X * g.STEP, 1) + g.floor(X),
+        lambda: g.first(pick()),
+        lambda: g.check(pick(), X + g.STEP < 9, Rule("")),
+        lambda: g.choose(g.find(axis, X + g.STEP), [pick() for _ in range(4)]),
+        lambda: g.take(cells, g.unequal(KEY, 1), g.floor(abs(X) * g.STEP / 8)),
+    ]
+    for _ in range(18):
+        pool.append(rng.choice(makers)())
+    return pool[6:]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_native_code_gives_what_the_interpreter_gives_on_a_random_graph(seed):
+    nodes = random_graph(random.Random(seed))
+    named = {str(i): node for i, node in enumerate(nodes[-6:])}
+    sums = {name: g.sum_over_steps(node) for name, node in named.items()}
+    program = Program(LENGTH, SHIFT, sums, sums, named, named if seed % 2 else {})
+    native, interpreted = (outputs(program, rows(150, seed), b) for b in ("native", "numpy"))
+    for part in ("per_row", "totals", "series"):
+        for name, expected in getattr(interpreted, part).items():
+            scale = 1 + np.nanmax(np.abs(expected), initial=0)
+            actual = getattr(native, part)[name][: len(expected)]
+            np.testing.assert_allclose(actual, expected, rtol=1e-10, atol=1e-12 * scale)
+
+
+def test_sweeps_run_forward_and_backward_over_each_rows_own_length(backend):
+    so_far = g.previous(lambda: so_far, 0) + X
+    to_come = g.following(lambda: to_come) + so_far
+    data = rows(40)
+    x, n = data.columns[Column("x")], data.columns[Column("length")]
+    found = outputs(Program(LENGTH, per_row={"y": g.first(to_come)}), data, backend)
+    np.testing.assert_allclose(found.per_row["y"], x * n * (n + 1) / 2)
+
+
+def test_totals_are_the_same_to_the_last_bit_for_any_number_of_threads():
+    held = g.maximum(g.previous(lambda: held, X) * 1.01 - KEY / 7, 0)
+    program = Program(LENGTH * 8, SHIFT, {"sum": g.sum_over_steps(held)}, {}, {"held": held})
+    one, *more = (outputs(program, rows(200_000), "native", threads) for threads in (1, 2, 5))
+    for other in more:
+        assert other.totals["held"].tobytes() == one.totals["held"].tobytes()
+        assert other.per_row["sum"].tobytes() == one.per_row["sum"].tobytes()
+
+
+def test_rows_whose_tables_are_too_large_run_in_parts_with_the_same_result(monkeypatch):
+    rate = g.exp(KEY * g.STEP / 10) * X
+    program = Program(LENGTH, SHIFT, {"sum": g.sum_over_steps(rate)}, {}, {"rate": rate})
+    whole = outputs(program, rows(300), "native")
+    monkeypatch.setattr(job, "_TABLE_BUDGET", 10)
+    parts = outputs(program, rows(300), "native")
+    np.testing.assert_array_equal(parts.per_row["sum"], whole.per_row["sum"])
+    np.testing.assert_allclose(parts.totals["rate"], whole.totals["rate"], rtol=1e-12)
+
+
+def test_a_node_that_needs_its_own_sum_is_named_with_its_cycle(backend):
+    held = g.previous(lambda: g.named(held + whole, Label("balance")), 0)
+    whole = g.named(g.sum_over_steps(held), Label("total"))
+    with pytest.raises(InputError, match="circular definition: balance -> total -> balance"):
+        outputs(Program(LENGTH, per_row={"y": whole}), rows(3), backend)
+
+
+def generator(a, b, c):
+    return np.array([[-a - c, a, c], [b, -b - 2 * c, 2 * c], [0, 0, 0]])
+
+
+@pytest.mark.parametrize("speed", [0.01, 1, 50, 5000])
+def test_constant_rates_give_the_matrix_exponential_however_fast_they_are(speed):
+    rates = generator(speed, 0.7 * speed, 0.1)
+    found = evolution.solve(lambda cases, _: np.tile(rates, (len(cases), 1, 1)), 2)
+    np.testing.assert_allclose(found[0], expm(rates), atol=1e-9)
+
+
+@pytest.mark.parametrize("jump", [0.03, 0.3, 0.5, 0.97])
+def test_rates_that_grow_and_jump_within_the_step_are_followed_to_1e_7(jump):
+    def rates(s):
+        return generator(3 * np.exp(s), 6.0 if s < jump else 0.5, 0.4 + s)
+
+    expected = np.eye(3)
+    for span in ((0, jump - 1e-14), (jump, 1)):
+        path = solve_ivp(
+            lambda s, p: (p.reshape(3, 3) @ rates(s)).ravel(),
+            span,
+            expected.ravel(),
+            rtol=1e-12,
+            atol=1e-13,
+        )
+        expected = path.y[:, -1].reshape(3, 3)
+    found = evolution.solve(lambda _, times: np.array([rates(s) for s in times]), 1)
+    np.testing.assert_allclose(found[0], expected, atol=1e-7)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from pyarrow import csv
+from support import ACCEPTANCE, ROOT, column, shared
+
+import thiele
+from thiele.analysis.expectations import check_expectations
+from thiele.result import study_of
+
+
+@pytest.mark.parametrize("file", sorted(ACCEPTANCE.glob("*.yaml")), ids=lambda file: file.stem)
+def test_an_acceptance_file_gives_its_published_figures(file, backend):
+    result = thiele.run(file, backend=backend)
+    outcomes = check_expectations(study_of(result))
+    assert result.backend == backend
+    assert outcomes
+    assert [str(outcome) for outcome in outcomes if not outcome.passed] == []
+
+
+def test_the_shared_acceptance_files_pass_unchanged(cli):
+    assert cli("test", shared("acceptance")).status == 0
+
+
+def test_basic_term_matches_lifelib_for_every_policy_and_month():
+    result = thiele.run(shared("peers/basic_term/run.yaml"))
+    assert result.backend == "native"
+    ours = {
+        "net_cf": ["npv"],
+        "premiums": ["pv_premiums"],
+        "claims": ["pv_death_benefit"],
+        "expenses": ["pv_acquisition", "pv_maintenance"],
+        "commissions": ["pv_commission"],
+    }
+    expected = csv.read_csv(shared("peers/basic_term/expected_pv.csv"))
+    for name, parts in ours.items():
+        actual = sum(column(result.policies, part) for part in parts)
+        np.testing.assert_allclose(actual, column(expected, f"pv_{name}"), rtol=1e-9, atol=1e-7)
+    monthly = csv.read_csv(shared("peers/basic_term/expected_cashflows.csv"))
+    for name, theirs in (
+        ("premium", "premiums"),
+        ("death_benefit", "claims"),
+        ("in_force", "pols_if"),
+    ):
+        np.testing.assert_allclose(
+            column(result.cashflows, name)[1:], column(monthly, theirs)[:-1], rtol=1e-9
+        )
+
+
+@pytest.mark.parametrize("name", ["term", "endowment", "annuity", "universal-life", "ccrc"])
+def test_an_example_earns_an_ordinary_return_on_native_code(name):
+    result = thiele.run(ROOT / "runs" / f"{name}.yaml")
+    assert result.backend == "native"
+    assert result.summary.model_points >= 24
+    assert 0.01 < result.summary.profit_margin < 0.12
+    assert 0.08 < result.summary.irr < 0.25
+    assert result.notes == []
