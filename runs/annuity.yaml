@@ -10,5 +10,8 @@ step: monthly
 risk_discount_rate: 8%
 solve: {for: income, profit_margin: 2%}
 
+sensitivities: standard
+report: {currency: £}
+
 expect:
   - {summary: profit_margin, equals: 2%, within: 0.000001}

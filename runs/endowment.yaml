@@ -10,5 +10,8 @@ step: annual
 risk_discount_rate: 8%
 solve: {for: price, irr: 12%}
 
+sensitivities: standard
+report: {currency: £}
+
 expect:
   - {summary: irr, equals: 12%, within: 0.000001}

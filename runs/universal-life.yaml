@@ -6,3 +6,9 @@ model_points: points/universal-life.csv
 
 step: monthly
 risk_discount_rate: 8%
+
+sensitivities: standard
+group_by: [issue_age]
+report:
+  currency: $
+  targets: {profit_margin: 5%, irr: 12%, discounted_payback_years: 12}

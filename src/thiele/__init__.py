@@ -1,7 +1,8 @@
 """Thiele projects and profit-tests life insurance. `docs/python.md` describes all that is here."""
 
+from thiele.analysis.explaining import Explanation
 from thiele.analysis.measures import Summary
-from thiele.api import run
+from thiele.api import compare, run
 from thiele.errors import InputError
 from thiele.products import (
     CCRC,
@@ -16,9 +17,9 @@ from thiele.products import (
     UniversalLife,
     WholeLife,
 )
-from thiele.result import Result
+from thiele.result import Comparison, Result
 from thiele.spec.basis import Basis, Expense, Transition
-from thiele.spec.run import Reserves, Run, Solve, load
+from thiele.spec.run import Report, Reserves, Run, Solve, Targets, load
 from thiele.version import __version__
 
 __all__ = [
@@ -26,23 +27,28 @@ __all__ = [
     "Annuity",
     "Basis",
     "Benefit",
+    "Comparison",
     "CostOfInsurance",
     "Endowment",
     "Expense",
+    "Explanation",
     "InputError",
     "MultiState",
     "Payment",
     "Premium",
+    "Report",
     "Reserves",
     "Result",
     "Run",
     "Solve",
     "Summary",
+    "Targets",
     "Term",
     "Transition",
     "UniversalLife",
     "WholeLife",
     "__version__",
+    "compare",
     "load",
     "run",
 ]

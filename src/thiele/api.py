@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from thiele.analysis import comparing
 from thiele.analysis.study import carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
-from thiele.result import Result
+from thiele.result import Comparison, Result
 from thiele.spec.run import Run, checked_copy, load
 
 
@@ -25,6 +27,31 @@ def run(
     """
     engine = Engine.choose(backend, threads)
     return Result(carry_out(spec_of(path_or_spec), model_points, engine))
+
+
+def compare(*runs: str | Path | Run | Mapping[str, str | Path | Run]) -> Comparison:
+    """Carries out two or more runs, and walks from each one's NPV to the next one's.
+
+    Runs are named after their files. To name them yourself, give one dictionary of them.
+    """
+    return Comparison(compared(runs))
+
+
+def compared(runs: Sequence[Any]) -> comparing.Comparison:
+    if len(runs) == 1 and isinstance(runs[0], Mapping):
+        names, runs = [str(name) for name in runs[0]], list(runs[0].values())
+    else:
+        names = [
+            Path(r).stem if isinstance(r, str | Path) else f"run {i}" for i, r in enumerate(runs, 1)
+        ]
+        names = [
+            f"{name} ({i})" if names.count(name) > 1 else name for i, name in enumerate(names, 1)
+        ]
+    if len(runs) < 2:
+        raise bad_input(Place(), "a comparison needs two runs or more.", "Name another run file.")
+    engine, plain = Engine.choose(), {"sensitivities": None, "group_by": []}
+    studies = [carry_out(spec_of(run).model_copy(update=plain), None, engine) for run in runs]
+    return comparing.compare(dict(zip(names, studies, strict=True)))
 
 
 def spec_of(path_or_spec: object) -> Run:

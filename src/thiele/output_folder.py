@@ -8,7 +8,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,10 +18,10 @@ MANIFEST = "manifest.json"
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
+def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
     """Gives an empty folder to write in, whose files then replace the previous outputs.
 
-    Files that the previous manifest lists and this run does not make are removed, so that no stale
+    Files that are `stale`, or that the previous manifest lists, are removed, so that no old
     report lies beside new figures. Any other file in the folder is left alone.
     """
     existed = folder.exists()
@@ -33,7 +33,7 @@ def replacing(folder: Path) -> Iterator[Path]:
             (work / "old").mkdir()
             yield work / "new"
             with _uninterrupted():
-                _swap(folder, work / "new", work / "old")
+                _swap(folder, work / "new", work / "old", stale)
         finally:
             shutil.rmtree(work, ignore_errors=True)
             if not existed:
@@ -48,7 +48,7 @@ def replacing(folder: Path) -> Iterator[Path]:
         raise bad_input(Place(), message, fix) from None
 
 
-def _swap(folder: Path, new: Path, old: Path) -> None:
+def _swap(folder: Path, new: Path, old: Path, stale: Sequence[str]) -> None:
     names = sorted((path.name for path in new.iterdir()), key=lambda name: name == MANIFEST)
     moved: list[tuple[Path, Path]] = []
 
@@ -58,7 +58,7 @@ def _swap(folder: Path, new: Path, old: Path) -> None:
 
     try:
         for name in dict.fromkeys(
-            [*reversed(names), *(_listed(folder) if MANIFEST in names else ())]
+            [*reversed(names), *stale, *(_listed(folder) if MANIFEST in names else ())]
         ):
             if (folder / name).is_file():
                 move(folder / name, old / name)

@@ -1,4 +1,4 @@
-"""The result of a run."""
+"""The results that `thiele.run` and `thiele.compare` give."""
 
 from __future__ import annotations
 
@@ -6,16 +6,23 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from thiele.analysis import comparing
+from thiele.analysis.explaining import Explanation, explain
 from thiele.analysis.manifest import manifest
-from thiele.analysis.measures import Summary
+from thiele.analysis.measures import Summary, measures_table
 from thiele.analysis.study import Study
+from thiele.errors import Place
 from thiele.output_folder import MANIFEST, replacing
+from thiele.readers.arrow import from_numpy, from_texts, table_of
+
+_TABLES = ("policies", "cashflows", "detail", "sensitivities", "groups", "surplus")
 
 
 class Result:
-    """The measures and tables of a run. It is made by `thiele.run`."""
+    """The measures and tables of a run. A table that does not apply to the run is None."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -40,29 +47,78 @@ class Result:
         return self._study.detail
 
     @property
+    def sensitivities(self) -> pa.Table | None:
+        return self._study.sensitivities
+
+    @property
+    def groups(self) -> pa.Table | None:
+        """The measures for each combination of the columns in `group_by`."""
+        return self._study.groups
+
+    @property
+    def surplus(self) -> pa.Table | None:
+        """Each step's profit by source. It is worked out on first use."""
+        return self._study.surplus
+
+    @property
+    def rate_table(self) -> pa.Table | None:
+        """The parameters solved on a grid, in a form that a look-up can read."""
+        return self._study.rate_table
+
+    @property
     def backend(self) -> str:
         """`native` or `numpy`."""
-        return self._study.batch.engine.backend
+        return self._study.portfolio.engine.backend
 
     @property
     def notes(self) -> list[str]:
         """Anything in the input that is allowed, but may not be what was meant."""
         return list(self._study.test.model.notes)
 
-    def write(self, folder: str | Path, *, report: bool = True) -> list[Path]:
+    def explain(
+        self, figure: str, *, id: object = None, step: int | None = None, state: str | None = None
+    ) -> Explanation:
+        """How a figure of one policy is worked out. It is the first model point's unless `id` is given."""
+        test, portfolio = self._study.test, self._study.portfolio
+        row = 0 if id is None else portfolio.points.rows_of([id], Place(field="id"))[0]
+        return explain(test, portfolio.one(test, row), figure, step, state)
+
+    def write(
+        self,
+        folder: str | Path,
+        *,
+        report: bool = True,
+        pdf: bool = False,
+        workbook: bool = False,
+        csv: bool = False,
+    ) -> list[Path]:
         """Writes the results into a folder, and returns the files. A failure changes nothing."""
         from pyarrow import parquet
 
+        study, templates = self._study, dict[Path, str]()
+        tables = {name: table for name in _TABLES if (table := getattr(self, name)) is not None}
+        as_csv = tables | {"summary": measures_table({}, [self.summary])} if csv else {}
+        as_csv |= {} if self.rate_table is None else {"rate_table": self.rate_table}
         with replacing(Path(folder)) as new:
             _write_json(new / "summary.json", self.summary.to_dict())
-            for name in ("policies", "cashflows", "detail"):
-                parquet.write_table(getattr(self, name), new / f"{name}.parquet")
-            if report:
-                from thiele.report.html import render_html
+            for name, table in tables.items():
+                parquet.write_table(table, new / f"{name}.parquet")
+            for name, table in as_csv.items():
+                from thiele.report.csv_files import write_csv
 
-                (new / "report.html").write_text(render_html(self._study), encoding="utf-8")
+                write_csv(table, new / f"{name}.csv")
+            if report or pdf:
+                from thiele.report.contents import build_report
+
+                templates = _write_report(
+                    build_report(study), new / "report", study, html=report, pdf=pdf
+                )
+            if workbook:
+                from thiele.report.workbook.writing import write_workbook
+
+                write_workbook(study, new / "workbook.xlsx")
             names = sorted(path.name for path in new.iterdir())
-            _write_json(new / MANIFEST, manifest(self._study, names))
+            _write_json(new / MANIFEST, manifest(study, names, templates))
         return [Path(folder) / name for name in (*names, MANIFEST)]
 
     def __repr__(self) -> str:
@@ -70,11 +126,100 @@ class Result:
             f"<Result: NPV {self.summary.npv:,.2f} on {self.summary.model_points:,} model points>"
         )
 
+    def _repr_html_(self) -> str:
+        from thiele.report.contents import first_page
+        from thiele.report.rendering import Renderer
+
+        return Renderer(self._study.run.report.templates).html(
+            first_page(self._study), "notebook.html"
+        )
+
+
+class Comparison:
+    """Two or more runs side by side."""
+
+    def __init__(self, comparison: comparing.Comparison) -> None:
+        self._comparison = comparison
+
+    @property
+    def measures(self) -> pa.Table:
+        """A row for each `run`, with the summary's measures."""
+        studies = self._comparison.studies
+        return measures_table(
+            {"run": from_texts(list(studies))}, [s.summary for s in studies.values()]
+        )
+
+    @property
+    def differences(self) -> pa.Table:
+        """A row for each `field` that differs and each `run`, with the `value` as it was written."""
+        from thiele.report.wording import written
+
+        rows = [
+            (".".join(field), name, None if value is None else written(value))
+            for field, values in self._comparison.differences.items()
+            for name, value in zip(self._comparison.studies, values, strict=True)
+        ]
+        return table_of(
+            {
+                name: from_texts([row[i] for row in rows])
+                for i, name in enumerate(("field", "run", "value"))
+            }
+        )
+
+    @property
+    def walk(self) -> pa.Table:
+        """A row for each `change` on the way `from` one run `to` the next, with its `effect` and the `npv`."""
+        rows = [
+            (*ends, change)
+            for ends, changes in self._comparison.walks.items()
+            for change in changes
+        ]
+        return table_of(
+            {
+                "from": from_texts([start for start, _, _ in rows]),
+                "to": from_texts([end for _, end, _ in rows]),
+                "change": from_texts(
+                    [", ".join(map(".".join, change.fields)) for *_, change in rows]
+                ),
+                "effect": from_numpy(np.array([change.effect for *_, change in rows], float)),
+                "npv": from_numpy(np.array([change.npv for *_, change in rows], float)),
+            }
+        )
+
+    def write(self, folder: str | Path, *, pdf: bool = False) -> list[Path]:
+        """Writes `comparison.html` and the walk, and returns the files."""
+        from pyarrow import parquet
+
+        from thiele.report.comparison import comparison_report
+
+        first = next(iter(self._comparison.studies.values()))
+        with replacing(Path(folder), stale=["comparison.pdf"]) as new:
+            _write_report(
+                comparison_report(self._comparison), new / "comparison", first, html=True, pdf=pdf
+            )
+            parquet.write_table(self.walk, new / "walk.parquet")
+            names = sorted(path.name for path in new.iterdir())
+        return [Path(folder) / name for name in names]
+
 
 def study_of(result: Result) -> Study:
     return result._study
 
 
+def _write_report(
+    report: Any, stem: Path, study: Study, *, html: bool, pdf: bool
+) -> dict[Path, str]:
+    """Returns the hashes of any templates of the user's that were used."""
+    from thiele.report.rendering import Renderer
+
+    renderer = Renderer(study.run.report.templates)
+    if html:
+        stem.with_suffix(".html").write_text(renderer.html(report), encoding="utf-8")
+    if pdf:
+        stem.with_suffix(".pdf").write_bytes(renderer.pdf(report))
+    return renderer.hashes
+
+
 def _write_json(path: Path, content: Any) -> None:
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8")
+    path.write_text(text + "\n", encoding="utf-8", errors="replace")

@@ -13,6 +13,7 @@ from thiele.engine.interpreter import Interpreter
 from thiele.engine.numpy_job import NumpyJob, extent_of
 from thiele.engine.program import Outputs, Program, Rows, UndefinedLength
 from thiele.errors import InputError, Problem, listed, shown
+from thiele.graph import nodes as g
 from thiele.graph.data import Column, Floats, Integers
 from thiele.spec.points import ModelPoints
 
@@ -33,6 +34,10 @@ class Batch:
     def with_found(self, columns: Mapping[str, Floats]) -> Batch:
         return replace(self, found={**self.found, **columns})
 
+    def take(self, rows: Integers) -> Batch:
+        found = {name: values[rows] for name, values in self.found.items()}
+        return replace(self, points=ModelPoints(self.points.sheet.take(rows)), found=found)
+
     def values(self, column: Column) -> Floats:
         return self.found[column.name] if column.name in self.found else self.points.values(column)
 
@@ -51,23 +56,20 @@ class Batch:
             ) from None
         if _is_defined(outputs):
             return outputs
-        suspects = _undefined_rows(outputs)[:_MOST_TRACED]
-        if problems := self._problems(program, suspects if only is None else only[suspects]):
+        indices = np.arange(len(self)) if only is None else only
+        suspects = _undefined_rows(outputs)
+        if not len(suspects):  # the fault shows only in a total, so ask for each row's share of it
+            shares = {f"0 {name}": node for name, node in program.opening_totals.items()}
+            shares |= {name: g.sum_over_steps(node) for name, node in program.step_totals.items()}
+            by_row = Program(program.length, program.shift, shares)
+            suspects = _undefined_rows(self.engine.prepare(by_row, rows).run())
+        if problems := self._problems(program, indices[suspects[:_MOST_TRACED]]):
             raise InputError(*problems)
-        return self._interpret(program, rows, np.arange(len(self)) if only is None else only)
-
-    def _interpret(self, program: Program, rows: Rows, indices: Integers) -> Outputs:
-        """The interpreter's word on a fault that shows only in a total."""
-        parts = []
-        for part, outputs in NumpyJob(program.simplified, rows).parts():
-            if not _is_defined(outputs):
-                while len(part) > 1:
-                    half = part[: len(part) // 2]
-                    is_sound = _is_defined(NumpyJob(program.simplified, rows.take(half)).run())
-                    part = part[len(half) :] if is_sound else half  # noqa: PLW2901
-                raise self.error(program, indices[part].tolist())
-            parts.append((part, outputs))
-        return Outputs.gathered(parts, rows.count)
+        # Native code rearranges sums, and may meet an undefined value that the graph gives no weight.
+        outputs = NumpyJob(program.simplified, rows).run()
+        if not _is_defined(outputs):
+            raise self.error(program, indices[_undefined_rows(outputs)[:_MOST_TRACED]].tolist())
+        return outputs
 
     def interpreter(self, program: Program, row: int) -> Interpreter:
         """The interpreter for one model point, on the graph with all its labels."""

@@ -7,19 +7,23 @@ from dataclasses import replace
 
 from thiele.errors import bad_input, shown
 from thiele.products import Product
-from thiele.projection.model import Model
+from thiele.projection.model import Model, Shock
 from thiele.projection.profit import ProfitTest
 from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
-from thiele.spec.points import ModelPoints, PointSchema
+from thiele.spec.points import ModelPoints
 from thiele.spec.run import VALUED_ON_A_BASIS, Run
 
 
 def compile_run(
-    run: Run, points: ModelPoints, schema: PointSchema, tables: Tables, solved: Iterable[str] = ()
+    run: Run,
+    points: ModelPoints,
+    tables: Tables,
+    solved: Iterable[str] = (),
+    shock: Shock | None = None,
 ) -> ProfitTest:
     """`solved` names the parameters that will be given for each model point."""
-    product = run.product
+    product, schema = run.product, points.schema
     if not isinstance(product, Product):
         raise bad_input(run.place("product"), "this is not a product.", "Use a kind such as Term.")
     for part, names in (("parameters", product.parameters), ("define", product.define)):
@@ -33,13 +37,11 @@ def compile_run(
             fix = "Rename one, or make it a parameter, which a column can replace."
             raise bad_input(product.place("define", name), message, fix)
     schema = replace(schema, numeric=schema.numeric.union(solved))
-    model = Model(run, product.lower(), schema, tables, points.numbers, frozenset(solved))
+    model = Model(run, product.lower(), schema, tables, points.numbers, frozenset(solved), shock)
 
     reserves = run.reserves
     if reserves.basis and reserves.method not in VALUED_ON_A_BASIS:
-        model.note(
-            f"{reserves.place('basis')}: the method '{reserves.method}' does not use this basis."
-        )
+        model.note(f"{reserves.place('basis')}: this basis serves only to analyse surplus.")
     if reserves.values is not None and reserves.method != "given":
         model.note(
             f"{reserves.place('values')}: the method '{reserves.method}' does not use values."

@@ -50,11 +50,13 @@ def _check(study: Study, expectation: Expectation) -> Iterator[Outcome]:
             place, column, _number(expectation.equals, place), measures[column], expectation.within
         )
         return
-    rows: pa.Table = getattr(study, table)
-    key = "id" if table == "policies" else "step"
+    rows: pa.Table | None = getattr(study, table)
+    if rows is None:
+        raise bad_input(place, f"this run has no {table}.", "Remove the expectation.")
+    key = {"policies": "id", "sensitivities": "name"}.get(table, "step")
     _require(
         column,
-        [n for n in rows.column_names if n not in ("id", "state")],
+        [n for n in rows.column_names if n not in ("id", "state", "name")],
         f"a column of {table}",
         place,
     )
@@ -77,7 +79,7 @@ def _check(study: Study, expectation: Expectation) -> Iterator[Outcome]:
 def _of_one_policy(
     study: Study, expectation: Expectation, column: str
 ) -> tuple[list[int], list[Any]]:
-    wanted = expectation.id or study.batch.points.id_of(0)
+    wanted = expectation.id or study.portfolio.points.id_of(0)
     rows = study.detail.select(["id", "state", "step"]).append_column("value", study.detail[column])
     own = [row for row in rows.to_pylist() if as_written(row["id"]) == wanted]
     state = expectation.state or next(

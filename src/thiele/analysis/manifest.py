@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+from collections.abc import Mapping
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import pyarrow as pa
 
 from thiele.analysis.study import Study
 from thiele.errors import short_path
+from thiele.spec.documents import standard_sensitivities
 from thiele.spec.run import source_of
 from thiele.version import __version__
 
@@ -29,14 +31,17 @@ def versions() -> dict[str, str]:
     return found
 
 
-def input_hashes(study: Study) -> dict[str, str]:
+def input_hashes(study: Study, others: Mapping[Path, str] | None = None) -> dict[str, str]:
     """The SHA-256 of each file that was read, by its path from the run file's folder."""
     source, sheets = (
         source_of(study.run),
-        [*study.test.model.tables.sheets.values(), study.batch.points.sheet],
+        [*study.test.model.tables.sheets.values(), study.portfolio.points.sheet],
     )
     base = source.path.parent if source.path else Path.cwd()
-    hashes = {_relative(path, base): digest for path, digest in source.hashes.items()}
+    hashes = {
+        _relative(path, base): digest
+        for path, digest in {**source.hashes, **(others or {})}.items()
+    }
     for sheet in sheets:
         if sheet.digest and sheet.origin.file:
             hashes[_relative(sheet.origin.file, base)] = sheet.digest
@@ -46,6 +51,8 @@ def input_hashes(study: Study) -> dict[str, str]:
 
 
 def _relative(path: Path, base: Path) -> str:
+    if path == standard_sensitivities():
+        return "the standard sensitivities"
     try:
         return Path(os.path.relpath(path.resolve(), base.resolve())).as_posix()
     except ValueError:  # another drive, on Windows
@@ -59,14 +66,14 @@ def _table_hash(table: pa.Table) -> str:
     return hashlib.sha256(sink.getvalue()).hexdigest()
 
 
-def manifest(study: Study, outputs: list[str]) -> dict[str, Any]:
+def manifest(study: Study, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:
     path = source_of(study.run).path
     return {
         "format_version": FORMAT_VERSION,
         "run_file": path.name if path else None,
         "versions": versions(),
-        "backend": study.batch.engine.backend,
-        "inputs": input_hashes(study),
+        "backend": study.portfolio.engine.backend,
+        "inputs": input_hashes(study, templates),
         "outputs": outputs,
         "notes": study.test.model.notes,
         "run": _as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)}),

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
+from thiele.engine.program import Program
 from thiele.errors import listed
+from thiele.graph import nodes as g
 from thiele.graph.data import Floats
+from thiele.projection.profit import ProfitTest
+from thiele.readers.arrow import from_floats, from_numpy, table_of
 
 NOISE = 1e-11
 """A profit this small beside the cash flows that made it is rounding, and counts as zero."""
@@ -29,9 +35,13 @@ class Summary:
     profit_margin: float | None
     discounted_payback_years: float | None
     pv_premiums: float
+    new_business_strain: float
+    cost_of_capital: float | None
     model_points: int
     policies: float
     """The sum of `count`."""
+    solved: Mapping[str, float] = field(default_factory=dict)
+    """The parameters that were solved across the portfolio."""
     reasons: Mapping[str, str] = field(default_factory=dict)
     """Why each measure that is None does not exist."""
 
@@ -39,43 +49,100 @@ class Summary:
         return asdict(self)
 
 
+MEASURES = (
+    *("npv", "profit_margin", "irr", "discounted_payback_years"),
+    *("pv_premiums", "new_business_strain", "cost_of_capital"),
+)
+
+
+def measure_program(test: ProfitTest) -> Program:
+    """Just the totals that a summary needs."""
+    count, sizes = (
+        test.model.optional("count", 1),
+        ("opening_reserve", "closing_reserve", *test.flows),
+    )
+    premiums = [
+        test.discounted_flow(name) for name in test.flows if test.projection.kind(name) == "premium"
+    ]
+    pairs = {
+        "profit": (test.issue_row["profit"], test.signature),
+        "discounted": test.discounted_profit,
+        "pv premiums": (
+            g.total(pair[0] for pair in premiums),
+            g.total(pair[1] for pair in premiums),
+        ),
+        "turnover": (
+            g.total(test.issue_row.get(name, g.ZERO) for name in sizes),
+            test.overall(
+                {state: g.total(row[name] for name in sizes) for state, row in test.rows.items()}
+            ),
+        ),
+    }
+    if test.model.run.capital is not None:
+        pairs["cost of capital"] = test.discounted_cost_of_capital
+    opening = {name: pair[0] for name, pair in pairs.items()} | {
+        "at issue": test.discounted_profit[0]
+    }
+    return Program(
+        test.length,
+        -test.clock.elapsed,
+        opening_totals={name: count * node for name, node in opening.items()},
+        step_totals={name: count * pair[1] for name, pair in pairs.items()},
+    )
+
+
 def summarise(
-    times: Floats,
-    signature: Floats,
-    discounted: Floats,
-    turnover: Floats,
-    totals: Mapping[str, float],
+    totals: Mapping[str, Floats], per_year: int, model_points: int, policies: float
 ) -> Summary:
-    """`turnover` is the size of the cash flows and reserves from which each profit was netted."""
-    reasons = {}
-    rates = internal_rates(times, np.where(np.abs(signature) > NOISE * turnover, signature, 0.0))
-    if len(rates) != 1:
-        found = listed(f"{rate:.2%}" for rate in rates)
+    """The measures, from the totals of `measure_program`."""
+    signature, noise = totals["profit"], NOISE * np.abs(totals["turnover"])
+    times, reasons = np.arange(len(signature)) / per_year, {}
+    signature = np.where(np.abs(signature) > noise, signature, 0.0)
+    rates = internal_rates(times, signature)
+    if len(rates) > 1:
         reasons["irr"] = (
-            f"several rates give an NPV of zero: {found}"
-            if rates
-            else "no rate gives an NPV of zero"
+            f"several rates give an NPV of zero: {listed(f'{rate:.2%}' for rate in rates)}"
         )
-        if not rates and (signature >= -NOISE * turnover).all():
-            reasons["irr"] += ", since there is no loss to repay"
-    npv, premiums = totals["npv"], totals["pv_premiums"]
+    elif not rates:
+        no_loss = ", since there is no loss to repay" if (signature >= 0).all() else ""
+        reasons["irr"] = f"no rate gives an NPV of zero{no_loss}"
+    npv, premiums = math.fsum(totals["discounted"]), math.fsum(totals["pv premiums"])
     if premiums <= 0:
         reasons["profit_margin"] = "there are no premiums"
-    repaid = np.cumsum(discounted) >= -NOISE * np.maximum.accumulate(turnover)
-    first = int(np.argmax(np.abs(signature) > NOISE * turnover))
+    repaid = np.cumsum(totals["discounted"]) >= -np.maximum.accumulate(noise)
+    first = int(np.argmax(signature != 0))
     repaid[:first] &= repaid[first]  # empty rows before the first loss have repaid nothing
     if not repaid.any():
         reasons["discounted_payback_years"] = "the partial NPV stays negative"
+    if "cost of capital" not in totals:
+        reasons["cost_of_capital"] = "no capital is held"
     return Summary(
         npv=npv,
         irr=None if "irr" in reasons else rates[0],
         profit_margin=None if "profit_margin" in reasons else npv / premiums,
         discounted_payback_years=float(times[repaid.argmax()]) if repaid.any() else None,
         pv_premiums=premiums,
-        model_points=int(totals["model_points"]),
-        policies=totals["policies"],
+        new_business_strain=max(0.0, -math.fsum(totals["at issue"])),
+        cost_of_capital=None
+        if "cost_of_capital" in reasons
+        else math.fsum(totals["cost of capital"]),
+        model_points=model_points,
+        policies=policies,
         reasons=reasons,
     )
+
+
+def measures_table(keys: Mapping[str, pa.Array], summaries: Sequence[Summary]) -> pa.Table:
+    """A row for each summary, after some columns that tell the rows apart."""
+    columns = dict(keys)
+    for name in (*MEASURES, "policies"):
+        columns[name] = from_floats(
+            np.array([getattr(summary, name) for summary in summaries], float)
+        )
+    columns["model_points"] = from_numpy(
+        np.array([summary.model_points for summary in summaries], np.int64)
+    )
+    return table_of(columns)
 
 
 def internal_rates(times: Floats, amounts: Floats) -> list[float]:

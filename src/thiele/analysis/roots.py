@@ -20,6 +20,7 @@ LOOSE = 1e-9
 MOST_TRIES = 120
 _ROUNDING = 1e-15
 _MOST_UNBRACKETED = 45
+_MOST_NEWTON_STEPS = 25
 
 Residual = Callable[[Floats], tuple[Floats, Floats]]
 """By how much each trial misses (NaN if it is undefined), and the size of the figures involved."""
@@ -36,14 +37,7 @@ def find_roots(residual: Residual, guess: Floats) -> Roots:
     with np.errstate(all="ignore"):
         x = guess.astype(float)
         f, scale = residual(x)
-        # A wild trial must not pass merely because every figure in it is huge.
-        largest = 100 * np.maximum(np.abs(f), np.abs(scale))
-
-        def relative(f: Floats, scale: Floats) -> Floats:
-            miss = np.maximum(np.abs(f), _ROUNDING * np.abs(scale))
-            share = miss / np.where(scale != 0, np.minimum(np.abs(scale), largest), largest / 100)
-            return np.where(miss == 0, 0.0, np.where(np.isfinite(share), share, np.inf))
-
+        relative = _relative_to(f, scale)
         best, best_miss = x, relative(f, scale)
         stride = np.where(x == 0, 0.01, 0.05 * np.abs(x))
         trial = x + stride
@@ -79,3 +73,48 @@ def find_roots(residual: Residual, guess: Floats) -> Roots:
                 bracketed, high - low > 4e-16 * np.abs(high), tries < _MOST_UNBRACKETED
             )
     return Roots(best, best_miss <= LOOSE)
+
+
+def find_joint_roots(residual: Residual, guess: Floats) -> Roots:
+    """The same for several unknowns at once, all shaped (unknowns, cases), by Newton's method.
+
+    Slopes are taken by differences, and a move is halved while it makes matters worse.
+    """
+    with np.errstate(all="ignore"):
+        x = guess.astype(float)
+        f, scale = residual(x)
+        relative = _relative_to(f, scale)
+        miss = relative(f, scale).max(axis=0)
+        active = np.isfinite(miss) & (miss > TIGHT)
+        for turn in range(_MOST_NEWTON_STEPS):
+            if not active.any():
+                break
+            nudges = (1e-2 if turn == 0 else 1e-6) * np.where(x == 0, 1, np.abs(x))
+            slopes = [(residual(x + nudges * unit[:, None])[0] - f) for unit in np.eye(len(x))]
+            jacobians = np.nan_to_num(np.array(slopes).transpose(2, 1, 0), posinf=0, neginf=0)
+            inverses = np.linalg.pinv(jacobians, rcond=1e-9)
+            move = -np.einsum("cij,jc->ic", inverses, np.nan_to_num(f)) * nudges
+            waiting = active.copy()
+            for _ in range(8):
+                trial = np.where(waiting, x + move, x)
+                new_f, new_scale = residual(trial)
+                better = waiting & ((new_f**2).sum(axis=0) < (f**2).sum(axis=0))
+                x, f = np.where(better, trial, x), np.where(better, new_f, f)
+                miss = np.where(better, relative(new_f, new_scale).max(axis=0), miss)
+                waiting, move = waiting & ~better, move / 2
+                if not waiting.any():
+                    break
+            active &= ~waiting & (miss > TIGHT)
+    return Roots(x, miss <= LOOSE)
+
+
+def _relative_to(first_f: Floats, first_scale: Floats) -> Callable[[Floats, Floats], Floats]:
+    """A miss as a share of the scale. A wild trial must not pass because every figure in it is huge."""
+    largest = np.maximum(np.abs(first_f), np.abs(first_scale))
+
+    def relative(f: Floats, scale: Floats) -> Floats:
+        miss = np.maximum(np.abs(f), _ROUNDING * np.abs(scale))
+        share = miss / np.where(scale != 0, np.minimum(np.abs(scale), 100 * largest), largest)
+        return np.where(miss == 0, 0.0, np.where(np.isfinite(share), share, np.inf))
+
+    return relative

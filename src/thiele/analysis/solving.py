@@ -1,15 +1,16 @@
-"""Finds the value of a parameter at which each model point meets a target."""
+"""Finds the parameters at which each model point, or the whole portfolio, meets its targets."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from thiele.analysis.batch import Batch
-from thiele.analysis.roots import find_roots
+from thiele.analysis.roots import Residual, Roots, find_joint_roots, find_roots
 from thiele.engine.program import Program, UndefinedLength
-from thiele.errors import InputError, Problem, bad_input, shown
+from thiele.errors import InputError, Problem, bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Column, Floats, Rule
 from thiele.graph.nodes import Node
@@ -17,104 +18,178 @@ from thiele.projection.discounting import Discounting
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection, signed
 from thiele.spec.run import Solve
+from thiele.values.formula import number_in
 from thiele.values.located import as_written
 
 _MARGIN = Rule(
     "a profit margin of {value} is not below 100%", "For five per cent, write 5% or 0.05."
 )
+_TRIALS_SHOWN = 6
 
 
 @dataclass(frozen=True)
 class Target:
     miss: Node
-    """Zero where the target is met. It is an amount of money."""
+    """An amount of money for one policy, which is zero where the target is met."""
     scale: Node
     words: str
+    shared: float = 0.0
+    """What the misses of a whole portfolio must add up to."""
 
 
-def target_of(test: ProfitTest, solve: Solve) -> Target:
-    main, scope = test.projection, test.projection.scope(test.states[0])
+def _targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
+    main, scope, model = test.projection, test.projection.scope(test.states[0]), test.model
     if solve.equivalence is not None:
-        model, context = test.model, "premium basis"
         on_basis = Projection(
             model,
             solve.equivalence,
             model.clock_at_issue,
             main.reserving,
-            context=context,
+            context="premium basis",
             pricing=main.pricing,
         )
-        values = [
-            (
-                on_basis.kind(name),
-                on_basis.at_issue(name) + on_basis.present_value(name, on_basis.interest),
-            )
-            for name in on_basis.flows
-        ]
+        values = [(on_basis.kind(name), on_basis.value_at_issue(name)) for name in on_basis.flows]
         income = g.total(value for kind, value in values if kind == "premium")
-        return Target(g.total(signed(*value) for value in values), income, "equivalence")
+        yield Target(g.total(signed(*value) for value in values), income, "equivalence")
     if solve.irr is not None:
         typed_as_percent = as_written(solve.irr).endswith("%")
         rate = Discounting(main, solve.irr, "the target rate", is_target=typed_as_percent)
-        return Target(test.npv(rate), test.pv_premiums, f"an IRR of {as_written(solve.irr)}")
-    npv, premiums = test.npv(test.risk), test.pv_premiums
+        yield Target(test.npv(rate), test.pv_premiums, f"an IRR of {as_written(solve.irr)}")
     if solve.npv is not None:
-        wanted = g.first(scope.value(solve.npv))
-        return Target(npv - wanted, premiums, f"an NPV of {as_written(solve.npv)}")
-    margin = g.first(scope.checked(solve.profit_margin, lambda x: x < 1, _MARGIN))
-    return Target(
-        npv - margin * premiums, premiums, f"a profit margin of {as_written(solve.profit_margin)}"
-    )
+        npv, words = test.npv(test.risk), f"an NPV of {as_written(solve.npv)}"
+        if solve.across == "model_point":
+            yield Target(npv - g.first(scope.value(solve.npv)), test.pv_premiums, words)
+        elif (total := number_in(as_written(solve.npv))) is not None:
+            yield Target(npv, test.pv_premiums, words, total)
+        else:
+            raise bad_input(
+                solve.place("npv"), "the NPV of a portfolio is one number.", "Write it so."
+            )
+    if solve.profit_margin is not None:
+        margin = g.first(scope.checked(solve.profit_margin, lambda x: x < 1, _MARGIN))
+        words = f"a profit margin of {as_written(solve.profit_margin)}"
+        # With no premiums there is no margin, although the equation holds.
+        premiums = g.where(test.pv_premiums > 0, test.pv_premiums, g.UNDEFINED)
+        premiums = test.pv_premiums if solve.across == "portfolio" else premiums
+        yield Target(test.npv(test.risk) - margin * test.pv_premiums, premiums, words)
 
 
 class Solver:
-    def __init__(self, test: ProfitTest, solve: Solve) -> None:
-        self.solve, self.name, self.target = solve, solve.for_, target_of(test, solve)
-        self.default = float(test.model.parameters[self.name])
-        self.program = Program(
-            test.length, per_row={"miss": self.target.miss, "scale": self.target.scale}
+    def __init__(self, test: ProfitTest) -> None:
+        run = test.model.run
+        self.place, self.names = run.solves[0].place(), run.solved
+        self.across_portfolio = run.solves[0].across == "portfolio"
+        self.targets = [target for solve in run.solves for target in _targets(test, solve)]
+        self.defaults = np.array([[float(run.product.parameters[name])] for name in self.names])
+        weight = test.model.optional("count", 1) if self.across_portfolio else g.ONE
+        self.misses = Program(
+            test.length, per_row={str(i): weight * t.miss for i, t in enumerate(self.targets)}
         )
-        self.column = Column(self.name)
-        if self.column not in self.program.simplified.columns:
-            message = f"nothing in the target depends on {shown(self.name)}."
-            raise bad_input(
-                solve.place("for"), message, "Use the parameter in the premium or a benefit."
-            )
+        scales = {f"scale {i}": weight * target.scale for i, target in enumerate(self.targets)}
+        self.program = Program(test.length, per_row={**self.misses.per_row, **scales})
+        for name in self.names:
+            if Column(name) not in self.program.simplified.columns:
+                message = f"nothing in the target depends on {shown(name)}."
+                raise bad_input(
+                    self.place.at("for"), message, "Use it in the premium or a benefit."
+                )
 
-    def __call__(self, batch: Batch) -> Batch:
-        guess = np.full(len(batch), self.default)
-        if self.name in batch.points.sheet.names:
-            given = batch.points.numbers(self.name)
-            guess = np.where(np.isfinite(given), given, guess)
-        batch = batch.with_found({self.name: guess})
-        tried: list[tuple[Floats, Floats]] = []
+    def _residual(self, batch: Batch, guess: Floats) -> Residual:
+        """The misses of each model point, shaped (targets, model points)."""
+        batch = batch.with_found(dict(zip(self.names, guess, strict=True)))
+        changing = frozenset(map(Column, self.names))
         try:
-            rows = batch.rows(self.program.simplified)
-            job = batch.engine.prepare(self.program, rows, frozenset([self.column]))
+            job = batch.engine.prepare(self.program, batch.rows(self.program.simplified), changing)
         except UndefinedLength as error:
             raise batch.error(self.program, [error.row]) from None
 
         def residual(x: Floats) -> tuple[Floats, Floats]:
             try:
-                outputs = job.run({self.column: x}).per_row
+                outputs = job.run(dict(zip(map(Column, self.names), x, strict=True))).per_row
             except UndefinedLength as error:
-                raise batch.with_found({self.name: x}).error(self.program, [error.row]) from None
-            if not tried and not np.isfinite(outputs["miss"]).all():
-                outputs = batch.run(self.program).per_row
-            if len(tried) < 8:
-                tried.append((x, outputs["miss"]))
-            return outputs["miss"], outputs["scale"]
+                tried = batch.with_found(dict(zip(self.names, x, strict=True)))
+                raise tried.error(self.program, [error.row]) from None
+            misses, scales = np.split(np.array(list(outputs.values())), 2)
+            if not np.isfinite(misses).all() and np.array_equal(x, guess):
+                misses = np.array(list(batch.run(self.misses).per_row.values()))
+            return misses, scales
 
-        roots = find_roots(residual, guess)
-        if not roots.met.all():
-            missed = np.flatnonzero(~roots.met)
-            raise InputError(*(self._missed(batch, row, tried) for row in missed[:5].tolist()))
-        return batch.with_found({self.name: roots.x})
+        return residual
 
-    def _missed(self, batch: Batch, row: int, tried: list[tuple[Floats, Floats]]) -> Problem:
-        who = f"model point {batch.points.id_of(row)}"
-        trials = "; ".join(f"{x[row]:.6g} misses by {miss[row]:,.2f}" for x, miss in tried)
-        message = f"no value of {self.name} gives {self.target.words} for {who}."
-        return Problem(
-            self.solve.place(), message, f"Tried: {trials}. Change the target or the first guess."
+    def for_each(self, batch: Batch) -> Batch:
+        """The batch with each model point's own solution. A column of the same name is a first guess."""
+        guess = np.repeat(self.defaults, len(batch), axis=1)
+        for own, name in zip(guess, self.names, strict=True):
+            if name in batch.points.sheet.names:
+                np.copyto(own, given := batch.points.numbers(name), where=np.isfinite(given))
+        found = self._solve(
+            self._residual(batch, guess), guess, lambda i: f"model point {batch.points.id_of(i)}"
         )
+        return batch.with_found(dict(zip(self.names, found, strict=True)))
+
+    def for_all(
+        self, batches: Callable[[], Iterable[Batch]], is_one_batch: bool
+    ) -> dict[str, float]:
+        def spread(x: Floats, batch: Batch) -> Floats:
+            return np.repeat(x, len(batch), axis=1)
+
+        def prepared() -> Iterator[tuple[Batch, Residual]]:
+            return (
+                (batch, self._residual(batch, spread(self.defaults, batch))) for batch in batches()
+            )
+
+        kept = list(prepared()) if is_one_batch else None
+        shared = np.array([[target.shared] for target in self.targets])
+
+        def residual(x: Floats) -> tuple[Floats, Floats]:
+            sums = sum(
+                np.sum(each(spread(x, batch)), axis=2, keepdims=True)
+                for batch, each in kept or prepared()
+            )
+            misses, scales = np.asarray(sums)
+            return misses - shared, scales
+
+        found = self._solve(residual, self.defaults, lambda _: "the portfolio")
+        return dict(zip(self.names, found[:, 0].tolist(), strict=True))
+
+    def _solve(self, residual: Residual, guess: Floats, who: Callable[[int], str]) -> Floats:
+        tried: list[tuple[Floats, Floats]] = []
+
+        def recorded(x: Floats) -> tuple[Floats, Floats]:
+            misses, scales = residual(x.reshape(guess.shape))
+            if len(tried) < _TRIALS_SHOWN:
+                tried.append((x.reshape(guess.shape), misses))
+            return misses.reshape(x.shape), scales.reshape(x.shape)
+
+        roots = (
+            find_roots(recorded, guess[0]) if len(guess) == 1 else find_joint_roots(recorded, guess)
+        )
+        if not roots.met.all():
+            best = roots.x.reshape(guess.shape)
+            tried.append((best, residual(best)[0]))
+            raise InputError(*self._missed(roots, tried, who))
+        return roots.x.reshape(guess.shape)
+
+    def _missed(
+        self, roots: Roots, tried: list[tuple[Floats, Floats]], who: Callable[[int], str]
+    ) -> Iterator[Problem]:
+        missed = np.flatnonzero(~roots.met)
+        for case in missed[:5].tolist():
+            *trials, closest = (
+                f"{listed(f'{value:.7g}' for value in x[:, case])} "
+                + (
+                    f"misses by {listed(f'{m:,.2f}' for m in miss[:, case])}"
+                    if np.isfinite(miss[:, case]).all()
+                    else "is not allowed"
+                )
+                for x, miss in tried
+            )
+            goal = listed(target.words for target in self.targets)
+            yield Problem(
+                self.place,
+                f"no value of {listed(self.names)} gives {goal} for {who(case)}.",
+                f"Tried: {'; '.join(dict.fromkeys(trials))}. At best, {closest}.\n"
+                "  Change the target or the first guess.",
+            )
+        if len(missed) > 5:
+            yield Problem(self.place, f"{len(missed) - 5:,} more model points miss it too.")

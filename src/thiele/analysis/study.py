@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,14 +13,19 @@ import pyarrow as pa
 from thiele.analysis import tables
 from thiele.analysis.batch import Batch
 from thiele.analysis.compiling import compile_run
-from thiele.analysis.measures import Summary
-from thiele.analysis.solving import Solver
+from thiele.analysis.grouping import Grouping, group_measures
+from thiele.analysis.measures import Summary, measures_table
+from thiele.analysis.portfolio import Portfolio
+from thiele.analysis.sensitivities import Outcome, outcome_of
 from thiele.engine.backends import Engine
 from thiele.errors import bad_input, shown
 from thiele.graph.data import Floats, Integers
 from thiele.graph.nodes import Op, unlabelled
+from thiele.projection import surplus
 from thiele.projection.profit import ProfitTest
 from thiele.projection.tables import Tables
+from thiele.readers.arrow import from_numpy, from_texts
+from thiele.spec.overlays import sensitivities_of
 from thiele.spec.points import ModelPoints, read_points
 from thiele.spec.run import Run
 
@@ -31,52 +38,108 @@ class Study:
 
     run: Run
     test: ProfitTest
-    batch: Batch
-    kept: Integers
-    """The rows of the model points whose workings are kept."""
-    totals: tables.Totals
+    portfolio: Portfolio
+    uses_own_points: bool
+    """False if the caller gave other model points than the run's."""
+    grid: Mapping[str, Any] | None
+    kept: Batch
+    """The model points whose workings are kept."""
     summary: Summary
     policies: pa.Table
     cashflows: pa.Table
-    detail: pa.Table
+    outcomes: list[Outcome]
+    grouping: Grouping | None
 
-    def values_of(self, name: str) -> Floats | None:
-        """What a parameter or numeric column came to, for each model point or for all."""
+    @cached_property
+    def detail(self) -> pa.Table:
+        program, rows = tables.detail_program(self.test), np.arange(len(self.kept))
+        parts = np.array_split(rows, len(rows) // 1000 + 1)
+        return pa.concat_tables(
+            tables.detail_table(self.test, self.kept, program, part) for part in parts
+        )
+
+    @cached_property
+    def sensitivities(self) -> pa.Table | None:
+        if not self.outcomes:
+            return None
+        summaries = [outcome.summary for outcome in self.outcomes]
+        table = measures_table(
+            {"name": from_texts([o.sensitivity.name for o in self.outcomes])}, summaries
+        )
+        changes = np.array([summary.npv - self.summary.npv for summary in summaries])
+        return table.add_column(2, "npv_change", from_numpy(changes))
+
+    @cached_property
+    def groups(self) -> pa.Table | None:
+        return self.grouping.table() if self.grouping else None
+
+    @cached_property
+    def surplus(self) -> pa.Table | None:
+        if (reference := surplus.reference_basis(self.test)) is None:
+            return None
+        totals = self.portfolio.totals(self.test, tables.surplus_program(self.test, reference))
+        return tables.surplus_table(self.cashflows, totals)
+
+    @cached_property
+    def rate_table(self) -> pa.Table | None:
+        if self.grid is None or not self.run.solves or self.summary.solved:
+            return None
+        return tables.rate_table(self.portfolio.points, self.policies, self.run.solved)
+
+    def range_of(self, name: str) -> tuple[float, float] | None:
+        """The lowest and highest that a parameter or numeric column came to."""
         model = self.test.model
         if name not in model.parameters and name not in model.points.numeric:
             return None
-        given = unlabelled(model.input(name))
-        return self.batch.values(given.data) if given.op is Op.COLUMN else np.array([given.data])
+        if (given := unlabelled(model.input(name))).op is not Op.COLUMN:
+            return given.data, given.data
+        ends = [
+            f(batch.values(given.data))
+            for batch in self.portfolio.batches(self.test)
+            for f in _ENDS
+        ]
+        low, high = (float(f(np.array(ends))) for f in _ENDS)
+        return None if np.isnan(low) else (low, high)
+
+
+_ENDS = (np.fmin.reduce, np.fmax.reduce)
+
+
+def prepare(run: Run, model_points: Any, engine: Engine) -> tuple[ProfitTest, Portfolio]:
+    """The run's profit test, and its model points with any parameters solved."""
+    source = run.model_points if model_points is None else model_points
+    points = read_points(source, run.place("model_points"))
+    test = compile_run(run, points, Tables(), run.solved)
+    return test, Portfolio(points, engine).solved(test)
 
 
 def carry_out(run: Run, model_points: Any, engine: Engine) -> Study:
-    source = run.model_points if model_points is None else model_points
-    points = read_points(source, run.place("model_points"))
-    solved = [run.solve.for_] if run.solve else []
-    test = compile_run(run, points, points.schema(), Tables(), solved)
-    program, kept = tables.main_program(test), _kept_rows(run, points)
-
-    batch = Batch(points, engine, run.steps_per_year)
-    if run.solve:
-        batch = Solver(test, run.solve)(batch)
-    outputs, totals = batch.run(program), tables.Totals()
-    totals.add(batch, outputs)
-    if len(kept) * len(test.states) * len(totals.by_step["profit"]) > MOST_DETAIL_ROWS:
+    sensitivities = list(sensitivities_of(run))
+    test, portfolio = prepare(run, model_points, engine)
+    program, kept = tables.main_program(test), _kept_rows(run, portfolio.points)
+    (batch,) = portfolio.batches(test)
+    outputs = batch.run(program)
+    totals: dict[str, Floats] = outputs.totals
+    steps = len(totals["profit"])
+    if len(kept) * len(test.states) * steps > MOST_DETAIL_ROWS:
         message = f"the workings would take over {MOST_DETAIL_ROWS:,} rows."
         raise bad_input(run.place("detail"), message, "List fewer ids.")
-    detail = tables.detail_program(test)
-    parts = np.array_split(kept, len(kept) // 1000 + 1)
-    return Study(
+    source = run.model_points if model_points is None else model_points
+    study = Study(
         run,
         test,
-        batch,
-        kept,
-        totals,
-        totals.summary(test),
-        tables.policies_table(batch, outputs, solved),
+        portfolio,
+        model_points is None,
+        source.get("grid") if isinstance(source, Mapping) else None,
+        batch.take(kept),
+        portfolio.summary(test, totals),
+        tables.policies_table(batch, outputs, run.solved),
         tables.cashflows_table(test, totals),
-        pa.concat_tables(tables.detail_table(test, batch, detail, part) for part in parts),
+        [outcome_of(sensitivity, test, portfolio) for sensitivity in sensitivities],
+        group_measures(test, portfolio, steps) if run.group_by else None,
     )
+    study.detail  # noqa: B018  so that a fault in it is raised by the run
+    return study
 
 
 def _kept_rows(run: Run, points: ModelPoints) -> Integers:

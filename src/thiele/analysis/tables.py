@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
 from thiele.analysis.batch import Batch
-from thiele.analysis.measures import Summary, summarise
-from thiele.engine.program import Outputs, Program, add_totals
+from thiele.analysis.measures import measure_program
+from thiele.engine.program import Outputs, Program
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Integers
+from thiele.projection import surplus
 from thiele.projection.profit import ProfitTest
-from thiele.readers.arrow import from_floats, from_numpy, from_texts
+from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of, to_numpy
+from thiele.spec.basis import Basis
+from thiele.spec.points import ModelPoints
 
 _ALWAYS_IN_DETAIL = ("account", "cash_value")
 
@@ -25,10 +27,10 @@ def main_program(test: ProfitTest) -> Program:
     per_row = {"npv": npv, "pv_premiums": premiums}
     per_row |= {f"pv_{name}": value for name, value in test.present_values.items()}
 
-    at_issue, each_step = test.discounted(test.risk)
+    measures = measure_program(test)
     opening_fund, closing_fund = test.fund
     steps = {name: test.column(name) for name in test.rows[test.states[0]]}
-    steps |= {"in_force": test.in_force, "discounted": each_step, "survivors": test.survivors}
+    steps |= {"in_force": test.in_force, "survivors": test.survivors}
     # The fund of a cohort that has all left belongs to no policy in force.
     steps |= {
         "opening_fund": g.weigh(test.in_force > 0, opening_fund),
@@ -37,19 +39,15 @@ def main_program(test: ProfitTest) -> Program:
     if len(test.states) > 1:
         for state in test.states:
             steps[f"in_force_{state}"] = g.weigh(test.counted, test.projection.probability[state])
-    opening = {**test.issue_row, "discounted": at_issue}
     return Program(
         test.length,
         -test.clock.elapsed,
         {name: count * node for name, node in per_row.items()}
         | {"profit_margin": g.ratio(npv, premiums)},
-        {name: count * node for name, node in opening.items()},
-        {name: count * node for name, node in steps.items()},
+        {name: count * node for name, node in test.issue_row.items()}
+        | dict(measures.opening_totals),
+        {name: count * node for name, node in steps.items()} | dict(measures.step_totals),
     )
-
-
-def _table(columns: Mapping[str, pa.Array | pa.ChunkedArray]) -> pa.Table:
-    return pa.Table.from_arrays(list(columns.values()), names=list(columns))
 
 
 def policies_table(batch: Batch, outputs: Outputs, solved: list[str]) -> pa.Table:
@@ -61,45 +59,13 @@ def policies_table(batch: Batch, outputs: Outputs, solved: list[str]) -> pa.Tabl
         "npv": from_numpy(values.pop("npv")),
         "profit_margin": from_numpy(margin, has_margin),
     }
-    return _table(columns | {name: from_numpy(column) for name, column in values.items()})
+    return table_of(columns | {name: from_numpy(column) for name, column in values.items()})
 
 
-@dataclass
-class Totals:
-    """Sums over model points, which batches are added to in order."""
-
-    by_step: dict[str, Floats] = field(default_factory=dict)
-    overall: dict[str, float] = field(default_factory=dict)
-
-    def add(self, batch: Batch, outputs: Outputs) -> None:
-        add_totals(self.by_step, outputs.totals)
-        counted = "count" in batch.points.sheet.names
-        sums = {name: values.sum() for name, values in outputs.per_row.items()}
-        sums |= {
-            "model_points": len(batch),
-            "policies": batch.points.numbers("count").sum() if counted else len(batch),
-        }
-        for name, value in sums.items():
-            self.overall[name] = self.overall.get(name, 0.0) + float(value)
-
-    def trimmed(self) -> dict[str, Floats]:
-        """Up to the last step in which any policy is in force."""
-        rows = 1 + int(np.flatnonzero(self.by_step["in_force"]).max(initial=0))
-        return {name: values[:rows] for name, values in self.by_step.items()}
-
-    def summary(self, test: ProfitTest) -> Summary:
-        totals = self.trimmed()
-        turnover = sum(
-            np.abs(totals[name]) for name in (*test.flows, "opening_reserve", "closing_reserve")
-        )
-        times = np.arange(len(totals["profit"])) / test.clock.per_year
-        return summarise(
-            times, totals["profit"], totals["discounted"], np.asarray(turnover), self.overall
-        )
-
-
-def cashflows_table(test: ProfitTest, sums: Totals) -> pa.Table:
-    totals = sums.trimmed()
+def cashflows_table(test: ProfitTest, sums: Mapping[str, Floats]) -> pa.Table:
+    """Up to the last step in which any policy is in force."""
+    rows = 1 + int(np.flatnonzero(sums["in_force"]).max(initial=0))
+    totals = {name: values[:rows] for name, values in sums.items()}
     steps, in_force = np.arange(len(totals["profit"])), totals["in_force"]
     columns = {"time": steps / test.clock.per_year}
     for name in ("in_force", *(name for name in totals if name.startswith("in_force_"))):
@@ -115,7 +81,7 @@ def cashflows_table(test: ProfitTest, sums: Totals) -> pa.Table:
         # there is no next, and the share is that of the policies that have just matured.
         last = totals["closing_fund"][-1] / totals["survivors"][-1]
         columns["asset_share"] = np.append(totals["opening_fund"][1:] / in_force[1:], last)
-    return _table(
+    return table_of(
         {"step": from_numpy(steps), **{name: from_floats(v) for name, v in columns.items()}}
     )
 
@@ -180,4 +146,44 @@ def detail_table(test: ProfitTest, batch: Batch, program: Program, rows: Integer
         "step": from_numpy(steps),
         "time": from_numpy(steps / test.clock.per_year),
     }
-    return _table(columns | {name: from_floats(stacked(name)[kept] + 0.0) for name in names})
+    return table_of(columns | {name: from_floats(stacked(name)[kept] + 0.0) for name in names})
+
+
+def surplus_program(test: ProfitTest, reference: Basis) -> Program:
+    count = test.model.optional("count", 1)
+    return Program(
+        test.length,
+        -test.clock.elapsed,
+        opening_totals={"expense": count * surplus.expense_at_issue(test)},
+        step_totals={name: count * node for name, node in surplus.margins(test, reference).items()},
+    )
+
+
+def surplus_table(cashflows: pa.Table, margins: Mapping[str, Floats]) -> pa.Table:
+    profit, is_taxed = (
+        to_numpy(cashflows["profit_signature"]),
+        "profit_before_tax" in cashflows.column_names,
+    )
+    before_tax = to_numpy(cashflows["profit_before_tax"]) if is_taxed else profit
+    columns = {name: values[: len(profit)] for name, values in margins.items()}
+    columns["other"] = before_tax - sum(columns.values())
+    if is_taxed:
+        columns["tax_and_capital"] = profit - before_tax
+    parts = {name: from_numpy(values + 0.0) for name, values in columns.items()}
+    return table_of(
+        {
+            "step": cashflows["step"],
+            "time": cashflows["time"],
+            **parts,
+            "profit": from_numpy(profit),
+        }
+    )
+
+
+def rate_table(grid: ModelPoints, policies: pa.Table, solved: list[str]) -> pa.Table:
+    """The solved parameters by the names that vary in the grid, which a look-up can use as its keys."""
+    names = [name for name in grid.sheet.names if name not in ("id", "count", *solved)]
+    keys = [name for name in names if len(grid.sheet.table[name].unique()) > 1] or ["issue_age"]
+    return table_of(
+        {**{name: grid.sheet.table[name] for name in keys}, **{n: policies[n] for n in solved}}
+    )

@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from thiele.errors import short_path
+
 FAILED, BAD_INPUT, BROKEN, INTERRUPTED = 1, 2, 70, 130
 
 RunFile = Annotated[
@@ -28,6 +30,7 @@ Settings = Annotated[
         help="Change a field or parameter, as in basis.interest=4%. It may be repeated.",
     ),
 ]
+Pdf = Annotated[bool, typer.Option("--pdf", help="Also write the report as a PDF.")]
 
 
 def say(text: str = "", *, error: bool = False) -> None:
@@ -50,3 +53,11 @@ def say_columns(rows: list[list[str]], left: int = 1) -> None:
             for i, (c, w) in enumerate(zip(row, widths, strict=True))
         )
         say(("  " + "  ".join(cells)).rstrip())
+
+
+def say_written(folder: Path, files: list[Path]) -> None:
+    """Names the folder, and the files in it that a person would open."""
+    say(f"Wrote {len(files)} files to {short_path(folder.absolute())}")
+    for path in files:
+        if path.suffix in (".html", ".pdf", ".xlsx") or path.stem == "rate_table":
+            say(f"  {short_path(path.absolute())}")

@@ -19,6 +19,9 @@ def init(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The folder to fill.", show_default=False)
     ],
+    templates: Annotated[
+        bool, typer.Option("--templates", help="Also copy the report's templates.")
+    ] = False,
 ) -> None:
     """Copy the example products, bases and runs into a folder.
 
@@ -30,7 +33,7 @@ def init(
     """
     copies = {
         folder / name / source.relative_to(shipped(name)): source
-        for name in FOLDERS
+        for name in (*FOLDERS, *["templates"] * templates)
         for source in sorted(shipped(name).rglob("*"))
         if source.is_file()
     }

@@ -9,8 +9,16 @@ import typer
 
 from thiele import api
 from thiele.analysis.study import Study
-from thiele.cli.console import PointsFile, RunFile, Settings, say, say_columns, say_notes
-from thiele.errors import short_path
+from thiele.cli.console import (
+    Pdf,
+    PointsFile,
+    RunFile,
+    Settings,
+    say,
+    say_columns,
+    say_notes,
+    say_written,
+)
 from thiele.report import figures
 from thiele.report.measures import headline
 from thiele.report.wording import Wording
@@ -31,6 +39,14 @@ def run(
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Do not write report.html.")
     ] = False,
+    pdf: Pdf = False,
+    workbook: Annotated[
+        bool, typer.Option("--workbook", help="Also write the projection as live Excel formulas.")
+    ] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")] = False,
+    templates: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Templates that replace Thiele's own.")
+    ] = None,
 ) -> None:
     """Profit-test a run file, and write its tables and report.
 
@@ -38,22 +54,23 @@ def run(
     Example:
       thiele run runs/term.yaml --set basis.interest=4%
     """
-    result = api.run(load(file, settings or ()), model_points)
+    spec = load(file, settings or ())
+    if templates:
+        spec.report = spec.report.model_copy(update={"templates": templates})
+    result = api.run(spec, model_points)
     folder = out or Path("outputs", file.stem)
-    written = result.write(folder, report=not no_report)
+    written = result.write(folder, report=not no_report, pdf=pdf, workbook=workbook, csv=csv)
     say_notes(result.notes)
     _say_results(study_of(result))
-    say(f"\nWrote {len(written)} files to {short_path(folder.absolute())}")
-    for path in written:
-        if path.stem in ("report", "workbook"):
-            say(f"  {short_path(path.absolute())}")
+    say()
+    say_written(folder, written)
 
 
 def _say_results(study: Study) -> None:
     product, summary = study.run.product, study.summary
     points = figures.counted(summary.model_points, "model point")
     say(f"{product.name or figures.heading(product.kind)}: {points}, {study.run.step} steps\n")
-    measures = list(headline(summary).values())
+    measures = list(headline(summary, study.run.report.currency).values())
     solved = [
         [f"Solved {name}", Wording(study).span(name)] for name in sorted(study.test.model.solved)
     ]
@@ -61,3 +78,14 @@ def _say_results(study: Study) -> None:
     for measure in measures:
         if measure.note:
             say(f"\n  {measure.name}: {measure.note}.")
+    if study.outcomes:
+        rows = [
+            [
+                o.sensitivity.name,
+                figures.fixed(o.summary.npv),
+                figures.signed(o.summary.npv - summary.npv),
+            ]
+            for o in study.outcomes
+        ]
+        say()
+        say_columns([["Sensitivity", "NPV", "Change"], *rows])

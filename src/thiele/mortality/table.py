@@ -12,7 +12,7 @@ import numpy as np
 
 from thiele.errors import InputError, Place, Problem, bad_input, listed, shown, suggest
 from thiele.graph import nodes as g
-from thiele.graph.data import Cells, Floats, Rule
+from thiele.graph.data import Axis, Cells, Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.readers.keyed import place_rows
 from thiele.readers.sheet import Sheet
@@ -41,6 +41,10 @@ class MortalityTable:
         return int(self.rates.shape[1]) - 1
 
     @cached_property
+    def ages(self) -> Axis:
+        return Axis.exact("age", [float(age) for age in range(self.first_age, self.last_age + 1)])
+
+    @cached_property
     def cells(self) -> Cells:
         ages = tuple(str(age) for age in range(self.first_age, self.last_age + 1))
         years = (*(str(year + 1) for year in range(self.select_period)), "ultimate")
@@ -62,7 +66,7 @@ class MortalityTable:
         inside = known <= self.last_age
         known = g.minimum(known, self.last_age) if end else g.check(known, inside, too_old)
         duration = [g.minimum(year, self.select_period)] if self.select_period else []
-        rate = g.take(self.cells, known - self.first_age, *duration)
+        rate = g.take(self.cells, g.find(self.ages, known), *duration)
         return g.where(inside, rate, 1) if end == "close" else rate
 
 

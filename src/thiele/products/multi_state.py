@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from thiele.errors import bad_input, listed
 from thiele.graph.nodes import Node
@@ -30,15 +30,8 @@ from thiele.projection.contract import (
     Policy,
     Timing,
 )
-from thiele.spec.base import Spec, Value, Words
+from thiele.spec.base import Names, Spec, Value, Words
 from thiele.spec.basis import parse_move
-
-
-def _as_list(raw: Any) -> Any:
-    return [raw] if isinstance(raw, str) else raw
-
-
-Names = Annotated[list[Words], BeforeValidator(_as_list)]
 
 
 class Benefit(Spec):

@@ -72,6 +72,11 @@ class UniversalLife(Product):
                 "credited_interest": self._credited_interest,
                 "account": self._account,
             },
+            charges={
+                "interest": lambda policy: -policy["credited_interest"],
+                "mortality": by_name("cost_of_insurance"),
+                "expense": by_name("expense_charge"),
+            },
             lapses_when=lambda policy: self._invested(policy) < 0,
         )
 

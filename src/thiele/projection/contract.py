@@ -153,5 +153,8 @@ class Contract:
     ledger: Mapping[str, Amount] = field(default_factory=dict)
     """Names that have one value for the policy, whatever its state and whatever basis values it:
     its `account` at the step's end, and the workings of that."""
+    charges: Mapping[str, Amount] = field(default_factory=dict)
+    """What an account is charged towards `interest`, `mortality` and `expense`. Where the account is
+    the reserve, these stand in for a reserving basis in the analysis of surplus."""
     lapses_when: Amount = nothing
     """Whether every policy still in force lapses at the step's end."""

@@ -15,11 +15,25 @@ from thiele.graph.nodes import Node
 from thiele.projection.clock import Clock
 from thiele.projection.contract import Contract
 from thiele.projection.tables import Tables
+from thiele.spec.basis import Basis
 from thiele.spec.points import PointSchema
 from thiele.spec.run import Run
+from thiele.values.grammar import Formula
 from thiele.values.located import as_written, place_of
 
 LONGEST_CHAIN = 60
+
+
+@dataclass(frozen=True)
+class Shock:
+    """What a sensitivity changes or holds, beyond what its spec can say."""
+
+    parameters: Mapping[str, Formula]
+    """New values, in which `base` is the old one, whether that was written, a column or solved."""
+    zeroizing_basis: Basis
+    prices: dict[str, Callable[[Any], Node]] | None
+    """Unless None, `epv` and `annuity` are columns. Each is entered here as it is met, with how to
+    get it from the base run's projection."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +46,7 @@ class Model:
     explain_text: Callable[[str], object]
     """Raises the error that says which cell keeps a column from being numbers."""
     solved: frozenset[str] = frozenset()
+    shock: Shock | None = None
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
     _stack: list[tuple[object, str]] = field(default_factory=list)
@@ -83,7 +98,8 @@ class Model:
     @cached_property
     def oldest_age(self) -> int:
         """The highest `max_age` of any basis in the run."""
-        return max(basis.max_age for basis in self.run.bases)
+        held = [self.shock.zeroizing_basis] if self.shock else []
+        return max(basis.max_age for basis in (*self.run.bases, *held))
 
     @cached_property
     def clock(self) -> Clock:

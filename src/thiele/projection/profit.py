@@ -5,10 +5,11 @@ See Dickson, Hardy and Waters (3rd ed.), sections 13.4, 13.9 and 7.2.5.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 
 from thiele.graph import nodes as g
+from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
 from thiele.projection.discounting import Discounting
 from thiele.projection.model import Model
@@ -17,6 +18,10 @@ from thiele.projection.reserves import Reserves
 
 Row = dict[str, Node]
 """A row of the profit-test table, by column."""
+
+_TAX = Rule(
+    "a tax rate of {value} is not from 0 to below 100%", "For 21 per cent, write 21% or 0.21."
+)
 
 
 class ProfitTest:
@@ -36,16 +41,35 @@ class ProfitTest:
         opening = reserves.opening(state)
         flows = {name: projection.expected(name, state).amount for name in self.flows}
         cash = named("net cash flow", self._net(flows))
-        interest = named("interest", opening * (growth - 1) + self._accumulated[state] - cash)
+        interest = named(
+            "interest earned", opening * (growth - 1) + self._accumulated[state] - cash
+        )
         closing = named("closing_reserve", projection.expected_next(state, reserves.closing))
-        profit = named("profit", opening + cash + interest - closing)
+        profit = opening + cash + interest - closing
 
-        return {
+        row = {
             "opening_reserve": opening,
             **flows,
             "interest": interest,
             "closing_reserve": closing,
-            "profit": profit,
+        }
+        if not self.is_taxed_or_capitalised:
+            return row | {"profit": named("profit", profit)}
+
+        before_tax = named("profit_before_tax", profit)
+        capital = self._capital[state]
+        earned = named("capital_interest", capital * (growth - 1))
+        tax = named("tax", self._tax_rate(state) * (before_tax + earned))
+        kept = named(
+            "closing_capital", projection.expected_next(state, self._next_capital.__getitem__)
+        )
+        return row | {
+            "profit_before_tax": before_tax,
+            "opening_capital": capital,
+            "capital_interest": earned,
+            "tax": tax,
+            "closing_capital": kept,
+            "profit": named("profit", before_tax + earned - tax + capital - kept),
         }
 
     @cached_property
@@ -53,13 +77,56 @@ class ProfitTest:
         """Step 0. It is empty for business in force, whose reserve is already held."""
         projection, named = self.projection, self.projection.scope().named
         flows = {name: g.weigh(self._is_issued, projection.at_issue(name)) for name in self.flows}
-        reserve = g.total(
-            g.weigh(start, g.first(projection.reserves.opening(state)))
-            for state, start in projection.initial.items()
+        closing = named("closing_reserve at issue", self._at_issue(projection.reserves.opening))
+        profit, row = self._net(flows) - closing, {**flows, "closing_reserve": closing}
+        if not self.is_taxed_or_capitalised:
+            return row | {"profit": named("profit at issue", profit)}
+
+        before_tax = named("profit_before_tax at issue", profit)
+        tax = named("tax at issue", self._at_issue(self._tax_rate) * before_tax)
+        kept = named("closing_capital at issue", self._at_issue(self._capital.__getitem__))
+        return row | {
+            "profit_before_tax": before_tax,
+            "tax": tax,
+            "closing_capital": kept,
+            "profit": named("profit at issue", before_tax - tax - kept),
+        }
+
+    def _at_issue(self, value: Callable[[str], Node]) -> Node:
+        starts = self.projection.initial.items()
+        return g.weigh(
+            self._is_issued, g.total(g.weigh(p, g.first(value(state))) for state, p in starts)
         )
-        closing = named("closing_reserve at issue", g.weigh(self._is_issued, reserve))
-        profit = named("profit at issue", self._net(flows) - closing)
-        return {**flows, "closing_reserve": closing, "profit": profit}
+
+    @property
+    def is_taxed_or_capitalised(self) -> bool:
+        return self.model.run.tax is not None or self.model.run.capital is not None
+
+    def _tax_rate(self, state: str) -> Node:
+        tax = self.model.run.tax
+        return (
+            g.ZERO
+            if tax is None
+            else self.projection.scope(state).checked(tax, lambda x: (x >= 0) & (x < 1), _TAX)
+        )
+
+    @cached_property
+    def _capital(self) -> dict[str, Node]:
+        capital, scopes = self.model.run.capital, map(self.projection.scope, self.states)
+        held = (
+            g.ZERO if capital is None else s.named("opening_capital", s.money(capital))
+            for s in scopes
+        )
+        return dict(zip(self.states, held, strict=True))
+
+    @cached_property
+    def _next_capital(self) -> dict[str, Node]:
+        return {
+            state: g.ZERO
+            if held is g.ZERO
+            else g.following(partial(self._capital.__getitem__, state))
+            for state, held in self._capital.items()
+        }
 
     @cached_property
     def rows(self) -> dict[str, Row]:
@@ -121,27 +188,48 @@ class ProfitTest:
     def signature(self) -> Node:
         return self.projection.scope().named("profit_signature", self.column("profit"))
 
-    def discounted(self, rate: Discounting) -> tuple[Node, Node]:
-        """The present value of the time-0 row's profit, and of each step's."""
-        each = self.projection.overall(
-            {state: row["profit"] for state, row in self.rows.items()},
-            g.weigh(self.counted, rate.to_end),
-        )
-        at_issue = g.weigh(self._is_issued, rate.to_issue) * self.issue_row["profit"]
+    def discounted(
+        self, rate: Discounting, figure: Callable[[Row, str], Node] | None = None
+    ) -> tuple[Node, Node]:
+        """The present value of the time-0 row's profit, and of each step's; or of another figure."""
+        figure = figure or (lambda row, _: row["profit"])
+        by_state = {state: figure(row, state) for state, row in self.rows.items()}
+        each = self.projection.overall(by_state, g.weigh(self.counted, rate.to_end))
+        at_issue = g.weigh(self._is_issued, rate.to_issue) * figure(self.issue_row, "")
         return at_issue, self.projection.scope().named("discounted profit", each)
 
-    def npv(self, rate: Discounting) -> Node:
-        at_issue, each = self.discounted(rate)
-        return self.projection.scope().named("npv", at_issue + g.sum_over_steps(each))
+    @cached_property
+    def discounted_profit(self) -> tuple[Node, Node]:
+        return self.discounted(self.risk)
 
-    def present_value(self, name: str, rate: Discounting) -> Node:
-        at_issue = g.weigh(self.issue_row[name], rate.to_issue)
-        later = self.projection.present_value(name, rate, self.counted)
-        return self.projection.scope().named(f"pv_{name}", at_issue + later)
+    @cached_property
+    def discounted_cost_of_capital(self) -> tuple[Node, Node]:
+        """Capital set up, less that released and its interest after tax."""
+
+        def cost(row: Row, state: str) -> Node:
+            if not state:
+                return row["closing_capital"]
+            earned = (1 - self._tax_rate(state)) * row["capital_interest"]
+            return row["closing_capital"] - row["opening_capital"] - earned
+
+        return self.discounted(self.risk, cost)
+
+    def discounted_flow(self, name: str) -> tuple[Node, Node]:
+        at_issue = g.weigh(self.issue_row[name], self.risk.to_issue)
+        return at_issue, self.projection.discounted(name, self.risk, self.counted)
+
+    def npv(self, rate: Discounting) -> Node:
+        return self._summed(
+            "npv", self.discounted_profit if rate is self.risk else self.discounted(rate)
+        )
+
+    def _summed(self, name: str, discounted: tuple[Node, Node]) -> Node:
+        at_issue, each = discounted
+        return self.projection.scope().named(name, at_issue + g.sum_over_steps(each))
 
     @cached_property
     def present_values(self) -> dict[str, Node]:
-        return {name: self.present_value(name, self.risk) for name in self.flows}
+        return {name: self._summed(f"pv_{name}", self.discounted_flow(name)) for name in self.flows}
 
     @cached_property
     def pv_premiums(self) -> Node:

@@ -25,7 +25,15 @@ RESULT_COLUMNS = (
     *("id", "state", "step", "time", "probability", "in_force", "opening_reserve", "interest"),
     *("closing_reserve", "profit", "profit_signature", "partial_npv", "asset_share", "account"),
     *("cash_value", "premiums", "profit_before_tax", "tax", "opening_capital", "closing_capital"),
-    *("discount_factor", "discounted", "survivors", "opening_fund", "closing_fund"),
+    *(
+        "discount_factor",
+        "discounted",
+        "survivors",
+        "opening_fund",
+        "closing_fund",
+        "capital_interest",
+        "turnover",
+    ),
 )
 """Names that no flow may take, since flows are columns of the same tables."""
 
@@ -235,7 +243,12 @@ class Projection:
     def expected(self, name: str, state: str) -> Expected:
         if (name, state) not in self._expected:
             parts = [self._expect(flow, state) for flow in self.flows[name]]
-            amount = self.scope(state).named(name, g.total(part.amount for part in parts))
+            is_certain = all(
+                self._plain_timing(f) == "start" and isinstance(f.event, InState)
+                for f in self.flows[name]
+            )
+            label = name if is_certain else f"expected {name}"
+            amount = self.scope(state).named(label, g.total(part.amount for part in parts))
             if len(parts) == 1 and (timing := self._plain_timing(self.flows[name][0])):
                 found = Expected(amount, lambda growth: amount * _carry(timing, growth))
             else:
@@ -295,39 +308,48 @@ class Projection:
             total = total + value if self.kind(name) == "premium" else total - value
         return total
 
-    def present_value(self, name: str, rate: Discounting, weight: Node = g.ONE) -> Node:
-        """The expected present value of a flow after the time-0 row."""
+    def discounted(self, name: str, rate: Discounting, weight: Node = g.ONE) -> Node:
+        """The expected present value of a flow in each step."""
         values = {
             state: self.expected(name, state).accumulated(rate.growth) for state in self.states
         }
-        return g.sum_over_steps(self.overall(values, g.weigh(weight, rate.to_end)))
+        return self.scope().named(
+            f"discounted {name}", self.overall(values, g.weigh(weight, rate.to_end))
+        )
+
+    def value_at_issue(self, name: str) -> Node:
+        """The expected present value of a flow on this basis, the time-0 row included."""
+        return self.at_issue(name) + g.sum_over_steps(self.discounted(name, self.interest))
 
     # The names of formulas.
 
     def epv(self, flow: str, place: Place) -> Node:
-        pricing = self.pricing
-        if flow not in pricing.flows:
-            raise bad_input(place, f"{shown(flow)} is not a flow.", suggest(flow, pricing.flows))
-        return pricing._price(
-            f"epv({flow})",
-            place,
-            lambda: pricing.at_issue(flow) + pricing.present_value(flow, pricing.interest),
-        )
+        def value(pricing: Projection) -> Node:
+            if flow not in pricing.flows:
+                raise bad_input(
+                    place, f"{shown(flow)} is not a flow.", suggest(flow, pricing.flows)
+                )
+            return pricing.value_at_issue(flow)
+
+        return self.pricing._price(f"epv({flow})", place, value)
 
     def annuity(self, frequency: int, place: Place) -> Node:
-        pricing, name = self.pricing, f"annuity({frequency})"
+        name = f"annuity({frequency})"
 
-        def value() -> Node:
+        def value(pricing: Projection) -> Node:
             due = pricing.clock.starts_period(frequency, name, place)
-            payment = dict.fromkeys(self.states, pricing.interest.growth / frequency)
+            payment = dict.fromkeys(pricing.states, pricing.interest.growth / frequency)
             return g.sum_over_steps(pricing.overall(payment, g.weigh(due, pricing.interest.to_end)))
 
-        return pricing._price(name, place, value)
+        return self.pricing._price(name, place, value)
 
-    def _price(self, name: str, place: Place, value: Callable[[], Node]) -> Node:
+    def _price(self, name: str, place: Place, value: Callable[[Projection], Node]) -> Node:
+        if (shock := self.model.shock) and shock.prices is not None:
+            shock.prices[name] = value
+            return g.named(g.column(name), Label(name, unit="money"))
         if name not in self._prices:
             with self.model.resolving(self, name, place):
-                self._prices[name] = g.named(value(), Label(name, unit="money"))
+                self._prices[name] = g.named(value(self), Label(name, unit="money"))
         return self._prices[name]
 
     def meaning(self, name: str, scope: Scope, place: Place) -> Node:

@@ -105,7 +105,10 @@ class Reserves:
 
     def _valuation(self, trial: Node | None) -> Projection:
         if self.spec.method == "zeroized" or self.spec.basis is None:
-            return self.projection.valued_on(self.projection.basis, "", trial)
+            shock = self.projection.model.shock
+            return self.projection.valued_on(
+                shock.zeroizing_basis if shock else self.projection.basis, "", trial
+            )
         return self.projection.valued_on(self.spec.basis, "reserve basis", trial)
 
     @cached_property

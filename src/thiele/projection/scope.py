@@ -21,7 +21,7 @@ from thiele.projection.model import Model
 from thiele.readers.keyed import KeyedTable
 from thiele.spec.basis import Basis
 from thiele.values import formula
-from thiele.values.evaluate import TextColumn, evaluate
+from thiele.values.evaluate import TextColumn, evaluate, evaluate_with_base
 from thiele.values.grammar import Lookup, parse_value
 from thiele.values.located import place_of
 
@@ -121,14 +121,16 @@ class Scope:
         key = (name, is_users)
         if key not in self._known:
             with self.model.resolving((self, is_users), name, place):
-                define = self.model.run.product.define
-                if not is_users:
-                    self._known[key] = self._resolve(name, place)
-                else:
-                    self._known[key] = (
-                        self.value(define[name]) if name in define else self.model.input(name)
-                    )
+                self._known[key] = self._users(name) if is_users else self._resolve(name, place)
         return self._known[key]
+
+    def _users(self, name: str) -> Node:
+        define, shock = self.model.run.product.define, self.model.shock
+        if name in define:
+            return self.value(define[name])
+        if shock and name in shock.parameters:
+            return evaluate_with_base(shock.parameters[name], self, self.model.input(name))
+        return self.model.input(name)
 
     def _resolve(self, name: str, place: Place) -> Node:
         basis = self.setting.basis
@@ -171,6 +173,12 @@ class Scope:
 
     def knows(self, name: str) -> bool:
         return name in self._all_names()
+
+    def can_be_key(self, name: str) -> bool:
+        return self.knows(name) and (
+            (name in self.model.points and name not in self.model.solved)
+            or name not in self.model.parameters
+        )
 
     def text(self, name: str) -> str | TextColumn | None:
         if name != "state":

@@ -46,7 +46,7 @@ class Tables:
     def keyed(self, lookup: Lookup, names: Names) -> KeyedTable:
         """Keys left unsaid are the columns that bear a known name, and the rest hold the values."""
         sheet = self._sheet(lookup.table, lookup.place)
-        known = (name for name in sheet.names if name != lookup.column and names.knows(name))
+        known = (name for name in sheet.names if name != lookup.column and names.can_be_key(name))
         keys = tuple(lookup.keys or known)
         others = [name for name in sheet.names if name not in keys]
         if not keys:

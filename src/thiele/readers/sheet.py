@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,14 +11,16 @@ import pyarrow as pa
 
 from thiele.errors import MOST_PROBLEMS_SHOWN, InputError, Place, Problem, shown
 from thiele.graph.data import Floats, Integers
-from thiele.readers.arrow import to_numpy
+from thiele.readers.arrow import from_numpy, to_numpy
+
+_DEFUSED = re.compile(r"'+(\s*[=+\-@]|[\t\r])")
 
 
 @dataclass(frozen=True)
 class Sheet:
     table: pa.Table
     origin: Place
-    lines: Sequence[int]
+    lines: Sequence[int] | Integers
     """The line or row of the source that each row came from."""
     digest: str = ""
     """The SHA-256 of the file, as it was when it was read."""
@@ -41,6 +44,17 @@ class Sheet:
         return replace(
             self, table=self.table.slice(start, count), lines=self.lines[start : start + count]
         )
+
+    def take(self, rows: Integers) -> Sheet:
+        """Some rows, which must be in rising order."""
+        lines = (
+            self.lines.start + rows
+            if isinstance(self.lines, range)
+            else np.asarray(self.lines)[rows]
+        )
+        if len(rows) == rows[-1] - rows[0] + 1:  # a slice needs no copy, and no import of compute
+            return replace(self, table=self.table.slice(rows[0], len(rows)), lines=lines)
+        return replace(self, table=self.table.take(from_numpy(rows)), lines=lines)
 
     def cell(self, row: int, column: str) -> object:
         return self.table[column][row].as_py()
@@ -87,4 +101,6 @@ def _number(text: str) -> float:
 
 
 def _text(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    """Less the apostrophe that keeps a spreadsheet from running text as a formula."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return text[1:] if _DEFUSED.match(text) else text

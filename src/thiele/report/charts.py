@@ -7,10 +7,18 @@ import numpy as np
 from thiele.analysis.study import Study
 from thiele.graph.data import Floats
 from thiele.report import figures
-from thiele.report.drawing import drawing
+from thiele.report.drawing import bar_height, drawing
 from thiele.report.model import Chart
-from thiele.report.yearly import Years, policy_years, portfolio_years
+from thiele.report.yearly import (
+    cut_note,
+    flows_of,
+    margins_of,
+    policy_years,
+    portfolio_years,
+    surplus_years,
+)
 
+_MOST_BARS = 24
 YEAR = "Year of the projection"
 TIME = "Years from the start"
 _THINNEST_COHORT = 0.05
@@ -20,6 +28,7 @@ _THINNEST_COHORT = 0.05
 class Charts:
     def __init__(self, study: Study, currency: str = "") -> None:
         self.study, self.years = study, portfolio_years(study)
+        self.currency = currency
         self.policy = policy_years(study)
         self.unit = f" ({currency})" if currency else ""
         self.x = np.arange(self.years.count, dtype=float)
@@ -33,6 +42,126 @@ class Charts:
             chart.bars(self.x, profit)
         caption = "The expected profit of all model points in each year. Year 0 is the time-0 row."
         return Chart("Profit signature", chart.svg, caption + cut_note(self.years))
+
+    def cash_flows(self) -> Chart:
+        series = {
+            "Premiums": self._by_year(flows_of(self.study, "premium")),
+            "Interest": self._by_year("interest"),
+        }
+        series |= {
+            figures.heading(name): -self._by_year(name) for name in flows_of(self.study, "benefit")
+        }
+        series["Expenses"] = -self._by_year(flows_of(self.study, "expense"))
+        with drawing(YEAR, f"Income and outgo{self.unit}") as chart:
+            chart.stacked(self.x, {name: values for name, values in series.items() if values.any()})
+        return Chart(
+            "Cash flows by kind",
+            chart.svg,
+            "All model points. Income is above the line, outgo below.",
+        )
+
+    def partial_npv(self) -> Chart:
+        columns, payback = self.years.columns, self.study.summary.discounted_payback_years
+        shown = columns["time"] <= max(self.x[-1], payback or 0)
+        with drawing(TIME, f"Partial NPV{self.unit}", 2.3) as chart:
+            chart.lines({"Partial NPV": (columns["time"][shown], columns["partial_npv"][shown])})
+            if payback:
+                chart.mark(payback, f"Payback: {figures.duration(payback)}")
+        caption = "The present value of the profit up to each time, at the risk discount rate."
+        return Chart(
+            "Partial NPV and payback",
+            chart.svg,
+            caption + " It stays negative." * (payback is None),
+        )
+
+    def sources_of_profit(self) -> Chart | None:
+        if self.study.surplus is None:
+            return None
+        years = surplus_years(self.study)
+        series = {
+            figures.heading(name): years.summed(name)[: len(self.x)]
+            for name in margins_of(self.study)
+        }
+        with drawing(YEAR, f"Profit{self.unit}") as chart:
+            chart.stacked(
+                self.x,
+                {name: values for name, values in series.items() if np.abs(values).max() > 0.005},
+            )
+        return Chart("Sources of profit", chart.svg, "The parts add up to the profit signature.")
+
+    def account(self) -> Chart | None:
+        ledger = self.study.test.model.contract.ledger
+        if "account" not in ledger or not len((account := self._per_policy("account"))[0]):
+            return None
+        series = {"Account": account}
+        for name in ("premium", *(name for name in ledger if name != "account")):
+            times, amounts = self._per_policy(name)
+            series[f"{figures.heading(name)} to date"] = times, np.cumsum(amounts)
+        with drawing(TIME, f"Amount{self.unit}") as chart:
+            chart.lines(series)
+        return Chart(
+            "The account",
+            chart.svg,
+            f"{self.about_policy} Its account, and what has gone in and out.",
+        )
+
+    def occupancy(self) -> Chart | None:
+        states = self.study.test.states
+        if len(states) == 1:
+            return None
+        series = {
+            figures.heading(s): self.years.at_start(f"in_force_{s}")[1 : len(self.x)]
+            for s in states
+        }
+        with drawing(YEAR, "Policies in force") as chart:
+            chart.stacked(self.x[1:], series)
+        return Chart(
+            "Occupancy by state",
+            chart.svg,
+            "The expected number in each state at the year's start.",
+        )
+
+    def tornado(self) -> Chart | None:
+        base, outcomes = self.study.summary.npv, self.study.outcomes
+        if not outcomes:
+            return None
+        ranked = sorted(outcomes, key=lambda outcome: -abs(outcome.summary.npv - base))[:_MOST_BARS]
+        changes = [outcome.summary.npv - base for outcome in ranked]
+        texts = [
+            figures.signed(change, figures.decimals_for(100 * max(map(abs, changes))))
+            for change in changes
+        ]
+        with drawing(f"Change in NPV{self.unit}", "", bar_height(len(ranked))) as chart:
+            chart.sideways([outcome.sensitivity.name for outcome in ranked], changes, texts)
+        caption = f"Against an NPV of {figures.money(base, self.currency)}, the largest first."
+        return Chart("What moves the NPV", chart.svg, caption)
+
+    def margins_by_group(self) -> list[Chart]:
+        """One chart for each column grouped by, the others being added together."""
+        grouping, charts = self.study.grouping, []
+        for i, name in enumerate(grouping.names if grouping else ()):
+            sums: dict[float | str | None, Floats] = {}
+            for key, summary in grouping.summaries.items() if grouping else ():
+                sums[key[i]] = sums.get(key[i], 0) + np.array([summary.npv, summary.pv_premiums])
+            ranked = sorted(sums, key=lambda value: (value is None, 0 if value is None else value))
+            margins = {
+                value: sums[value][0] / sums[value][1] for value in ranked if sums[value][1] > 0
+            }
+            if not 0 < len(margins) <= _MOST_BARS * 2:
+                continue
+            with drawing(
+                "Profit margin (%)", figures.heading(name), bar_height(len(margins))
+            ) as chart:
+                values = list(margins.values())
+                chart.sideways(
+                    list(map(figures.key, margins)),
+                    [100 * m for m in values],
+                    list(map(figures.percent, values)),
+                )
+            overall = figures.percent(self.study.summary.profit_margin)
+            caption = f"Together they earn {overall}. Those above that subsidise those below."
+            charts.append(Chart(f"Margin by {name.replace('_', ' ')}", chart.svg, caption))
+        return charts
 
     def _per_policy(self, name: str) -> tuple[Floats, Floats]:
         """A column of the first kept model point, at the end of each step that is worth drawing."""
@@ -65,16 +194,10 @@ class Charts:
 
     @property
     def about_policy(self) -> str:
-        who = f"Model point {self.study.batch.points.id_of(int(self.study.kept[0]))}"
+        who = f"Model point {self.study.kept.points.id_of(0)}"
         is_cut = 0 < self.policy.columns["in_force"][-1] < _THINNEST_COHORT
         return (
             f"{who}, while {figures.percent(_THINNEST_COHORT, 0)} are in force."
             if is_cut
             else f"{who}."
         )
-
-
-def cut_note(years: Years) -> str:
-    if not years.is_cut:
-        return ""
-    return f" After year {years.count - 1} fewer than 1 in 2,000 are in force; the measures count them all."

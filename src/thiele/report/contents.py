@@ -2,39 +2,219 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from thiele.analysis.study import Study
+from thiele.errors import listed
 from thiele.products import Product
-from thiele.report import figures, inputs
+from thiele.report import figures, inputs, pricing_tables
 from thiele.report.charts import Charts
-from thiele.report.measures import headline
-from thiele.report.model import Block, Facts, Report, Section
+from thiele.report.measures import headline, in_words
+from thiele.report.model import Block, Facts, Measure, Report, Section
 from thiele.report.profit_table import profit_tables
-from thiele.report.wording import Wording
+from thiele.report.wording import Wording, written
+from thiele.values.formula import number_in
+from thiele.values.located import as_written
 from thiele.version import __version__
+
+DEFINITIONS = [
+    (
+        "Profit",
+        "The opening reserve, premiums and interest, less expenses, benefits and the closing reserve.",
+    ),
+    (
+        "Time-0 row",
+        "Any entry fee, less the expenses of issue and the first reserve, with no interest.",
+    ),
+    (
+        "Profit signature",
+        "Each step's profit, times the chance that the policy is in force at its start.",
+    ),
+    ("NPV", "The signature's present value at the risk discount rate."),
+    (
+        "Profit margin",
+        "The NPV over the present value of premiums and entry fees, at the same rate.",
+    ),
+    ("IRR", "The rate at which the signature's present value is zero."),
+    (
+        "Discounted payback",
+        "The first time at which the present value of the profit so far is not negative.",
+    ),
+    ("New business strain", "The loss in the time-0 row."),
+    ("Asset share", "Cash flows with interest, before tax, for each policy still in force."),
+    (
+        "Order of events",
+        "Premiums and expenses; then deaths and other moves; then lapses; then maturities.",
+    ),
+]
+_TAX = ("Tax", "On profit and on the interest earned by capital. A loss is relieved at once.")
+_CAPITAL = [
+    (
+        "From capital",
+        "Capital released and its interest, less capital set up. It is part of the profit.",
+    ),
+    ("Cost of capital", "How much higher the NPV would be if no capital were held."),
+]
+_AT_MOST = ("discounted_payback_years", "new_business_strain")
+FOOTER = f"Thiele {__version__}"
+
+
+def title_of(study: Study) -> str:
+    run = study.run
+    return run.report.title or run.product.name or figures.heading(run.product.kind)
+
+
+def first_page(study: Study) -> Report:
+    run, summary = study.run, study.summary
+    product, currency = run.product, run.report.currency
+    assert isinstance(product, Product)
+    say = Wording(study)
+    terms = product.terms(say)
+    if say.ranges:
+        terms.append(
+            (
+                "Where",
+                "; ".join(
+                    f"{name.replace('_', ' ')} is {span}" for name, span in say.ranges.items()
+                ),
+            )
+        )
+    lead = (type(product).__doc__ or "").strip().partition("\n")[0]
+    points = figures.counted(summary.model_points, "model point")
+    if summary.policies != summary.model_points:
+        points += f" ({figures.counted(summary.policies, 'policy', 'policies')})"
+    return Report(
+        title=title_of(study),
+        subtitle=f"Profit test of {points}, in {run.step} steps",
+        lead=f"{product.name}. {lead}" if run.report.title and product.name else lead,
+        measures=_against_targets(study),
+        front=[
+            Facts("The product", terms),
+            Facts("The test", _basis_of_test(study)),
+            Charts(study, currency).signature(),
+        ],
+        sections=[],
+        footer=FOOTER,
+        paper=run.report.paper,
+        notes=study.test.model.notes,
+    )
 
 
 def build_report(study: Study) -> Report:
-    product, charts = study.run.product, Charts(study)
-    assert isinstance(product, Product)
-    say, summary = Wording(study), study.summary
-    terms = [
-        (name, text[:1].upper() + text[1:] if " " in text and "_" not in text else text)
-        for name, text in product.terms(say)
+    run, charts = study.run, Charts(study, study.run.report.currency)
+    emerging = [
+        charts.cash_flows(),
+        charts.partial_npv(),
+        charts.asset_share(),
+        charts.account(),
+        charts.occupancy(),
     ]
-    front: list[Block] = [Facts("The product", terms), charts.signature()]
-    points = figures.counted(summary.model_points, "model point")
-    return Report(
-        title=product.name or figures.heading(product.kind),
-        subtitle=f"Profit test of {points}, in {study.run.step} steps",
-        lead=(type(product).__doc__ or "").strip().splitlines()[0],
-        measures=list(headline(summary).values()),
-        front=front,
-        sections=[
-            Section("charts", "How the profit emerges", [c for c in [charts.asset_share()] if c]),
-            Section("profit-test", "Profit test", list(profit_tables(study)), wide=True),
-            Section("assumptions", "Assumptions", inputs.assumptions(study)),
-            Section("provenance", "Versions and inputs", inputs.provenance(study)),
-        ],
-        footer=f"Thiele {__version__}",
-        notes=study.test.model.notes,
+    definitions = [
+        *DEFINITIONS,
+        *[_TAX] * (run.tax is not None),
+        *_CAPITAL * (run.capital is not None),
+    ]
+    sections = [
+        section("emergence", "How the profit emerges", emerging),
+        section(
+            "sensitivities",
+            "Sensitivities",
+            [charts.tornado(), pricing_tables.sensitivity_table(study)],
+        ),
+        section(
+            "groups",
+            "Who subsidises whom",
+            [*charts.margins_by_group(), pricing_tables.group_table(study)],
+        ),
+        section(
+            "surplus",
+            "Where the profit comes from",
+            [charts.sources_of_profit(), pricing_tables.surplus_table(study)],
+        ),
+        section(
+            "rates", "Rates" if run.solves else "Model points", pricing_tables.rate_tables(study)
+        ),
+        section("profit-test", "Profit test", profit_tables(study), wide=True),
+        section("assumptions", "Assumptions, as written", inputs.assumptions(study)),
+        section(
+            "method",
+            "Definitions and sources",
+            [Facts("Definitions", definitions), *inputs.provenance(study)],
+        ),
+    ]
+    return replace(first_page(study), sections=[s for s in sections if s.blocks])
+
+
+def section(
+    name: str, title: str, blocks: Iterable[Block | None], *, wide: bool = False
+) -> Section:
+    return Section(name, title, [block for block in blocks if block], wide)
+
+
+def _basis_of_test(study: Study) -> list[tuple[str, str]]:
+    run, say = study.run, Wording(study)
+    rate = run.risk_discount_rate
+    rate = (
+        f"spot rates {say(rate['spot'])}"
+        if isinstance(rate, dict) and "spot" in rate
+        else say(rate)
     )
+    parts = [
+        f"Discounted at {rate}",
+        "no reserves"
+        if run.reserves.method == "none"
+        else f"{run.reserves.method.replace('_', ' ')} reserves",
+        "before tax" if run.tax is None else f"after tax of {say(run.tax)}",
+        *["after the cost of capital"] * (run.capital is not None),
+        *[f"over {figures.duration(run.horizon)} only"] * (run.horizon is not None),
+    ]
+    facts = [("Profit", "; ".join(parts))]
+    if run.solves:
+        goals = [
+            "equivalence"
+            if name == "equivalence"
+            else f"{_GOALS[name]} of {written(getattr(solve, name))}"
+            for solve in run.solves
+            for name in solve.targets
+        ]
+        scope = "the portfolio" if study.summary.solved else "each model point"
+        found = listed(f"{name.replace('_', ' ')} ({say.span(name)})" for name in run.solved)
+        facts.append(
+            ("Price", f"{figures.heading(found)}, solved so that {scope} meets {listed(goals)}")
+        )
+    return facts
+
+
+_GOALS = {"npv": "an NPV", "profit_margin": "a margin", "irr": "an IRR"}
+
+
+def _against_targets(study: Study) -> list[Measure]:
+    """The report's own targets; or else those that were solved for, and the risk discount rate."""
+    run, currency = study.run, study.run.report.currency
+    targets = {"npv": 0.0, "irr": number_in(as_written(run.risk_discount_rate))}
+    for solve in run.solves:
+        solved = [
+            name
+            for name in solve.targets
+            if name in ("profit_margin", "irr") or (name == "npv" and study.summary.solved)
+        ]
+        targets |= {name: number_in(as_written(getattr(solve, name))) for name in solved}
+    targets |= run.report.targets.model_dump(exclude_none=True)
+    measures = []
+    for name, measure in headline(study.summary, currency).items():
+        value, target = getattr(study.summary, name), targets.get(name)
+        if target is None:
+            measures.append(measure)
+            continue
+        slack = 1e-9 * (study.summary.pv_premiums if name in ("npv", "new_business_strain") else 1)
+        sign, bound = (-1, "at most") if name in _AT_MOST else (1, "at least")
+        met = (
+            (False if name in _AT_MOST else None)
+            if value is None
+            else sign * (value - target) >= -slack
+        )
+        measures.append(
+            replace(measure, target=f"{bound} {in_words(name, target, currency)}", met=met)
+        )
+    return measures

@@ -113,10 +113,21 @@ class Drawing:
         axes.xaxis.set_major_formatter(FuncFormatter(_tick))
         axes.axvline(0, color=MUTED, linewidth=0.6)
 
+    def mark(self, x: float, text: str) -> None:
+        """A point on the zero line, with a note on whichever side has room."""
+        self.axes.plot([x], [0], "o", color=AMBER, markeredgecolor=INK, markersize=6, zorder=3)
+        is_left = x < np.mean(self.axes.get_xlim())
+        offset, align = ((7, -11), "left") if is_left else ((-7, 5), "right")
+        self.axes.annotate(text, (x, 0), offset, textcoords="offset points", ha=align)
+
     def zero_line(self) -> None:
         self.axes.axhline(0, color=MUTED, linewidth=0.6)
         if max(np.abs(self.axes.dataLim.intervaly)) < 0.005:  # all that there is to see is rounding
             self.axes.set_ylim(-1, 1)
+
+
+def bar_height(count: int) -> float:
+    return 0.65 + 0.21 * count
 
 
 @contextmanager

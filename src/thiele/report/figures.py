@@ -24,6 +24,18 @@ def money(value: float | None, currency: str = "", decimals: int = 2) -> str:
     return text if text == NONE else f"-{symbol}{text[1:]}" if text[0] == "-" else symbol + text
 
 
+def signed(value: float, decimals: int = 2) -> str:
+    text = fixed(value, decimals)
+    return f"+{text}" if value > 0 and text.strip("0.") else text
+
+
+def key(value: object) -> str:
+    """A value that a row is known by."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return natural(value) if abs(value) >= 10_000 else f"{value:.10g}"
+    return "(empty)" if value is None else str(value)
+
+
 def percent(value: float | None, decimals: int = 2) -> str:
     return NONE if value is None else f"{fixed(100 * value, decimals)}%"
 

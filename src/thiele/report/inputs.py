@@ -22,16 +22,30 @@ def assumptions(study: Study) -> list[Block]:
         _as_written("Projection basis", run["basis"]),
     ]
     rest = {key: value for key, value in run.items() if key not in _ELSEWHERE}
-    for part, key, title in (
-        ("reserves", "basis", "Reserving basis"),
-        ("solve", "equivalence", "Premium basis"),
-    ):
+    if isinstance(rest.get("solve"), list):
+        rest |= {f"solve {i}": item for i, item in enumerate(rest.pop("solve"), 1)}
+    premium_bases = [
+        (part, "equivalence", "Premium basis") for part in rest if part.startswith("solve")
+    ]
+    for part, key, title in [("reserves", "basis", "Reserving basis"), *premium_bases]:
         if isinstance(rest.get(part), Mapping) and key in rest[part]:
             is_same = written(rest[part][key]) == written(run["basis"])
             if not is_same:
                 blocks.append(_as_written(title, rest[part][key]))
             rest[part] = {**rest[part], key: "(the projection basis)" if is_same else "(above)"}
+    source = run.get("model_points")
+    if study.uses_own_points:
+        rest["model_points"] = (
+            f"({len(source)} rows in the run file)" if isinstance(source, list) else source
+        )
     blocks.append(_as_written("Run", rest))
+    if study.outcomes:
+        shocks = [(o.sensitivity.name, written(o.sensitivity.overlay)) for o in study.outcomes]
+        blocks.append(
+            Facts(
+                "Sensitivities", shocks, "Here base stands for the value in the run.", verbatim=True
+            )
+        )
     if tables := study.test.model.tables.mortalities.values():
         rows = [
             [
@@ -60,7 +74,9 @@ def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
 
 def provenance(study: Study) -> list[Block]:
     software = ", ".join(f"{name} {number}" for name, number in versions().items())
-    backend = "native code" if study.batch.engine.backend == "native" else "the NumPy interpreter"
+    backend = (
+        "native code" if study.portfolio.engine.backend == "native" else "the NumPy interpreter"
+    )
     return [
         Facts("Software", [("Versions", software), ("Projected by", backend)]),
         Facts(

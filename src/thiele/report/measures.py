@@ -12,6 +12,8 @@ NAMES = {
     "irr": "IRR",
     "discounted_payback_years": "Discounted payback",
     "pv_premiums": "PV of premiums",
+    "new_business_strain": "New business strain",
+    "cost_of_capital": "Cost of capital",
 }
 
 
@@ -29,4 +31,5 @@ def headline(summary: Summary, currency: str = "") -> dict[str, Measure]:
             title, in_words(name, getattr(summary, name), currency), summary.reasons.get(name, "")
         )
         for name, title in NAMES.items()
+        if name != "cost_of_capital" or summary.cost_of_capital is not None
     }

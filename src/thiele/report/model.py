@@ -10,6 +10,9 @@ class Measure:
     name: str
     value: str
     note: str = ""
+    target: str = ""
+    met: bool | None = None
+    """Whether the target is met. None where there is none."""
 
 
 @dataclass(frozen=True)
@@ -66,4 +69,5 @@ class Report:
     """The rest of the first page."""
     sections: list[Section]
     footer: str
+    paper: str = "a4"
     notes: list[str] = field(default_factory=list)

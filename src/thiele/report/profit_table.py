@@ -6,22 +6,15 @@ import numpy as np
 
 from thiele.analysis.study import Study
 from thiele.graph.data import Floats
-from thiele.projection.contract import Kind
 from thiele.report import figures
-from thiele.report.charts import cut_note
 from thiele.report.model import Table
-from thiele.report.yearly import Years, policy_years, portfolio_years
+from thiele.report.yearly import Years, cut_note, flows_of, policy_years, portfolio_years
 
 _MOST_BENEFIT_COLUMNS = 3
 
 
-def flows_of(study: Study, kind: Kind) -> list[str]:
-    return [name for name in study.test.flows if study.test.projection.kind(name) == kind]
-
-
 def profit_tables(study: Study) -> list[Table]:
-    row, states = int(study.kept[0]), study.test.states
-    points = study.batch.points
+    row, states, points = 0, study.test.states, study.kept.points
     who = f"model point {points.id_of(row)}"
     facts = {
         name: points.sheet.cell(row, name)
@@ -29,9 +22,7 @@ def profit_tables(study: Study) -> list[Table]:
         if name not in ("id", "count")
     }
     facts |= {
-        name: float(values[row])
-        for name, values in study.batch.found.items()
-        if name.isidentifier()
+        name: float(values[row]) for name, values in study.kept.found.items() if name.isidentifier()
     }
     about = ", ".join(
         f"{name.replace('_', ' ')} {figures.natural(value) if isinstance(value, int | float) else value}"
@@ -53,7 +44,7 @@ def profit_tables(study: Study) -> list[Table]:
                         study, f"One policy while {state}: {who}", years, caption, per_policy=True
                     )
                 )
-    if len(points) > 1:
+    if study.summary.model_points > 1:
         caption = f"Expected totals, weighted by count.{rolled}"
         tables.append(
             _table(study, "All model points", portfolio_years(study), caption, per_policy=False)
@@ -76,6 +67,13 @@ def _columns(study: Study, years: Years) -> dict[str, Floats]:
     else:
         columns |= {figures.heading(name): years.summed(name) for name in benefits}
     columns["Closing reserve"] = years.at_end("closing_reserve")
+    if "tax" in years.columns:
+        columns["Tax"] = years.summed("tax")
+    if study.run.capital is not None:
+        released = years.summed(["opening_capital", "capital_interest"]) - years.summed(
+            "closing_capital"
+        )
+        columns["From capital"] = released
     return columns | {"Profit": years.summed("profit_signature")}
 
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from thiele.analysis.study import Study
 from thiele.errors import listed
 from thiele.report import figures
-from thiele.values.formula import Name, Number
+from thiele.values.formula import Name, Number, number_in
 from thiele.values.grammar import Choice, Formula, Lookup, Value, is_value_form, parse_value
 from thiele.values.located import as_written
 
@@ -29,7 +28,13 @@ def written(raw: Any) -> str:
         )
     if isinstance(raw, list | tuple):
         return "[" + ", ".join(written(item) for item in raw) + "]"
-    return "(a table given in Python)" if hasattr(raw, "__arrow_c_stream__") else as_written(raw)
+    return (
+        "null"
+        if raw is None
+        else "(a table given in Python)"
+        if hasattr(raw, "__arrow_c_stream__")
+        else as_written(raw)
+    )
 
 
 def leaves(raw: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -47,6 +52,8 @@ class Wording:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        self.ranges: dict[str, str] = {}
+        """The names met in formulas that differ between model points, with their ranges."""
 
     def __call__(self, raw: Any) -> str:
         return self._words(parse_value(raw))
@@ -58,7 +65,7 @@ class Wording:
             case Formula(Name(name)) if span := self.span(name):
                 return span
             case Formula(_, text):
-                return text
+                return self._formula(text)
             case Lookup(table):
                 return f"from {Path(table).name if isinstance(table, str | Path) else 'a table'}"
             case Choice(by, entries):
@@ -69,12 +76,30 @@ class Wording:
                     else f"{parts[0]}, then by steps to {parts[-1]}"
                 )
 
+    def _formula(self, text: str) -> str:
+        """A name that has one value is replaced by it. Any other is spelt out, and kept for `ranges`."""
+
+        def word(match: re.Match[str]) -> str:
+            name, ends = match[0], self._study.range_of(match[0])
+            if ends and ends[0] == ends[1]:
+                typed = as_written(self._study.run.product.parameters.get(name))
+                return (
+                    typed
+                    if typed.endswith("%") and number_in(typed) == ends[0]
+                    else self.span(name)
+                )
+            if ends:
+                self.ranges[name] = self.span(name)
+            return name.replace("_", " ")
+
+        text = re.sub(r"(?<![\w.])[^\W\d]\w*", word, text)
+        return re.sub(r"\s*\*\s*", " \u00d7 ", re.sub(r"\s*\*\*\s*", " ^ ", text))
+
     def span(self, name: str) -> str:
         """The value or the range of a parameter or column, if `name` is one."""
-        values = self._study.values_of(name)
-        if values is None or np.isnan(values).all():
+        if (ends := self._study.range_of(name)) is None:
             return ""
-        low, high = figures.natural(np.nanmin(values)), figures.natural(np.nanmax(values))
+        low, high = map(figures.natural, ends)
         return low if low == high else f"{low} to {high}"
 
 

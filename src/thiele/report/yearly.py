@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from thiele.analysis.study import Study
 from thiele.graph.data import Floats, Integers
+from thiele.projection.contract import Kind
 from thiele.readers.arrow import to_numpy
 
 FEW_LEFT = 0.0005
@@ -74,3 +75,25 @@ def policy_years(study: Study, state: str | None = None) -> Years:
     }
     columns["partial_npv"] = np.cumsum(columns["partial_npv"])
     return Years(columns | {"profit_signature": columns["profit"]}, study.run.steps_per_year)
+
+
+def surplus_years(study: Study) -> Years:
+    assert study.surplus is not None
+    return Years(
+        numeric_columns(study.cashflows) | numeric_columns(study.surplus), study.run.steps_per_year
+    )
+
+
+def margins_of(study: Study) -> list[str]:
+    names = study.surplus.column_names if study.surplus else []
+    return [name for name in names if name not in ("step", "time", "profit")]
+
+
+def flows_of(study: Study, kind: Kind) -> list[str]:
+    return [name for name in study.test.flows if study.test.projection.kind(name) == kind]
+
+
+def cut_note(years: Years) -> str:
+    if not years.is_cut:
+        return ""
+    return f" After year {years.count - 1}, under 1 in 2,000 are in force; the measures still count them."

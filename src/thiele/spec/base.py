@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     ModelWrapValidatorHandler,
     PlainSerializer,
@@ -82,6 +83,8 @@ Rate = Annotated[Any, checked_by(_parse_rate), _AS_PLAIN]
 Mortality = Annotated[Any, checked_by(parse_mortality), _AS_PLAIN]
 Number = Annotated[float, PlainValidator(_number), _AS_PLAIN]
 Words = Annotated[str, PlainValidator(_words)]
+Names = Annotated[list[Words], BeforeValidator(lambda raw: [raw] if isinstance(raw, str) else raw)]
+"""A list of names, or just one."""
 Data = Annotated[Any, _AS_PLAIN]
 
 

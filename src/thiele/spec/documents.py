@@ -11,6 +11,7 @@ from typing import Any
 from thiele.errors import Place, bad_input, short_path, shown, suggest
 from thiele.mortality.grammar import OPTIONS
 from thiele.readers.files import require_file
+from thiele.resources import shipped
 from thiele.spec.yaml_file import parse_yaml
 from thiele.values.grammar import is_value_form
 from thiele.values.located import Fields, as_written, file_named, located, place_of
@@ -19,7 +20,13 @@ MOST_BYTES = 5_000_000
 LONGEST_CHAIN = 30
 
 _PARTS: dict[str, dict[str, str]] = {
-    "run": {"product": "part", "basis": "part", "reserves": "reserves", "solve": "solve"},
+    "run": {
+        "product": "part",
+        "basis": "part",
+        "reserves": "reserves",
+        "solve": "solve",
+        "sensitivities": "sensitivities",
+    },
     "reserves": {"basis": "part"},
     "solve": {"equivalence": "part"},
     "part": {},
@@ -72,6 +79,8 @@ class Documents:
             return _whole(self.read(raw, kind))
         if kind == "solve" and isinstance(raw, list):
             return located([self.expand(item, kind) for item in raw], place_of(raw))
+        if kind == "sensitivities":
+            return self._sensitivities(raw)
         if not isinstance(raw, dict):
             return raw
         parts = _PARTS[kind]
@@ -84,6 +93,33 @@ class Documents:
             raise bad_input(place, f"{shown(parent)} is not a path.", "Name one file to extend.")
         merged = merge(self.read(parent, kind), located(own, place_of(raw)))
         return _whole(merged) if kind == "part" else merged
+
+    def _sensitivities(self, raw: Any) -> Any:
+        """A set may be named by its path or as `standard`, may extend another, or be a list of sets."""
+        if isinstance(raw, str | Path):
+            return self.read(
+                standard_sensitivities() if raw == "standard" else raw, "sensitivities"
+            )
+        if isinstance(raw, list):
+            sets = [self._sensitivities(item) for item in raw]
+            if all(isinstance(found, dict) for found in sets):
+                return located(
+                    {name: item for found in sets for name, item in found.items()}, place_of(raw)
+                )
+        if not isinstance(raw, dict):
+            return raw
+        own = located(
+            {name: item for name, item in raw.items() if name != "extends"}, place_of(raw)
+        )
+        return (
+            merge(self._sensitivities(raw["extends"]), own, "sensitivities")
+            if "extends" in raw
+            else own
+        )
+
+
+def standard_sensitivities() -> Path:
+    return (shipped("assumptions") / "standard-sensitivities.yaml").resolve()
 
 
 class _Whole(Fields):
@@ -111,6 +147,12 @@ def merge(base: Any, overlay: Any, key: object = None) -> Any:
         return overlay
     if key != "mortality" and key not in _NAMED_BY_USER and is_value_form(overlay):
         return overlay
+    if (
+        key == "model_points"
+        and ("grid" in base) != ("grid" in overlay)
+        and "columns" not in overlay
+    ):
+        return overlay
     merged = dict(base)
     for name, value in overlay.items():
         if value is None and name in base:
@@ -120,7 +162,15 @@ def merge(base: Any, overlay: Any, key: object = None) -> Any:
     return located(merged, place_of(base, place_of(overlay)))
 
 
-_NAMED_BY_USER = ("parameters", "define", "expenses", "benefits", "columns")
+_NAMED_BY_USER = (
+    "parameters",
+    "define",
+    "expenses",
+    "benefits",
+    "columns",
+    "sensitivities",
+    "grid",
+)
 
 
 def _merges_mortality(base: Mapping[Any, Any], overlay: Mapping[Any, Any]) -> bool:

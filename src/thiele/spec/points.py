@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +26,7 @@ OLDEST = 200
 LONGEST_MONTHS = 12 * OLDEST
 _DEFAULTS = {"count": 1, "duration_months": 0, "account": 0}
 _MOST_PER_FAULT = 5
+LARGEST_GRID = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,15 @@ class ModelPoints:
         position = {label: index for index, label in enumerate(column.labels)}
         return np.array([*(position.get(text, -1.0) for text in texts), np.nan], float)[codes]
 
+    @property
+    def counts(self) -> Floats:
+        return self.numbers("count") if "count" in self.sheet.names else np.ones(len(self))
+
+    @cached_property
+    def policies(self) -> float:
+        return float(self.counts.sum() if "count" in self.sheet.names else len(self))
+
+    @cached_property
     def schema(self) -> PointSchema:
         names = self.sheet.names
         numeric = frozenset(name for name in names if self.sheet.is_numeric(name))
@@ -120,8 +131,11 @@ def _sheet_of(source: Any, place: Place) -> Sheet:
         return read_sheet(file_named(source), place)
     if isinstance(source, list | tuple) and source:
         return _sheet_of_rows(source, place)
+    if isinstance(source, Mapping) and "grid" in source:
+        allow_keys(source, ["grid"], place)
+        return _sheet_of_grid(source["grid"], place_of_key(source, "grid", place))
     if isinstance(source, Mapping):
-        allow_keys(source, ("file", "columns"), place, required=("file",))
+        allow_keys(source, ("file", "columns", "grid"), place, required=("file",))
         if isinstance(source["file"], Mapping | list):
             raise bad_input(place_of_key(source, "file"), "this is not a path.", "Name a file.")
         return _renamed(_sheet_of(source["file"], place), source.get("columns") or {}, place)
@@ -165,6 +179,49 @@ def _sheet_of_rows(rows: Sequence[Any], place: Place) -> Sheet:
     if not place.file:
         return Sheet(table, Place(origin="model_points", unit="row"), range(1, len(rows) + 1))
     return Sheet(table, Place(place.file), [place_of(row).line or 0 for row in rows])
+
+
+def _sheet_of_grid(grid: Any, place: Place) -> Sheet:
+    """Every combination, numbered from 1, with the last name changing fastest."""
+    if not isinstance(grid, Mapping) or not grid or "id" in grid:
+        fix = "Write grid: {issue_age: [30, 40, 50], sex: [M, F]}, with no id."
+        raise bad_input(place, f"{shown(grid)} is not a grid.", fix)
+    axes = {
+        as_written(name): _grid_values(raw, place_of(name, place)) for name, raw in grid.items()
+    }
+    shape = [len(values) for values in axes.values()]
+    if (count := math.prod(shape)) > LARGEST_GRID:
+        message = f"the grid has {count:,} model points, and the limit is {LARGEST_GRID:,}."
+        raise bad_input(place, message, "Use fewer values, or a file of model points.")
+    positions = np.unravel_index(np.arange(count), shape)
+    columns = [
+        _column(n, axes[n]).take(from_numpy(at)) for n, at in zip(axes, positions, strict=True)
+    ]
+    table = pa.Table.from_arrays(
+        [from_numpy(np.arange(1, count + 1)), *columns], names=["id", *axes]
+    )
+    origin = Place(place.file, origin="" if place.file else "model_points.grid")
+    return Sheet(table, origin, np.broadcast_to(place.line or 0, count))
+
+
+def _grid_values(raw: Any, place: Place) -> list[Any]:
+    if isinstance(raw, Mapping):
+        allow_keys(raw, ("from", "to", "step"), place, required=("from", "to"))
+        low, high, step = raw["from"], raw["to"], raw.get("step", 1)
+        numeric = all(isinstance(x, int | float) and abs(x) < 1e15 for x in (low, high, step))
+        if not numeric or step <= 0 or not 0 <= (high - low) / step <= LARGEST_GRID:
+            fix = f"Write {{from: 30, to: 60, step: 5}}, rising, with at most {LARGEST_GRID:,} values."
+            raise bad_input(place, f"{shown(raw)} is not a range.", fix)
+        return [round(low + i * step, 10) for i in range(int((high - low) / step + 1e-9) + 1)]
+    values = list(raw) if isinstance(raw, list | tuple | range) else [raw]
+    texts = {as_written(value) for value in values}
+    if (
+        not values
+        or len(texts) < len(values)
+        or any(isinstance(v, Mapping | list | None) for v in values)
+    ):
+        raise bad_input(place, f"{shown(raw)} will not do.", "List numbers or words, each once.")
+    return values
 
 
 def _column(name: str, values: list[Any]) -> pa.Array:

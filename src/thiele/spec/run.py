@@ -7,10 +7,28 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    SerializeAsAny,
+    model_validator,
+)
 
-from thiele.errors import InputError, bad_input, shown, suggest
-from thiele.spec.base import Data, Invalid, Number, Rate, Spec, Value, Words, tree_of, validated
+from thiele.errors import InputError, bad_input, listed, shown, suggest
+from thiele.spec.base import (
+    Data,
+    Invalid,
+    Names,
+    Number,
+    Rate,
+    Spec,
+    Value,
+    Words,
+    tree_of,
+    validated,
+)
 from thiele.spec.basis import Basis
 from thiele.spec.documents import Documents, with_setting
 from thiele.spec.product import ProductSpec, product_of_kind
@@ -20,7 +38,9 @@ Method = Literal[
 ]
 VALUED_ON_A_BASIS = ("net_premium", "gross_premium", "full_preliminary_term")
 TARGETS = ("equivalence", "profit_margin", "npv", "irr")
-TABLES = ("summary", "policies", "cashflows", "detail")
+TABLES = ("summary", "policies", "cashflows", "detail", "sensitivities", "surplus")
+Margin = Literal["interest", "expense", "mortality", "lapse"]
+MARGINS: tuple[Margin, ...] = ("interest", "expense", "mortality", "lapse")
 
 
 class Reserves(Spec):
@@ -44,16 +64,49 @@ class Reserves(Spec):
 
 
 class Solve(Spec):
-    """A parameter to find, and the target that it must meet."""
+    """Parameters to find, and as many targets for them to meet."""
 
-    for_: Words = Field(alias="for", description="The parameter to find.")
+    for_: Names = Field(
+        alias="for", description="The parameter or parameters to find.", min_length=1
+    )
+    across: Literal["model_point", "portfolio"] = Field(
+        "model_point", description="Whether each model point has its own value, or all share one."
+    )
     equivalence: Basis | None = Field(None, description="Income and outgo balance on this basis.")
     profit_margin: Value = Field(None, description="The profit margin to reach.")
-    npv: Value = Field(None, description="The NPV to reach, for one policy.")
+    npv: Value = Field(None, description="The NPV to reach: of one policy, or of the portfolio.")
     irr: Value = Field(None, description="The internal rate of return to reach.")
 
+    @property
+    def targets(self) -> list[str]:
+        return [name for name in TARGETS if getattr(self, name) is not None]
+
     def check(self) -> None:
-        self.one_of(*TARGETS, example="{for: price, profit_margin: 5%}")
+        if len(self.for_) == 1:
+            self.one_of(*TARGETS, example="{for: price, profit_margin: 5%}")
+        elif len(self.targets) != len(self.for_):
+            message = f"{len(self.for_)} parameters need as many targets, not {len(self.targets)}."
+            raise bad_input(self.place("for"), message, f"Choose among {listed(TARGETS)}.")
+
+
+class Targets(Spec):
+    """What a report holds the measures against."""
+
+    npv: Number | None = Field(None, description="The least NPV.")
+    profit_margin: Number | None = Field(None, description="The least profit margin.")
+    irr: Number | None = Field(None, description="The least internal rate of return.")
+    discounted_payback_years: Number | None = Field(None, description="The longest payback.")
+    new_business_strain: Number | None = Field(None, description="The largest strain.")
+
+
+class Report(Spec):
+    """How the report looks."""
+
+    title: Words | None = Field(None, description="The title, if not the product's name.")
+    currency: Words = Field("", description="A sign or code to put before amounts.")
+    paper: Literal["a4", "letter"] = Field("a4", description="The size of the PDF's pages.")
+    targets: Targets = Field(default_factory=Targets, description="Targets for the measures.")
+    templates: Data = Field(None, description="A folder of templates that replace Thiele's own.")
 
 
 class Expectation(Spec):
@@ -63,6 +116,10 @@ class Expectation(Spec):
     policies: Words | None = Field(None, description="A column of policies, by id.")
     cashflows: Words | None = Field(None, description="A column of cashflows, by step.")
     detail: Words | None = Field(None, description="A column of detail, by step.")
+    sensitivities: Words | None = Field(
+        None, description="A measure of the sensitivities, by name."
+    )
+    surplus: Words | None = Field(None, description="A column of the analysis of surplus, by step.")
     id: Words | None = Field(None, description="For detail: the model point, if not the first.")
     state: Words | None = Field(None, description="For detail: the state, if not the first.")
     equals: Data = Field(None, description="The figure, or the figures by step or id.")
@@ -87,6 +144,12 @@ class Source:
     hashes: dict[Path, str] = field(default_factory=dict, compare=False)
 
 
+def _solves(raw: Any) -> Solve | list[Solve] | None:
+    if isinstance(raw, list):
+        return [Solve.model_validate(item) for item in raw]
+    return None if raw is None else Solve.model_validate(raw)
+
+
 class Run(Spec):
     """Everything that a profit test needs."""
 
@@ -98,7 +161,17 @@ class Run(Spec):
     step: Literal["annual", "monthly"] = Field(description="The length of a step.")
     risk_discount_rate: Rate = Field(description="The yearly rate at which profit is discounted.")
     reserves: Reserves = Field(default_factory=Reserves, description="The reserves to hold.")
-    solve: Solve | None = Field(None, description="A parameter to find for each model point.")
+    tax: Value = Field(None, description="The rate of tax on profit. A loss is relieved at once.")
+    capital: Value = Field(None, description="What is held above the reserve for each policy.")
+    solve: Annotated[Solve | list[Solve] | None, PlainValidator(_solves), SerializeAsAny()] = Field(
+        None, description="Parameters to find, and their targets."
+    )
+    sensitivities: Data = Field(None, description="Overlays on the run, by name, or 'standard'.")
+    group_by: Names = Field(default_factory=list, description="Columns to give the measures by.")
+    surplus_order: list[Margin] = Field(
+        default_factory=lambda: list(MARGINS), description="The order of the analysis of surplus."
+    )
+    report: Report = Field(default_factory=Report, description="How the report looks.")
     horizon: Number | None = Field(None, description="Stop after so many years.")
     detail: Data = Field(None, description="The ids whose workings are kept, or 'all'.")
     expect: list[Expectation] = Field(default_factory=list, description="Figures to check.")
@@ -122,16 +195,42 @@ class Run(Spec):
         return 12 if self.step == "monthly" else 1
 
     @property
+    def solves(self) -> list[Solve]:
+        return self.solve if isinstance(self.solve, list) else [self.solve] if self.solve else []
+
+    @property
+    def solved(self) -> list[str]:
+        """The parameters that are solved for."""
+        return [name for solve in self.solves for name in solve.for_]
+
+    @property
     def bases(self) -> list[Basis]:
-        others = (self.reserves.basis, self.solve.equivalence if self.solve else None)
+        others = (self.reserves.basis, *(solve.equivalence for solve in self.solves))
         return [self.basis, *(basis for basis in others if basis)]
 
     def check(self) -> None:
-        if self.solve and self.solve.for_ not in self.product.parameters:
-            fix = suggest(self.solve.for_, self.product.parameters)
-            fix = fix or f"Add parameters: {{{self.solve.for_}: a first guess}} to the product."
-            message = f"{shown(self.solve.for_)} is not a parameter of the product."
-            raise bad_input(self.solve.place("for"), message, fix)
+        for solve in self.solves:
+            for name in solve.for_:
+                if name not in self.product.parameters:
+                    fix = suggest(name, self.product.parameters)
+                    fix = fix or f"Add parameters: {{{name}: a first guess}} to the product."
+                    raise bad_input(
+                        solve.place("for"), f"{shown(name)} is not a parameter of the product.", fix
+                    )
+                if self.solved.count(name) > 1:
+                    raise bad_input(
+                        solve.place("for"), f"{name} is solved for twice.", "Name it once."
+                    )
+            if solve.across != self.solves[0].across:
+                fix = "Give them all the same 'across'."
+                raise bad_input(
+                    solve.place(), "parameters that are solved together differ in scope.", fix
+                )
+        if sorted(self.surplus_order) != sorted(MARGINS):
+            fix = f"List each of {listed(MARGINS)} once."
+            raise bad_input(
+                self.place("surplus_order"), f"{self.surplus_order} is not an order.", fix
+            )
         if self.horizon is not None:
             steps = self.horizon * self.steps_per_year
             if steps < 1 or abs(steps - round(steps)) > 1e-3:

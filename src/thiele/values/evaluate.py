@@ -39,6 +39,9 @@ class Names(Protocol):
 
     def knows(self, name: str) -> bool: ...
 
+    def can_be_key(self, name: str) -> bool:
+        """Whether a table's column of this name is a key, where the look-up does not say."""
+
     def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
         """One of `SPECIAL_FUNCTIONS`."""
 
@@ -113,13 +116,20 @@ def select(choice: Choice[T], names: Names, node_of: Callable[[T], Node]) -> Nod
         position = g.named(position, Label(choice.by))
         chosen = g.choose(position, [node_of(entry.value) for entry in entries])
     else:
-        key_value = evaluate(parse_formula(choice.by, choice.place), names)
+        key_value = _key(parse_formula(choice.by, choice.place), names)
         ranked = sorted((e.band.of(choice.by), i) for i, e in enumerate(entries) if e.band)
         if len(ranked) < len(entries):
             raise bad_input(choice.place, f"{choice.by} is a number.", "Write keys such as 2-5.")
         axis = Axis(choice.by, tuple(b.low for b, _ in ranked), tuple(b.high for b, _ in ranked))
         chosen = g.choose(g.find(axis, key_value), [node_of(entries[i].value) for _, i in ranked])
     return g.named(chosen, Label(field_name(choice.place), choice.place, f"by {choice.by}"))
+
+
+def _key(value: Value, names: Names) -> Node:
+    """A key that is just a name needs no label of its own."""
+    if isinstance(value, Formula) and isinstance(value.expression, formula.Name):
+        return names.number(value.expression.name, value.place)
+    return evaluate(value, names)
 
 
 def _look_up(lookup: Lookup, names: Names) -> Node:
@@ -136,7 +146,7 @@ def _look_up(lookup: Lookup, names: Names) -> Node:
             at = g.as_node(key.headings.index(text)) if found else g.check(g.ZERO, g.ZERO, rule)
             positions.append(at)
         else:
-            positions.append(g.find(key.axis(), evaluate(value, names)))
+            positions.append(g.find(key.axis(), _key(value, names)))
     label = Label(field_name(lookup.place), lookup.place, f"from {table.cells.name}")
     return g.named(g.take(table.cells, *positions), label)
 

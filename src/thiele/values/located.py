@@ -87,6 +87,6 @@ def plain(value: Any) -> Any:
 
 
 def _absolute(key: object, item: object) -> object:
-    if key in ("table", "file") and isinstance(item, Text) and Path(item).suffix:
+    if key in ("table", "file", "model_points") and isinstance(item, Text) and Path(item).suffix:
         return str(file_named(item))
     return item

@@ -1,0 +1,135 @@
+"""The report that sets runs side by side."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thiele.analysis.comparing import Change, Comparison
+from thiele.analysis.manifest import input_hashes
+from thiele.errors import listed
+from thiele.report import figures, inputs
+from thiele.report.charts import YEAR
+from thiele.report.contents import FOOTER, section
+from thiele.report.drawing import bar_height, drawing
+from thiele.report.measures import NAMES, in_words
+from thiele.report.model import Block, Chart, Facts, Report, Table
+from thiele.report.wording import Wording, written
+from thiele.report.yearly import portfolio_years
+
+_LONGEST_VALUE = 160
+
+
+def measures_table(comparison: Comparison) -> Table:
+    studies = list(comparison.studies.values())
+    rows = [
+        [title, *(in_words(name, getattr(s.summary, name), s.run.report.currency) for s in studies)]
+        for name, title in NAMES.items()
+        if name != "cost_of_capital" or any(s.run.capital is not None for s in studies)
+    ]
+    for name in dict.fromkeys(name for study in studies for name in study.run.solved):
+        rows.append(
+            [
+                figures.heading(name),
+                *(Wording(study).span(name) or figures.NONE for study in studies),
+            ]
+        )
+    return Table("Measures", ["", *comparison.studies], rows)
+
+
+def differences_table(comparison: Comparison) -> Table:
+    def cells(values: list[object]) -> list[str]:
+        texts = [figures.NONE if value is None else written(value) for value in values]
+        if len(set(texts)) == 1:  # the same name, for files that differ
+            texts = [texts[0], *(f"{text} (another file)" for text in texts[1:])]
+        return [t if len(t) <= _LONGEST_VALUE else t[: _LONGEST_VALUE - 3] + "..." for t in texts]
+
+    rows = [[".".join(field), *cells(values)] for field, values in comparison.differences.items()]
+    headings = ["Field", *comparison.studies]
+    rows = rows or [["(none)", *[""] * len(comparison.studies)]]
+    return Table("Inputs that differ", headings, rows, text_columns=len(headings))
+
+
+def changed(change: Change) -> str:
+    return listed((".".join(field) for field in change.fields), most=3)
+
+
+def walk_table(comparison: Comparison, start: str, end: str) -> Table:
+    first, last = (comparison.studies[name].summary.npv for name in (start, end))
+    changes = comparison.walks[start, end]
+    rows = [[start, "", figures.fixed(first)]]
+    rows += [
+        [changed(change), figures.signed(change.effect), figures.fixed(change.npv)]
+        for change in changes
+    ]
+    caption = "Each change is made on top of those above it, so its effect depends on this order."
+    if any(comparison.studies[name].run.solves for name in (start, end)):
+        caption += " While the run has a solve, its price is found again after each change."
+    total = [end, figures.signed(last - first), figures.fixed(last)]
+    return Table(f"From {start} to {end}", ["Change", "Effect", "NPV"], rows, caption, total=total)
+
+
+def _walk_chart(comparison: Comparison, start: str, end: str) -> Chart:
+    changes, first = comparison.walks[start, end], comparison.studies[start].summary.npv
+    last = comparison.studies[end].summary.npv
+    names = [
+        start,
+        *(
+            ".".join(change.fields[0][-3:]) + " and more" * (len(change.fields) > 1)
+            for change in changes
+        ),
+        end,
+    ]
+    texts = [
+        figures.fixed(first),
+        *(figures.signed(change.effect) for change in changes),
+        figures.fixed(last),
+    ]
+    starts = [0, *(change.npv - change.effect for change in changes), 0]
+    with drawing("NPV", "", bar_height(len(names))) as chart:
+        chart.sideways(names, [first, *(change.effect for change in changes), last], texts, starts)
+    return Chart(f"The walk from {start} to {end}", chart.svg)
+
+
+def _signatures(comparison: Comparison) -> list[Chart]:
+    years = {name: portfolio_years(study) for name, study in comparison.studies.items()}
+    charts = []
+    for title, label, first, column in (
+        ("Profit signatures", "Profit", 1, lambda y: y.summed("profit_signature")),
+        ("Partial NPVs", "Partial NPV", 0, lambda y: y.at_end("partial_npv")),
+    ):
+        with drawing(YEAR, label) as chart:
+            chart.lines(
+                {
+                    n: (np.arange(first, y.count, dtype=float), column(y)[first : y.count])
+                    for n, y in years.items()
+                }
+            )  # type: ignore[no-untyped-call]
+        caption = "From year 1. The time-0 rows are the starting points of the next chart." * first
+        charts.append(Chart(title, chart.svg, caption))
+    return charts
+
+
+def comparison_report(comparison: Comparison) -> Report:
+    walks: list[Block] = []
+    for start, end in comparison.walks:
+        if len(comparison.walks[start, end]) <= 30:
+            walks.append(_walk_chart(comparison, start, end))
+        walks.append(walk_table(comparison, start, end))
+    first = next(iter(comparison.studies.values()))
+    sources: list[Block] = inputs.provenance(first)[:1]
+    for name, study in comparison.studies.items():
+        sources.append(Facts(f"Inputs of {name}", list(input_hashes(study).items()), verbatim=True))
+    products = dict.fromkeys(study.run.product.name for study in comparison.studies.values())
+    return Report(
+        title=listed(comparison.studies),
+        subtitle=f"Comparison of {len(comparison.studies)} runs",
+        lead=listed(filter(None, products)),
+        measures=[],
+        front=[measures_table(comparison), differences_table(comparison), *_signatures(comparison)],
+        sections=[
+            section("walk", "One change at a time", walks),
+            section("sources", "Sources", sources),
+        ],
+        footer=FOOTER,
+        paper=first.run.report.paper,
+    )

@@ -1,0 +1,192 @@
+"""Nodes as Excel formulas."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from thiele.graph.data import Axis, Cells
+from thiele.graph.nodes import COMPARISONS, Node, Op
+from thiele.report.workbook.layout import inner, is_listed, operands
+
+_TEST, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
+Text = tuple[str, int]
+"""Part of a formula, and how tightly it binds. At `_TEST` it is TRUE or FALSE, and not a number."""
+
+_INFIX = {
+    Op.LESS: ("<", _TEST),
+    Op.AT_MOST: ("<=", _TEST),
+    Op.EQUAL: ("=", _TEST),
+    Op.UNEQUAL: ("<>", _TEST),
+    Op.ADD: ("+", _SUM),
+    Op.SUBTRACT: ("-", _SUM),
+    Op.MULTIPLY: ("*", _PRODUCT),
+    Op.WEIGH: ("*", _PRODUCT),
+    Op.DIVIDE: ("/", _PRODUCT),
+    Op.POWER: ("^", _POWER),
+}
+_FUNCTIONS = {
+    Op.MIN: "MIN",
+    Op.MAX: "MAX",
+    Op.ABS: "ABS",
+    Op.EXP: "EXP",
+    Op.LOG: "LN",
+    Op.SQRT: "SQRT",
+    Op.FLOOR: "INT",
+}
+
+
+class Addresses(Protocol):
+    """Where things are, as seen from one model point's sheet."""
+
+    @property
+    def steps(self) -> int: ...
+
+    def cell(self, node: Node, step: int) -> str | None:
+        """The node's own cell or name, if it has one."""
+
+    def all_steps(self, node: Node) -> str: ...
+
+    def is_always_defined(self, node: Node) -> bool: ...
+
+    def table(self, cells: Cells) -> str:
+        """The range of a table's numbers. Its last key runs across, unless that is its only one."""
+
+    def list_of(self, title: str, items: Sequence[float | str | Node]) -> str:
+        """The range of a list that is kept beside the tables."""
+
+    def text_cell(self, column: str) -> str: ...
+
+
+class Formulas:
+    def __init__(self, addresses: Addresses) -> None:
+        self.at = addresses
+
+    def of(self, node: Node, step: int) -> str:
+        """What goes in the node's own cell."""
+        return f"={_numeric(self._spelt_out(node, step))[0]}"
+
+    def reference(self, node: Node, step: int) -> str:
+        return f"={_numeric(self._text(inner(node), step))[0]}"
+
+    def _text(self, node: Node, step: int) -> Text:
+        cell = self.at.cell(node, step)
+        return (cell, _ATOM) if cell else self._spelt_out(node, step)
+
+    def _spelt_out(self, node: Node, step: int) -> Text:
+        op, parts = node.op, operands(node)
+
+        def number(part: Node, binds: int = _SUM) -> str:
+            text, own = _numeric(self._text(part, step))
+            return text if own >= binds else f"({text})"
+
+        def test(part: Node) -> str:
+            return self._text(part, step)[0]
+
+        match op:
+            case Op.CONSTANT:
+                return _literal(node.data), _ATOM if node.data >= 0 else _SUM
+            case Op.CHECK:
+                return "NA()", _ATOM
+            case Op.COLUMN:
+                labels = node.data.labels
+                among = f"EXACT({self.at.text_cell(node.data.name)},{self.at.list_of(node.data.name, labels)})"
+                return (
+                    f"SUMPRODUCT({among}*{self.at.list_of('position', range(1, len(labels) + 1))})-1",
+                    _SUM,
+                )
+            case Op.PREVIOUS | Op.NEXT:
+                other = step - 1 if op is Op.PREVIOUS else step + 1
+                return (
+                    self._text(parts[1], other)
+                    if 0 <= other < self.at.steps
+                    else self._text(parts[0], step)
+                )
+            case Op.FIRST:
+                return self._text(parts[0], 0)
+            case Op.SUM if parts[0].varies:
+                return f"SUM({self.at.all_steps(parts[0])})", _ATOM
+            case Op.WHERE:
+                return f"IF({test(parts[0])},{number(parts[1])},{number(parts[2])})", _ATOM
+            case Op.WEIGH if parts[0].op in COMPARISONS and not self.at.cell(parts[0], step):
+                return f"IF({test(parts[0])},{number(parts[1])},0)", _ATOM
+            case Op.WEIGH if not self.at.is_always_defined(parts[1]):
+                product = f"{number(parts[0], _PRODUCT)}*{number(parts[1], _PRODUCT)}"
+                return f"IF({number(parts[0])}=0,0,{product})", _ATOM
+            case Op.ROUND:
+                return f"ROUND({number(parts[0])},{number(operands(parts[1])[1])})", _ATOM
+            case Op.CHOOSE:
+                return self._choice(node, number), _ATOM
+            case Op.TAKE:
+                return self._look_up(
+                    node.data, [self._position(part, number) for part in parts]
+                ), _ATOM
+        if op in _FUNCTIONS:
+            return f"{_FUNCTIONS[op]}({','.join(number(part) for part in parts)})", _ATOM
+        sign, binds = _INFIX[op]
+        if op is Op.SUBTRACT and parts[0].is_constant(0):
+            return f"-{number(parts[1], _ATOM)}", _SUM
+        left = number(parts[0], max(binds, _SUM) + (op is Op.POWER))
+        right = number(parts[1], binds + (op is not Op.ADD and sign != "*"))
+        return f"{left}{sign}{f'({right})' if right.startswith('-') else right}", binds
+
+    def _position(self, node: Node, number: Callable[[Node], str]) -> str:
+        """A position counted from 1, and an error where there is none."""
+        if node.op is not Op.FIND:
+            at = number(node)
+            return f"IF({at}<0,NA(),{at}+1)" if node.op is Op.COLUMN else f"{at}+1"
+        key, axis = number(operands(node)[0]), node.data
+        if axis.lows == axis.highs:
+            return f"MATCH({key},{self._list(axis.name, axis.lows)},0)"
+        starts, positions = _bands(axis)
+        if positions == list(range(1, len(starts) + 1)):
+            return f"MATCH({key},{self._list(f'{axis.name} from', starts)})"
+        return f"LOOKUP({key},{self._list(f'{axis.name} from', starts)},{self._list('position', positions)})"
+
+    def _list(self, title: str, items: Sequence[float]) -> str:
+        if len(items) <= 5:
+            return "{" + ",".join("#N/A" if math.isnan(x) else _literal(x) for x in items) + "}"
+        return self.at.list_of(title, items)
+
+    def _choice(self, node: Node, number: Callable[[Node], str]) -> str:
+        key, *entries = operands(node)
+        if is_listed(node):
+            return f"INDEX({self.at.list_of('values', entries)},{self._position(key, number)})"
+        position = self._position(key, number) if key.op is Op.FIND else f"{number(key)}+1"
+        return f"CHOOSE({position},{','.join(map(number, entries))})"
+
+    def _look_up(self, cells: Cells, positions: list[str]) -> str:
+        row = positions[0]
+        for position, size in zip(positions[1:-1], cells.values.shape[1:-1], strict=True):
+            row = f"({row}-1)*{size}+{position}"
+        return f"INDEX({self.at.table(cells)},{row}{f',{positions[-1]}' * (len(positions) > 1)})"
+
+
+def _bands(axis: Axis) -> tuple[list[float], list[float]]:
+    """Where each band or gap starts, and its position counted from 1. A gap's is NaN."""
+    counts = axis.name in ("policy_year", "policy_month")
+    starts, positions = list[float](), list[float]()
+    for i, (low, high) in enumerate(zip(axis.lows, axis.highs, strict=True)):
+        starts.append(low)
+        positions.append(i + 1)
+        runs_to_a_birthday = (
+            math.isfinite(high) and math.nextafter(high, math.inf) == math.floor(high) + 1
+        )
+        after = high + 1 if counts else math.floor(high) + 1 if runs_to_a_birthday else high + 1e-6
+        if after < (*axis.lows, math.inf)[i + 1]:
+            starts.append(after)
+            positions.append(math.nan)
+    return starts, positions
+
+
+def _numeric(text: Text) -> Text:
+    return (f"IF({text[0]},1,0)", _ATOM) if text[1] == _TEST else text
+
+
+def _literal(number: float) -> str:
+    if not math.isfinite(number):
+        return "NA()"
+    return (
+        str(int(number)) if number == int(number) and abs(number) < 1e15 else repr(number).upper()
+    )

@@ -1,0 +1,166 @@
+"""Decides which nodes of the graph get a cell of their own, and what each is called."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from thiele.graph.data import Label
+from thiele.graph.nodes import RECURRENCES, Node, Op
+from thiele.graph.order import reads, walk
+from thiele.report import figures
+
+_LONGEST = 16
+"""The most operations and references in one formula."""
+_LONGEST_REPEATED = 5
+_PLAIN_NUMBERS = ("0", "1", "12")
+
+
+def is_input(node: Node) -> bool:
+    """A number that the user wrote, other than a 0, 1 or 12 that is part of a formula's form."""
+    if node.op is not Op.NAMED or not node.data.is_input or node.args[0].op is not Op.CONSTANT:
+        return False
+    return not (node.data.context and node.data.text in _PLAIN_NUMBERS)
+
+
+def is_pasted(node: Node) -> bool:
+    """An entry of a matrix that was solved from intensities. No spreadsheet formula gives it."""
+    return node.op is Op.ENTRY
+
+
+def inner(node: Node) -> Node:
+    """The node under any labels and checks, which a spreadsheet has no use for."""
+    while (node.op is Op.NAMED and not is_input(node)) or (
+        node.op is Op.CHECK and not _always_fails(node)
+    ):
+        node = node.args[0]
+    return node
+
+
+def _always_fails(check: Node) -> bool:
+    return check.args[1].is_constant(0)
+
+
+def operands(node: Node) -> list[Node]:
+    return [] if is_input(node) or is_pasted(node) else [inner(arg) for arg in reads(node)]
+
+
+@dataclass
+class Layout:
+    """`headline` nodes come first and under the names given; then the workings, as they are needed."""
+
+    headline: Mapping[str, Node]
+    inputs: list[Node] = field(default_factory=list)
+    columns: list[Node] = field(default_factory=list)
+    """Model point columns."""
+    cells: dict[Node, str] = field(default_factory=dict)
+    """Every other node that has a cell, with its heading."""
+    labels: dict[Node, Label] = field(default_factory=dict)
+    frozen: set[Node] = field(default_factory=set)
+    """The inputs, columns and tables that pasted values were worked out from."""
+
+    def __post_init__(self) -> None:
+        roots = [inner(node) for node in self.headline.values()]
+        everything = walk(self.headline.values())
+        for (
+            node
+        ) in everything:  # the projection's name for a value is clearer than that of its field
+            if node.op is Op.NAMED and node.data.name and not node.data.is_input:
+                known = self.labels.get(inner(node))
+                if known is None or (str(known.place) and not str(node.data.place)):
+                    self.labels[inner(node)] = node.data
+        entries = [node for node in everything if is_pasted(node)]
+        self.frozen = {n for n in walk(entries) if is_input(n) or n.op in (Op.COLUMN, Op.TAKE)}
+
+        nodes = _in_order(roots)
+        self.inputs = [
+            node for node in everything if is_input(node) and (node in self.frozen or node in nodes)
+        ]
+        self.columns = [node for node in everything if node.op is Op.COLUMN]
+        uses = Counter(arg for node in nodes for arg in operands(node))
+        own = {
+            *roots,
+            *(
+                arg
+                for n in nodes
+                if n.op in (*RECURRENCES, Op.SUM, Op.FIRST)
+                for arg in operands(n)
+            ),
+        }
+        own |= {node for node in nodes if node in self.labels or is_pasted(node)}
+        own = {node for node in own if _can_have_cell(node)} | {
+            n for n in nodes if n.op is Op.COLUMN and n.data.labels
+        }
+        size: dict[Node, int] = {}
+        for node in nodes:
+            parts = [] if node.op in RECURRENCES else operands(node)
+            if node.op is Op.CHOOSE and is_listed(node):
+                parts = parts[:1]
+            while 1 + sum(size[part] for part in parts) > _LONGEST:
+                largest = max(parts, key=lambda part: size[part] * _can_have_cell(part))
+                if size[largest] <= 2 or not _can_have_cell(largest):
+                    break
+                own.add(largest)
+                size[largest] = 1
+            size[node] = 1 + sum(size[part] for part in parts)
+            if _can_have_cell(node) and (
+                node.op is Op.SUM or (uses[node] > 1 and size[node] > _LONGEST_REPEATED)
+            ):
+                own.add(node)
+            if node in own:
+                size[node] = 1
+        self._name(nodes, own)
+
+    def _name(self, nodes: dict[Node, None], own: set[Node]) -> None:
+        given = {inner(node): name for name, node in reversed(list(self.headline.items()))}
+        serves: dict[Node, str] = {}
+        for node in reversed(nodes):
+            if node in given or node in self.labels:
+                serves[node] = given.get(node) or heading_of(self.labels[node])
+            for part in operands(node):
+                serves.setdefault(part, serves.get(node, "the projection"))
+        seen: Counter[str] = Counter()
+        for node in nodes:
+            if node in own:
+                name = (
+                    serves[node]
+                    if node in given or node in self.labels
+                    else f"Part of: {serves[node]}"
+                )
+                seen[name] += 1
+                self.cells[node] = name if seen[name] == 1 else f"{name} [{seen[name]}]"
+
+
+def heading_of(label: Label) -> str:
+    name = figures.heading(label.name.replace(".", " ").replace("->", "to"))
+    name = {"T": "Time, t", "Npv": "NPV"}.get(name, name)
+    return f"{name} ({label.context})" if label.context and not label.is_input else name
+
+
+def is_listed(choice: Node) -> bool:
+    """Whether a choice among numbers is long enough to be read from a list, and not spelt out."""
+    entries = operands(choice)[1:]
+    return len(entries) > 5 and all(is_input(entry) or entry.op is Op.CONSTANT for entry in entries)
+
+
+def _can_have_cell(node: Node) -> bool:
+    return not is_input(node) and node.op not in (Op.CONSTANT, Op.COLUMN, Op.STEP, Op.FIND)
+
+
+def _in_order(roots: list[Node]) -> dict[Node, None]:
+    """The nodes that a spreadsheet needs, each after those that it reads in the same step."""
+    order: dict[Node, None] = {}
+    waiting = list(reversed(roots))
+    while waiting:
+        node = waiting[-1]
+        parts = operands(node)
+        same_step = parts[:-1] if node.op in RECURRENCES else parts
+        if needed := [part for part in same_step if part not in order]:
+            waiting += reversed(needed)
+            continue
+        waiting.pop()
+        if node not in order:
+            order[node] = None
+            waiting[:0] = parts[len(same_step) :]
+    return order

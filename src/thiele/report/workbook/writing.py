@@ -1,0 +1,338 @@
+"""Writes the workbook. Each formula carries the interpreter's value, so it reads right unrecalculated."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
+
+from thiele.analysis.study import Study
+from thiele.engine.program import Program
+from thiele.errors import bad_input
+from thiele.graph import nodes as g
+from thiele.graph.data import Cells
+from thiele.graph.nodes import Node, Op
+from thiele.graph.simplify import simplify
+from thiele.projection.profit import ProfitTest
+from thiele.report import figures
+from thiele.report.contents import FOOTER, title_of
+from thiele.report.workbook.formulas import Formulas
+from thiele.report.workbook.inputs import InputSheet, Styles, TableSheet, write_value
+from thiele.report.workbook.layout import Layout, inner, is_pasted
+
+MOST_CELLS = 5_000_000
+_HEADINGS_ROW, _ISSUE_ROW, _FIRST_STEP_ROW = 2, 3, 4
+_AT_ISSUE = " at issue"
+_NOTES = (
+    "Inputs holds every input once. Policy holds what does not change from step to step, and each MP sheet",
+    "projects one policy, a step to a row. The headline columns come first, then their workings.",
+    "The NPV turns to #N/A if a change needs more rows than there are, or touches a grey input.",
+)
+
+
+def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
+    """The figures of each step, and those of the policy as a whole."""
+    clock, projection = test.clock, test.projection
+    steps = {
+        "Step": clock.step + 1 - clock.elapsed,
+        "Policy year": clock.policy_year,
+        "Age": clock.age,
+        "In force": test.in_force,
+    }
+    for state, row in test.rows.items():
+        where = f" ({state})" * (len(test.states) > 1)
+        if where:
+            steps[f"Probability{where}"] = projection.probability[state]
+        balances = {name: by_state[state] for name, by_state in test.balances.items()}
+        steps |= {figures.heading(name) + where: node for name, node in (row | balances).items()}
+    at_issue, discounted = test.discounted_profit
+    steps |= {
+        "Profit signature": test.signature,
+        "Discount factor": test.risk.to_end,
+        "Discounted profit": discounted,
+    }
+    steps["Asset share"] = g.ratio(test.fund[1], test.survivors)
+    whole = {
+        "NPV": test.npv(test.risk),
+        "PV of premiums": test.pv_premiums,
+        "Count": test.model.optional("count", 1),
+    }
+    whole |= {figures.heading(name) + _AT_ISSUE: node for name, node in test.issue_row.items()}
+    whole |= {
+        f"Profit signature{_AT_ISSUE}": test.issue_row["profit"],
+        f"Discounted profit{_AT_ISSUE}": at_issue,
+    }
+    whole |= {f"Discount factor{_AT_ISSUE}": test.risk.to_issue, "Steps needed": test.length}
+    shared = dict(
+        zip(
+            [*steps, *whole],
+            simplify([*steps.values(), *whole.values()], keep_labels=True),
+            strict=True,
+        )
+    )
+    return {name: shared[name] for name in steps}, {name: shared[name] for name in whole}
+
+
+def write_workbook(study: Study, path: Path) -> None:
+    by_step, whole = _headline(study.test)
+    layout = Layout(by_step | whole)
+    program = Program(whole["Steps needed"], series=layout.headline)
+    if len(study.detail) // len(study.test.states) * len(layout.cells) > MOST_CELLS:
+        message = f"the workbook would have over {MOST_CELLS:,} formulas."
+        raise bad_input(study.run.place("detail"), message, "List fewer ids under detail.")
+
+    with xlsxwriter.Workbook(path) as book:
+        styles = Styles(book)
+        summary, inputs, tables, policy = map(
+            book.add_worksheet, ("Summary", "Inputs", "Tables", "Policy")
+        )
+        given = InputSheet(inputs, styles, layout, study.kept)
+        looked_up = TableSheet(
+            tables, styles, given, {n.data for n in layout.frozen if n.op is Op.TAKE}
+        )
+        pages = [
+            _Page(
+                book,
+                study,
+                point,
+                program,
+                layout,
+                (by_step, whole),
+                (styles, given, looked_up, policy),
+            )
+            for point in range(len(study.kept))
+        ]
+        for page in pages:
+            page.write()
+        if looked_up.is_empty:
+            tables.hide()
+        _write_summary(summary, styles, study, pages, given)
+
+
+class _Page:
+    """One model point: its sheet of steps, and its column of the Policy sheet."""
+
+    def __init__(
+        self,
+        book: Any,
+        study: Study,
+        point: int,
+        program: Program,
+        layout: Layout,
+        headline: tuple[dict[str, Node], dict[str, Node]],
+        shared: tuple[Styles, InputSheet, TableSheet, Any],
+    ) -> None:
+        self.point, self.layout, self.id = point, layout, study.kept.points.id_of(point)
+        self.styles, self.inputs, self.tables, self.policy = shared
+        self.values = study.kept.interpreter(program, point)
+        self.values.evaluate(program.roots)
+        self.steps = int(self.values.lengths[0])
+        tidy = re.sub(r"[^A-Za-z0-9_.-]", "", self.id)[:20]
+        is_free = tidy == self.id and f"mp {tidy}".lower() not in map(str.lower, book.sheetnames)
+        self.name = f"MP {tidy}" if is_free else f"MP row {point + 1}"
+        self.sheet = book.add_worksheet(self.name)
+
+        def in_order(first: dict[str, Node], varying: bool) -> list[tuple[str, Node]]:
+            listed = [(name, inner(node)) for name, node in first.items()]
+            own = {node for _, node in listed}
+            return listed + [
+                (n, c) for c, n in layout.cells.items() if c.varies == varying and c not in own
+            ]
+
+        by_step, self.whole = headline
+        self.headline_count = len(by_step)
+        self.columns = [("Steps since issue", g.STEP), *in_order(by_step, True)]
+        self.rows = in_order(self.whole, False)
+        self._column = _homes(
+            self.columns, lambda n: n is g.STEP or (n.varies and n in layout.cells)
+        )
+        self._row = _homes(self.rows, lambda n: not n.varies and n in layout.cells)
+        self._on_policy_sheet = False
+        self._defined: dict[Node, bool] = {}
+
+    # What the formulas ask.
+
+    def cell(self, node: Node, step: int) -> str | None:
+        if node in self._column:
+            sheet = f"'{self.name}'!" * self._on_policy_sheet
+            return f"{sheet}{xl_col_to_name(self._column[node])}{_FIRST_STEP_ROW + step + 1}"
+        if node in self._row:
+            return self.policy_cell(self._row[node], qualified=not self._on_policy_sheet)
+        if node.op is Op.COLUMN:
+            return self.text_cell(node.data.name)
+        return self.inputs.names.get(node)
+
+    def policy_cell(self, row: int, *, qualified: bool = True) -> str:
+        return f"{'Policy!' * qualified}${xl_col_to_name(self.point + 1)}${_ISSUE_ROW + row + 1}"
+
+    def all_steps(self, node: Node) -> str:
+        return f"{self.cell(node, 0)}:{xl_col_to_name(self._column[node])}{_FIRST_STEP_ROW + self.steps}"
+
+    def is_always_defined(self, node: Node) -> bool:
+        if node not in self._defined:
+            self._defined[node] = bool(np.isfinite(self.values[node]).all())
+        return self._defined[node]
+
+    def table(self, cells: Cells) -> str:
+        return self.tables.table(cells)
+
+    def list_of(self, title: str, items: Sequence[float | str | Node]) -> str:
+        return self.tables.list_of(title, items)
+
+    def text_cell(self, column: str) -> str:
+        return self.inputs.column(self.point, column)
+
+    # Writing.
+
+    def write(self) -> None:
+        self._write_steps()
+        self._on_policy_sheet = True
+        sheet, styles, formulas = self.policy, self.styles, Formulas(self)
+        sheet.write_string(
+            0, 0, "Figures for one policy that do not change from step to step", styles.title
+        )
+        sheet.write_string(_HEADINGS_ROW, 0, "Figure", styles.heading)
+        sheet.write_string(
+            _HEADINGS_ROW, self.point + 1, f"Model point {self.id}", styles.figure_heading
+        )
+        sheet.set_column(0, 0, 62)
+        sheet.set_column(1, self.point + 1, 18)
+        sheet.freeze_panes(_ISSUE_ROW, 1)
+        for i, (name, node) in enumerate(self.rows):
+            formula = (
+                formulas.of(node, 0) if self._row.get(node) == i else formulas.reference(node, 0)
+            )
+            sheet.write_string(_ISSUE_ROW + i, 0, name)
+            _put(
+                sheet,
+                _ISSUE_ROW + i,
+                self.point + 1,
+                formula,
+                self.values.at(node, 0),
+                self._style(node),
+            )
+
+    def _write_steps(self) -> None:
+        sheet, styles, formulas = self.sheet, self.styles, Formulas(self)
+        sheet.write_string(0, 0, f"Model point {self.id}", styles.title)
+        sheet.write_string(
+            1,
+            0,
+            "For one policy in force at the step's start. Flows are expected amounts.",
+            styles.note,
+        )
+        sheet.set_row(_HEADINGS_ROW, 78)
+        sheet.set_column(0, 3, 8)
+        sheet.set_column(4, len(self.columns), 16)
+        sheet.freeze_panes(_ISSUE_ROW, 2)
+        at_issue = {name: i for i, (name, _) in enumerate(self.rows)}
+        sheet.write_string(_ISSUE_ROW, 1, "Time 0", styles.note)
+        for i, (name, node) in enumerate(self.columns):
+            is_headline, style = i <= self.headline_count, self._style(node)
+            name = f"{name}: pasted from Thiele" if is_pasted(node) else name  # noqa: PLW2901
+            sheet.write_string(
+                _HEADINGS_ROW,
+                i,
+                name,
+                styles.figure_heading if is_headline else styles.working_heading,
+            )
+            if is_headline and (row := at_issue.get(name + _AT_ISSUE)) is not None:
+                _put(
+                    sheet,
+                    _ISSUE_ROW,
+                    i,
+                    f"={self.policy_cell(row)}",
+                    self.values.at(self.rows[row][1], 0),
+                    style,
+                )
+            values = np.broadcast_to(self.values[node][:, 0], self.steps).tolist()
+            write = formulas.of if self._column.get(node) == i else formulas.reference
+            for k, value in enumerate(values):
+                if self._column.get(node) == i and (node is g.STEP or is_pasted(node)):
+                    write_value(
+                        sheet,
+                        _FIRST_STEP_ROW + k,
+                        i,
+                        value,
+                        styles.pasted if is_pasted(node) else None,
+                    )
+                else:
+                    _put(sheet, _FIRST_STEP_ROW + k, i, write(node, k), value, style)
+
+    def _style(self, node: Node) -> Any:
+        values = self.values[node][np.isfinite(self.values[node])]
+        label, largest = self.layout.labels.get(node), np.abs(values).max(initial=0)
+        is_whole = bool((values == np.round(values)).all())
+        if (label and label.unit == "money") or largest >= 1000 or (largest >= 20 and not is_whole):
+            return self.styles.money
+        return self.styles.plain if is_whole else self.styles.rate
+
+
+def _homes(cells: list[tuple[str, Node]], belongs: Callable[[Node], bool]) -> dict[Node, int]:
+    """The first place in which each node stands. Any later one refers to that."""
+    return {node: i for i, (_, node) in reversed(list(enumerate(cells))) if belongs(node)}
+
+
+def _put(sheet: Any, row: int, column: int, formula: str, value: float, style: Any) -> None:
+    sheet.write_formula(row, column, formula, style, value if math.isfinite(value) else "#N/A")
+
+
+def _write_summary(
+    sheet: Any, styles: Styles, study: Study, pages: list[_Page], inputs: InputSheet
+) -> None:
+    sheet.write_string(0, 0, title_of(study), styles.title)
+    sheet.write_string(
+        1,
+        0,
+        f"The workings of {len(pages)} of {study.summary.model_points:,} model points. {FOOTER}.",
+        styles.note,
+    )
+    headings = (
+        "Model point",
+        "Count",
+        "NPV of one policy",
+        "NPV",
+        "PV of premiums",
+        "Profit margin",
+        "NPV as exported",
+    )
+    for i, heading in enumerate(headings):
+        sheet.write_string(3, i, heading, styles.figure_heading if i else styles.heading)
+    sheet.set_column(0, len(headings), 18)
+    unchanged = ",SUM(Inputs!$F:$F)=0" * bool(inputs.unchanged)
+    sums = np.zeros(2)
+    for row, page in enumerate(pages, 4):
+        names, n = [name for name, _ in page.rows], row + 1
+        cell = {name: page.policy_cell(names.index(name)) for name in page.whole}
+        count, npv, premiums = (
+            page.values.at(page.whole[name], 0) for name in ("Count", "NPV", "PV of premiums")
+        )
+        sheet.write_string(row, 0, page.id)
+        _put(sheet, row, 1, f"={cell['Count']}", count, None)
+        is_sound = f"AND({cell['Steps needed']}<={page.steps}{unchanged})"
+        _put(sheet, row, 2, f"=IF({is_sound},{cell['NPV']},NA())", npv, styles.money)
+        _put(sheet, row, 3, f"=B{n}*C{n}", count * npv, styles.money)
+        _put(sheet, row, 4, f"=B{n}*{cell['PV of premiums']}", count * premiums, styles.money)
+        _put_margin(sheet, row, count * npv, count * premiums, styles.percent)
+        sheet.write_number(row, 6, count * npv, styles.money)
+        sums += count * npv, count * premiums
+    row = 4 + len(pages)
+    sheet.write_string(row, 0, "Total", styles.total)
+    sheet.write_row(row, 1, [None, None], styles.total)
+    for column, value in ((3, sums[0]), (4, sums[1]), (6, sums[0])):
+        letter = xl_col_to_name(column)
+        _put(sheet, row, column, f"=SUM({letter}5:{letter}{row})", float(value), styles.total)
+    _put_margin(sheet, row, float(sums[0]), float(sums[1]), styles.total_percent)
+    for i, note in enumerate(_NOTES, row + 2):
+        sheet.write_string(i, 0, note, styles.note)
+
+
+def _put_margin(sheet: Any, row: int, npv: float, premiums: float, style: Any) -> None:
+    formula = f'=IF(E{row + 1}>0,D{row + 1}/E{row + 1},"none")'
+    sheet.write_formula(row, 5, formula, style, npv / premiums if premiums > 0 else "none")
