@@ -21,22 +21,22 @@
   image(bytes(svg), format: "svg", width: 100%, alt: title)
 })
 
-#let facts(title, caption, items, verbatim) = {
+#let facts(title, caption, items, verbatim) = block(above: 16pt, breakable: items.len() > 14 or items.any(i => i.at(1).len() > 400), {
   titled(title, caption)
   set text(if verbatim { 9pt } else { 10pt })
   table(
     columns: (if verbatim { 29% } else { 21% }, 1fr),
-    stroke: (top: rule, bottom: rule),
+    stroke: (x: none, y: rule),
     inset: (left: 0pt, right: 6pt, y: 3.4pt),
     ..items.map(((name, words)) => (
       table.cell(breakable: false, breaking(24, text(fill: muted, name))),
       breaking(66, if verbatim { text(7.6pt, font: "DejaVu Sans Mono", words) } else { words }),
     )).flatten()
   )
-}
+})
 
 // Columns share the page's width in step with what they hold, and the type shrinks if it must.
-#let figures(title, caption, headings, rows, total, text-columns) = {
+#let figures(title, caption, headings, rows, total, text-columns) = block(above: 16pt, breakable: rows.len() > 27, {
   titled(title, caption)
   let body = rows + if total == none { () } else { (total,) }
   let needs = range(headings.len()).map(i => {
@@ -58,12 +58,12 @@
       ..if total == none { () } else { (table.hline(stroke: 0.6pt + ink), ..total.map(strong)) },
     ))
   })
-}
+})
 
 #let card(name, value, target, met, note) = grid.cell(fill: wash, stroke: (top: 1pt + navy), inset: 7pt, {
   set par(leading: 0.5em, spacing: 0.6em)
   par(text(9pt, fill: muted, name))
-  par(text(if value.len() > 17 { 11pt } else { 14pt }, weight: "bold", value))
+  par(text(if value.clusters().len() > 14 { 12pt } else { 14pt }, weight: "bold", value))
   set text(8.5pt, fill: muted)
   if target != "" {
     par[Target #target#if met == true [: #text(fill: rgb("#1f6b4a"))[*met*]] else if met == false [: #text(fill: rgb("#a3341b"))[*not met*]]]

@@ -11,7 +11,7 @@ from thiele.analysis.study import carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.result import Comparison, Result
-from thiele.spec.run import Run, checked_copy, load
+from thiele.spec.run import Run, checked_copy, load, without_extras
 
 
 def run(
@@ -49,8 +49,8 @@ def compared(runs: Sequence[Any]) -> comparing.Comparison:
         ]
     if len(runs) < 2:
         raise bad_input(Place(), "a comparison needs two runs or more.", "Name another run file.")
-    engine, plain = Engine.choose(), {"sensitivities": None, "group_by": []}
-    studies = [carry_out(spec_of(run).model_copy(update=plain), None, engine) for run in runs]
+    engine = Engine.choose()
+    studies = [carry_out(without_extras(spec_of(run)), None, engine) for run in runs]
     return comparing.compare(dict(zip(names, studies, strict=True)))
 
 

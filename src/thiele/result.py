@@ -168,7 +168,7 @@ class Comparison:
 
     @property
     def walk(self) -> pa.Table:
-        """A row for each `change` on the way `from` one run `to` the next, with its `effect` and the `npv`."""
+        """A row for each `change` on the way `from` one run `to` the next, with its `effect` and `npv`."""
         rows = [
             (*ends, change)
             for ends, changes in self._comparison.walks.items()

@@ -27,7 +27,12 @@ def test_a_measure_that_does_not_exist_is_none_with_its_reason():
     assert gain.irr is None
     assert "no loss" in gain.reasons["irr"]
     assert (loss.profit_margin, loss.discounted_payback_years) == (None, None)
-    assert set(loss.reasons) == {"irr", "profit_margin", "discounted_payback_years"}
+    assert set(loss.reasons) == {
+        "cost_of_capital",
+        "irr",
+        "profit_margin",
+        "discounted_payback_years",
+    }
 
 
 PRICED = {"parameters": {"price": 1500}, "premium": {"annual": "price"}}

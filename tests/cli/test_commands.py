@@ -18,6 +18,7 @@ FILES = [
     "policies.parquet",
     "report.html",
     "summary.json",
+    "surplus.parquet",
 ]
 
 
@@ -129,6 +130,6 @@ def test_init_copies_examples_that_pass_and_overwrites_nothing(cli, tmp_path):
     assert mine.read_text() == "mine"
 
 
-@pytest.mark.parametrize("command", ["run", "test", "check", "init"])
+@pytest.mark.parametrize("command", ["run", "test", "check", "init", "explain", "compare"])
 def test_help_shows_an_example(cli, command):
     assert f"Example:\n    thiele {command} " in cli(command, "--help").out

@@ -9,7 +9,7 @@ import typer
 from thiele import api
 from thiele.cli.console import PointsFile, RunFile, Settings, say
 from thiele.result import study_of
-from thiele.spec.run import load
+from thiele.spec.run import load, without_extras
 
 
 def explain(
@@ -36,7 +36,7 @@ def explain(
     Example:
       thiele explain runs/term.yaml --id 1 --step 3 profit
     """
-    spec = load(file, settings or ()).model_copy(update={"sensitivities": None, "group_by": []})
+    spec = without_extras(load(file, settings or ()))
     result = api.run(spec, model_points)
     tree = result.explain(figure, id=id, step=step, state=state)
     where = [f"One policy of model point {id or study_of(result).portfolio.points.id_of(0)}"]

@@ -86,6 +86,7 @@ class Projection:
         self._pricing, self._trial_reserve = pricing, trial_reserve
         self._scopes: dict[tuple[str | None, Clock], Scope] = {}
         self._expected: dict[tuple[str, str], Expected] = {}
+        self._staying: dict[tuple[str, str], Node] = {}
         self._prices: dict[str, Node] = {}
         self.moves = Moves(self)
         self.interest = Discounting(self, basis.interest, "the earned rate")
@@ -206,14 +207,22 @@ class Projection:
                     g.weigh(self.probability[i], self.staying(i, state)) for i in self.states
                 )
 
-            node = self.from_start(self.initial[state], closing)
+            node = self.from_start(
+                self.initial[state],
+                lambda: self.scope(state).named("closing probability", closing(), "rate"),
+            )
             return self.scope(state).named("probability", node, "rate")
 
         return {state: chance(state) for state in self.states}
 
     def staying(self, start: str, end: str) -> Node:
         """The chance of being in force in state `end` at the next step's start."""
-        return g.weigh(~self.matures, self.moves.after_lapses(start, end))
+        name = "chance of staying in force" if start == end else f"chance of going on as {end}"
+        if (start, end) not in self._staying:
+            self._staying[start, end] = self.scope(start).named(
+                name, g.weigh(~self.matures, self.moves.after_lapses(start, end)), "rate"
+            )
+        return self._staying[start, end]
 
     def expected_next(self, state: str, value: Callable[[str], Node]) -> Node:
         """The expectation of something held for each policy in force at the step's end."""

@@ -21,7 +21,7 @@ from thiele.report.yearly import (
 _MOST_BARS = 24
 YEAR = "Year of the projection"
 TIME = "Years from the start"
-_THINNEST_COHORT = 0.05
+_THINNEST_COHORT = 0.15
 """Per-policy figures are drawn while this share is in force. Beyond it, a few survivors share all."""
 
 
@@ -75,19 +75,21 @@ class Charts:
         )
 
     def sources_of_profit(self) -> Chart | None:
-        if self.study.surplus is None:
+        if self.study.surplus is None or len(self.x) < 2:
             return None
         years = surplus_years(self.study)
         series = {
-            figures.heading(name): years.summed(name)[: len(self.x)]
+            figures.heading(name): years.summed(name)[1 : len(self.x)]
             for name in margins_of(self.study)
         }
         with drawing(YEAR, f"Profit{self.unit}") as chart:
             chart.stacked(
-                self.x,
-                {name: values for name, values in series.items() if np.abs(values).max() > 0.005},
+                self.x[1:],
+                {name: values for name, values in series.items() if (abs(values) > 0.005).any()},
             )
-        return Chart("Sources of profit", chart.svg, "The parts add up to the profit signature.")
+        return Chart(
+            "Sources of profit", chart.svg, "From year 1. The parts add up to the profit signature."
+        )
 
     def account(self) -> Chart | None:
         ledger = self.study.test.model.contract.ledger

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from thiele.analysis.comparing import Change, Comparison
 from thiele.analysis.manifest import input_hashes
 from thiele.errors import listed
+from thiele.graph.data import Floats
 from thiele.report import figures, inputs
 from thiele.report.charts import YEAR
 from thiele.report.contents import FOOTER, section
@@ -14,7 +17,7 @@ from thiele.report.drawing import bar_height, drawing
 from thiele.report.measures import NAMES, in_words
 from thiele.report.model import Block, Chart, Facts, Report, Table
 from thiele.report.wording import Wording, written
-from thiele.report.yearly import portfolio_years
+from thiele.report.yearly import Years, portfolio_years
 
 _LONGEST_VALUE = 160
 
@@ -92,21 +95,24 @@ def _walk_chart(comparison: Comparison, start: str, end: str) -> Chart:
 
 def _signatures(comparison: Comparison) -> list[Chart]:
     years = {name: portfolio_years(study) for name, study in comparison.studies.items()}
-    charts = []
-    for title, label, first, column in (
-        ("Profit signatures", "Profit", 1, lambda y: y.summed("profit_signature")),
-        ("Partial NPVs", "Partial NPV", 0, lambda y: y.at_end("partial_npv")),
-    ):
-        with drawing(YEAR, label) as chart:
-            chart.lines(
+
+    def chart(
+        title: str, label: str, first: int, column: Callable[[Years], Floats], caption: str = ""
+    ) -> Chart:
+        with drawing(YEAR, label) as lines:
+            lines.lines(
                 {
-                    n: (np.arange(first, y.count, dtype=float), column(y)[first : y.count])
+                    n: (np.arange(first, y.count, 1.0), column(y)[first : y.count])
                     for n, y in years.items()
                 }
-            )  # type: ignore[no-untyped-call]
-        caption = "From year 1. The time-0 rows are the starting points of the next chart." * first
-        charts.append(Chart(title, chart.svg, caption))
-    return charts
+            )
+        return Chart(title, lines.svg, caption)
+
+    note = "From year 1. The time-0 rows are the starting points of the next chart."
+    return [
+        chart("Profit signatures", "Profit", 1, lambda y: y.summed("profit_signature"), note),
+        chart("Partial NPVs", "Partial NPV", 0, lambda y: y.at_end("partial_npv")),
+    ]
 
 
 def comparison_report(comparison: Comparison) -> Report:

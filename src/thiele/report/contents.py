@@ -11,7 +11,7 @@ from thiele.products import Product
 from thiele.report import figures, inputs, pricing_tables
 from thiele.report.charts import Charts
 from thiele.report.measures import headline, in_words
-from thiele.report.model import Block, Facts, Measure, Report, Section
+from thiele.report.model import Block, Facts, Measure, Report, Section, Table
 from thiele.report.profit_table import profit_tables
 from thiele.report.wording import Wording, written
 from thiele.values.formula import number_in
@@ -57,6 +57,7 @@ _CAPITAL = [
     ("Cost of capital", "How much higher the NPV would be if no capital were held."),
 ]
 _AT_MOST = ("discounted_payback_years", "new_business_strain")
+_PORTRAIT = 142
 FOOTER = f"Thiele {__version__}"
 
 
@@ -135,7 +136,7 @@ def build_report(study: Study) -> Report:
         section(
             "rates", "Rates" if run.solves else "Model points", pricing_tables.rate_tables(study)
         ),
-        section("profit-test", "Profit test", profit_tables(study), wide=True),
+        section("profit-test", "Profit test", profit_tables(study)),
         section("assumptions", "Assumptions, as written", inputs.assumptions(study)),
         section(
             "method",
@@ -146,10 +147,17 @@ def build_report(study: Study) -> Report:
     return replace(first_page(study), sections=[s for s in sections if s.blocks])
 
 
-def section(
-    name: str, title: str, blocks: Iterable[Block | None], *, wide: bool = False
-) -> Section:
-    return Section(name, title, [block for block in blocks if block], wide)
+def section(name: str, title: str, blocks: Iterable[Block | None]) -> Section:
+    kept = [block for block in blocks if block]
+    return Section(
+        name, title, kept, any(isinstance(b, Table) and _width(b) > _PORTRAIT for b in kept)
+    )
+
+
+def _width(table: Table) -> int:
+    """About how many characters its figures take across the page."""
+    columns = list(zip(table.headings, *table.rows, strict=True))[table.text_columns :]
+    return sum(2 + max(map(len, [*heading.split(), *cells])) for heading, *cells in columns)
 
 
 def _basis_of_test(study: Study) -> list[tuple[str, str]]:

@@ -15,13 +15,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import Formatter, MaxNLocator
 
 from thiele.graph.data import Floats
 
 INK, MUTED, GRID = "#1c2733", "#55616e", "#e2e6ea"
 NAVY, AMBER = "#17406b", "#e6a23c"
-_FILLS = (NAVY, "#a9cbe8", "#b4532a", "#f3dca0", "#4e9a7d", "#d9d9d9", "#6b4c8a", "#e8b4c0")
+_FILLS = (NAVY, "#a9cbe8", "#b4532a", "#ecc977", "#4e9a7d", "#c4c4c4", "#6b4c8a", "#e8b4c0")
 _HATCHES = ("", "", "", "", "////", "....", "\\\\\\\\", "xxxx")
 _LINES = ((NAVY, "-"), ("#b4532a", "--"), ("#3d8468", ":"), ("#6b4c8a", "-."), ("#8a8a8a", "-"))
 _LONGEST_LABEL = 38
@@ -69,7 +69,7 @@ class Drawing:
                 "color": _FILLS[i % 8],
                 "hatch": _HATCHES[i % 8],
                 "edgecolor": INK,
-                "linewidth": 0.15,
+                "linewidth": 0,
             }
             self.axes.bar(
                 x, values, 0.8, np.where(values >= 0, up, down), label=_label(name), **style
@@ -110,7 +110,7 @@ class Drawing:
         axes.grid(False, axis="y")
         axes.grid(True, axis="x")
         axes.xaxis.set_major_locator(MaxNLocator(6))
-        axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+        axes.xaxis.set_major_formatter(_Ticks())
         axes.axvline(0, color=MUTED, linewidth=0.6)
 
     def mark(self, x: float, text: str) -> None:
@@ -139,7 +139,7 @@ def drawing(x_label: str, y_label: str, height: float = 2.6) -> Iterator[Drawing
         axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
         axes.grid(True, axis="y")
         axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+        axes.yaxis.set_major_formatter(_Ticks())
         result = Drawing(axes)
         yield result
         handles, labels = axes.get_legend_handles_labels()
@@ -156,11 +156,13 @@ def drawing(x_label: str, y_label: str, height: float = 2.6) -> Iterator[Drawing
     result.svg = re.sub(r'<g id="[\w.]+">', "<g>", svg[svg.index("<svg") :])
 
 
-def _tick(value: float, _: object) -> str:
-    for size, suffix in ((1e9, "bn"), (1e6, "m")):
-        if abs(value) >= size:
-            return f"{value / size:,.6g}{suffix}"
-    return f"{round(value, 10) + 0:,.8g}"
+class _Ticks(Formatter):
+    """All in millions or billions if the largest is, and otherwise in full."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        largest = max(map(abs, self.axis.get_view_interval())) if self.axis else 0
+        size, suffix = (1e9, "bn") if largest >= 2e9 else (1e6, "m") if largest >= 2e6 else (1, "")
+        return f"{round(x / size, 10) + 0:,.8g}{suffix if x else ''}"
 
 
 def _label(name: str) -> str:

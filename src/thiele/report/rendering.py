@@ -62,9 +62,7 @@ class Renderer:
         with tempfile.TemporaryDirectory() as empty:
             fonts, root = [Path(mpl.get_data_path(), "fonts", "ttf")], self._folder() or Path(empty)
             try:
-                pdf: bytes = typst.compile(
-                    source.encode(), root=root, font_paths=list(map(str, fonts))
-                )
+                pdf: bytes = typst.compile(source.encode(), root=root, font_paths=fonts)  # type: ignore[misc]
             except typst.TypstError as error:
                 if not self.hashes:
                     raise

@@ -265,3 +265,8 @@ def checked_copy(run: Run | dict[str, Any]) -> Run:
     if isinstance(run, Run):
         copy._source = Source(run._source.path, run._source.hashes | copy._source.hashes)
     return copy
+
+
+def without_extras(run: Run) -> Run:
+    """The run less its sensitivities and groups, for work that does not show them."""
+    return run.model_copy(update={"sensitivities": None, "group_by": []})

@@ -91,9 +91,11 @@ class Formulas:
                 return "NA()", _ATOM
             case Op.COLUMN:
                 labels = node.data.labels
-                among = f"EXACT({self.at.text_cell(node.data.name)},{self.at.list_of(node.data.name, labels)})"
+                positions = self.at.list_of("position", range(1, len(labels) + 1))
+                texts = self.at.list_of(node.data.name, labels)
+                among = f"EXACT({self.at.text_cell(node.data.name)},{texts})"
                 return (
-                    f"SUMPRODUCT({among}*{self.at.list_of('position', range(1, len(labels) + 1))})-1",
+                    f"SUMPRODUCT({among}*{positions})-1",
                     _SUM,
                 )
             case Op.PREVIOUS | Op.NEXT:

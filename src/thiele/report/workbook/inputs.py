@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+import numpy as np
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from thiele.analysis.batch import Batch
@@ -50,8 +51,8 @@ class InputSheet:
     def __init__(self, sheet: Any, styles: Styles, layout: Layout, kept: Batch) -> None:
         self.sheet, self.styles = sheet, styles
         self.names: dict[Node, str] = {}
-        self.unchanged: list[str] = []
-        """A test for each input that must stay as it is."""
+        self.is_guarded = False
+        """Whether column F tells of changes to inputs that must stay as they are."""
         self._cells: dict[tuple[int, str], str] = {}
         self._taken: set[str] = set()
         self._row = FIRST_ROW
@@ -107,10 +108,21 @@ class InputSheet:
                 if isinstance(value, str)
                 else repr(float(value)).upper()
             )
-            sheet.write_formula(row, 5, f"=IF({name}={was},0,1)", styles.note, 0)
-            sheet.write_string(FIRST_ROW - 1, 5, "Changed?", styles.figure_heading)
-            self.unchanged.append(xl_rowcol_to_cell(row, 5))
+            self._guard(row, f"{name}={was}")
         return name
+
+    def freeze_table(self, cells: Cells, where: str) -> None:
+        """Watches a table that pasted values were worked out from, by the sum of its numbers."""
+        self.sheet.write_string(self._row, 0, f"The table {cells.name}")
+        self.sheet.write_string(self._row, 4, _FROZEN, self.styles.note)
+        total = repr(float(np.nansum(cells.values))).upper()
+        self._guard(self._row, f'ABS(SUMIF({where},">-1E+300")-{total})<1E-09')
+        self._row += 1
+
+    def _guard(self, row: int, is_unchanged: str) -> None:
+        self.sheet.write_string(FIRST_ROW - 1, 5, "Changed?", self.styles.figure_heading)
+        self.sheet.write_formula(row, 5, f"=IF({is_unchanged},0,1)", self.styles.note, 0)
+        self.is_guarded = True
 
     def _new_name(self, key: str) -> str:
         stem = (
@@ -196,6 +208,8 @@ class TableSheet:
                     write_value(sheet, FIRST_ROW + row, left + i, value, style)
             self._column += len(down)
             self._keep(cells, *values.shape)
+            if cells in self.frozen:
+                self.inputs.freeze_table(cells, self._ranges[cells])
         return self._ranges[cells]
 
     def list_of(self, title: str, items: Sequence[float | str | Node]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 from thiele.analysis.study import Study
 from thiele.engine.program import Program
@@ -115,6 +116,13 @@ def write_workbook(study: Study, path: Path) -> None:
         _write_summary(summary, styles, study, pages, given)
 
 
+class _PlainSheet(Worksheet):  # type: ignore[misc]
+    """Skips the search of each formula for newer functions, which takes most of the time. We use none."""
+
+    def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
+        return formula.removeprefix("=")
+
+
 class _Page:
     """One model point: its sheet of steps, and its column of the Policy sheet."""
 
@@ -136,7 +144,7 @@ class _Page:
         tidy = re.sub(r"[^A-Za-z0-9_.-]", "", self.id)[:20]
         is_free = tidy == self.id and f"mp {tidy}".lower() not in map(str.lower, book.sheetnames)
         self.name = f"MP {tidy}" if is_free else f"MP row {point + 1}"
-        self.sheet = book.add_worksheet(self.name)
+        self.sheet = book.add_worksheet(self.name, _PlainSheet)
 
         def in_order(first: dict[str, Node], varying: bool) -> list[tuple[str, Node]]:
             listed = [(name, inner(node)) for name, node in first.items()]
@@ -305,7 +313,7 @@ def _write_summary(
     for i, heading in enumerate(headings):
         sheet.write_string(3, i, heading, styles.figure_heading if i else styles.heading)
     sheet.set_column(0, len(headings), 18)
-    unchanged = ",SUM(Inputs!$F:$F)=0" * bool(inputs.unchanged)
+    unchanged = ",SUM(Inputs!$F:$F)=0" * inputs.is_guarded
     sums = np.zeros(2)
     for row, page in enumerate(pages, 4):
         names, n = [name for name, _ in page.rows], row + 1

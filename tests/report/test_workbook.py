@@ -1,0 +1,186 @@
+"""The workbook, recalculated by LibreOffice."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import openpyxl
+import pytest
+from generated import generated_run
+from support import ACCEPTANCE, ROOT, column, spec
+
+import thiele
+
+
+def recalculated(files, folder):
+    """Each workbook with its values as LibreOffice works them out. One start-up serves them all."""
+    office = shutil.which("soffice") or shutil.which("libreoffice")
+    if office is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice is not installed")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [
+        office,
+        profile,
+        "--headless",
+        "--convert-to",
+        "xlsx",
+        "--outdir",
+        folder / "fresh",
+        *files,
+    ]
+    subprocess.run(command, check=True, capture_output=True, timeout=600)
+    return [
+        openpyxl.load_workbook(folder / "fresh" / file.name, data_only=True, read_only=True)
+        for file in files
+    ]
+
+
+def edited(result, folder, name, changes):
+    """Saving by openpyxl drops every cached value, so what is read back has been recalculated."""
+    result.write(folder / name, report=False, workbook=True)
+    book = openpyxl.load_workbook(folder / name / "workbook.xlsx")
+    for defined, value in changes.items():
+        ((sheet, cell),) = book.defined_names[defined].destinations
+        book[sheet][cell] = value
+    book.save(folder / f"{name}.xlsx")
+    return folder / f"{name}.xlsx"
+
+
+def total_npv(book):
+    return next(row[3] for row in book["Summary"].values if row and row[0] == "Total")
+
+
+WHOLE_LIFE = [
+    "product.kind=whole_life",
+    "product.term=null",
+    "basis.max_age=95",
+    "reserves.basis.max_age=95",
+]
+EDITS = {
+    "term": (
+        ACCEPTANCE / "term.yaml",
+        ["tax=20%", "capital=5% * reserve + 100"],
+        {"price": 1700},
+        ["price=1700"],
+    ),
+    "shorter": (ACCEPTANCE / "term.yaml", [], {"term": 7}, ["product.term=7"]),
+    "whole_life": (ACCEPTANCE / "term.yaml", WHOLE_LIFE, {"interest": 0.04}, ["basis.interest=4%"]),
+    "zeroized": (
+        ACCEPTANCE / "term-zeroized.yaml",
+        [],
+        {"issue_age": 62},
+        ["model_points.1.issue_age=62"],
+    ),
+    "annuity": (
+        ACCEPTANCE / "annuity-asset-share.yaml",
+        [],
+        {"payment_annual": 9000},
+        ["product.payment.annual=9000"],
+    ),
+    "universal_life": (
+        ACCEPTANCE / "universal-life-a.yaml",
+        [],
+        {"corridor_20": 1.9},
+        ["product.corridor.20=1.9"],
+    ),
+    "multi_state": (
+        ACCEPTANCE / "critical-illness.yaml",
+        [],
+        {"transitions_ill_dead_probability": 0.3},
+        ["basis.transitions.ill -> dead.probability=0.3"],
+    ),
+    "ccrc": (
+        ACCEPTANCE / "ccrc.yaml",
+        ["solve=null", "product.term=8", "detail=all"],
+        {"refund": 0.5},
+        ["product.refund=50%"],
+    ),
+    "endowment": (
+        ROOT / "runs" / "endowment.yaml",
+        [
+            "solve=null",
+            "sensitivities=null",
+            "model_points=[{id: 1, issue_age: 40, sex: M, policy_term: 15, sum_assured: 30000}]",
+        ],
+        {"sex": "F"},
+        ["model_points.1.sex=F"],
+    ),
+}
+
+
+def test_a_changed_input_recalculates_to_thieles_npv_for_every_kind_of_product(tmp_path):
+    before = {
+        name: thiele.run(thiele.load(file, base)) for name, (file, base, _, _) in EDITS.items()
+    }
+    files = [edited(before[name], tmp_path, name, EDITS[name][2]) for name in EDITS]
+    for (name, (file, base, _, settings)), book in zip(
+        EDITS.items(), recalculated(files, tmp_path), strict=True
+    ):
+        expected = thiele.run(thiele.load(file, base + settings)).summary.npv
+        assert abs(expected - before[name].summary.npv) > 1, name
+        assert total_npv(book) == pytest.approx(expected, rel=1e-9), name
+
+
+def test_generated_runs_and_tables_recalculate_to_their_own_npv(tmp_path, write):
+    runs = [generated_run(seed) | {"detail": [0]} for seed in (0, 1, 4, 6, 7, 11, 13, 15)]
+    for i, run in enumerate(runs):
+        run["model_points"] = [
+            run["model_points"][0] | {"years": 5, "duration_months": 12 * (i % 3 - 1)}
+        ]
+    select = write(
+        "q.csv",
+        "age,0,1,2\n" + "".join(f"{x},{x / 9e3},{x / 8e3},{x / 7e3}\n" for x in range(55, 75)),
+    )
+    costs = write(
+        "e.csv",
+        "sex,age,year,cost\n"
+        + "".join(
+            f"{s},{a},{y},{len(s + a) * y}\n"
+            for s in ("M", "Fe")
+            for a in ("0-62", "63+")
+            for y in range(1, 11)
+        ),
+    )
+    expense = {
+        "when": "year",
+        "amount": {
+            "table": str(costs),
+            "keys": {"sex": "sex", "age": "age", "year": "policy_year"},
+        },
+    }
+    basis = {
+        "mortality": {"table": str(select), "select_by": "issue_age"},
+        "expenses": {"e": expense},
+    }
+    basis["lapse"] = "round(0.125 * mod(t, 3), 2) if sex != 'M' and not age > 66 else -(-2%)"
+    runs.append(spec(None, basis, [{"id": 1, "issue_age": 60.5, "sex": "Fe"}]))
+    results = [thiele.run(run) for run in runs]
+    files = [edited(result, tmp_path, f"run{i}", {}) for i, result in enumerate(results)]
+    for result, book in zip(results, recalculated(files, tmp_path), strict=True):
+        assert total_npv(book) == pytest.approx(result.summary.npv, rel=1e-9)
+
+
+def test_a_change_that_the_workbook_cannot_follow_gives_an_error_and_not_a_number(tmp_path):
+    longer = edited(thiele.run(ACCEPTANCE / "term.yaml"), tmp_path, "longer", {"term": 12})
+    ccrc = thiele.run(thiele.load(ACCEPTANCE / "ccrc.yaml", ["product.term=2"]))
+    older = edited(ccrc, tmp_path, "older", {"issue_age": 85})
+    assert [total_npv(book) for book in recalculated([longer, older], tmp_path)] == ["#N/A", "#N/A"]
+
+
+def test_values_are_cached_inputs_stand_once_and_formulas_are_short(tmp_path):
+    result = thiele.run(ACCEPTANCE / "universal-life-b.yaml")
+    result.write(tmp_path, report=False, workbook=True)
+    values, formulas = (
+        openpyxl.load_workbook(tmp_path / "workbook.xlsx", data_only=only) for only in (True, False)
+    )
+    assert total_npv(values) == pytest.approx(73.84, abs=0.005)
+    headings, *rows = list(values["MP 1"].values)[2:]
+    assert [row[headings.index("Profit")] for row in rows] == pytest.approx(
+        column(result.detail, "profit")
+    )
+    assert [row[1] for row in values["Inputs"].values].count(100000) == 1
+    cells = [cell for row in list(formulas["MP 1"].values)[4:] for cell in row[1:]]
+    assert all(cell.startswith("=") for cell in cells)
+    assert max(len(cell) for cell in cells) < 200
+    assert not any(re.search(r"\b(100000|2250|0\.07)\b", cell) for cell in cells)
