@@ -37,6 +37,8 @@
 
 // Columns share the page's width in step with what they hold, and the type shrinks if it must.
 #let figures(title, caption, headings, rows, total, text-columns) = block(above: 16pt, breakable: rows.len() > 27, {
+  // A long table does not start in the last few lines of a page.
+  if rows.len() > 27 { block(breakable: false, sticky: true, height: 130pt, below: 0pt); v(-146pt) }
   titled(title, caption)
   let body = rows + if total == none { () } else { (total,) }
   let needs = range(headings.len()).map(i => {

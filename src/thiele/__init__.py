@@ -2,7 +2,7 @@
 
 from thiele.analysis.explaining import Explanation
 from thiele.analysis.measures import Summary
-from thiele.api import compare, run
+from thiele.api import compare, read_table, run
 from thiele.errors import InputError
 from thiele.products import (
     CCRC,
@@ -50,5 +50,6 @@ __all__ = [
     "__version__",
     "compare",
     "load",
+    "read_table",
     "run",
 ]

@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from thiele.analysis import comparing
 from thiele.analysis.study import carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
+from thiele.projection.tables import Tables
 from thiele.result import Comparison, Result
 from thiele.spec.run import Run, checked_copy, load, without_extras
+from thiele.values.grammar import parse_source
 
 
 def run(
@@ -26,7 +30,16 @@ def run(
     Bad input raises `InputError`.
     """
     engine = Engine.choose(backend, threads)
-    return Result(carry_out(spec_of(path_or_spec), model_points, engine))
+    try:
+        return Result(carry_out(spec_of(path_or_spec), model_points, engine))
+    except RecursionError:
+        fix = "Use fewer levels of definitions, choices and brackets."
+        raise bad_input(Place(), "the values are nested too deeply.", fix) from None
+
+
+def read_table(table: str | Path, **options: Any) -> pa.Table:
+    """A table file, or `soa:ID`, as Thiele understands it. The options are those of a look-up."""
+    return Tables().sheet(parse_source({"table": table, **options}, "table", Place())).table
 
 
 def compare(*runs: str | Path | Run | Mapping[str, str | Path | Run]) -> Comparison:

@@ -36,7 +36,9 @@ class Batch:
 
     def take(self, rows: Integers) -> Batch:
         found = {name: values[rows] for name, values in self.found.items()}
-        return replace(self, points=ModelPoints(self.points.sheet.take(rows)), found=found)
+        return replace(
+            self, points=replace(self.points, sheet=self.points.sheet.take(rows)), found=found
+        )
 
     def values(self, column: Column) -> Floats:
         return self.found[column.name] if column.name in self.found else self.points.values(column)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,11 @@ from thiele.spec.base import tree_of, validated
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
 from thiele.values.grammar import is_value_form
-from thiele.values.located import file_named, located, place_of
+from thiele.values.located import FILE_KEYS, file_named, located, place_of
 
 Field = tuple[str, ...]
 _NO_EFFECT = ("expect", "detail", "report", "sensitivities", "group_by", "surplus_order")
 _ORDER = ("model_points", "step", "horizon", "product", "basis", "reserves", "tax", "capital")
-_FILES = ("table", "file", "model_points")
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,17 @@ def _essence(raw: Any, key: object) -> Any:
         return sorted((str(name), _essence(item, name)) for name, item in raw.items())
     if isinstance(raw, list):
         return [_essence(item, None) for item in raw]
-    if key in _FILES and isinstance(raw, str | Path) and file_named(raw).is_file():
+    if key in FILE_KEYS and isinstance(raw, str | Path) and file_named(raw).is_file():
         return file_hash(file_named(raw))
     if isinstance(raw, str):
         return "".join(raw.split()) if (number := number_in(raw)) is None else number
-    return float(raw) if isinstance(raw, int | float) else None if raw is None else id(raw)
+    return (
+        float(raw)
+        if isinstance(raw, int | float)
+        else raw
+        if isinstance(raw, date | None)
+        else id(raw)
+    )
 
 
 def _at(tree: Any, field: Field) -> Any:

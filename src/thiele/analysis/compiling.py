@@ -14,6 +14,8 @@ from thiele.projection.tables import Tables
 from thiele.spec.points import ModelPoints
 from thiele.spec.run import VALUED_ON_A_BASIS, Run
 
+_PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
+
 
 def compile_run(
     run: Run,
@@ -39,6 +41,11 @@ def compile_run(
     schema = replace(schema, numeric=schema.numeric.union(solved))
     model = Model(run, product.lower(), schema, tables, points.numbers, frozenset(solved), shock)
 
+    for theirs, ours in _PROPHET_NAMES.items():
+        if ours not in schema and points.sheet.find(theirs):
+            model.note(
+                f"{points.sheet.origin}: {theirs} is not used. To use it, add columns: {{{ours}: {theirs}}}."
+            )
     reserves = run.reserves
     if reserves.basis and reserves.method not in VALUED_ON_A_BASIS:
         model.note(f"{reserves.place('basis')}: this basis serves only to analyse surplus.")

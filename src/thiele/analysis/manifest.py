@@ -6,6 +6,7 @@ import hashlib
 import os
 import platform
 from collections.abc import Mapping
+from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -43,8 +44,9 @@ def input_hashes(study: Study, others: Mapping[Path, str] | None = None) -> dict
         for path, digest in {**source.hashes, **(others or {})}.items()
     }
     for sheet in sheets:
-        if sheet.digest and sheet.origin.file:
-            hashes[_relative(sheet.origin.file, base)] = sheet.digest
+        if sheet.reading.digest:
+            name = _relative(sheet.origin.file, base) if sheet.origin.file else sheet.title
+            hashes[name] = sheet.reading.digest
         elif not sheet.origin.file:
             hashes[sheet.title] = _table_hash(sheet.table)
     return hashes
@@ -92,4 +94,4 @@ def _as_json(value: Any) -> Any:
         return [_as_json(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
-    return str(value) if isinstance(value, Path) else f"<{type(value).__name__}>"
+    return str(value) if isinstance(value, Path | date) else f"<{type(value).__name__}>"

@@ -107,8 +107,7 @@ _ENDS = (np.fmin.reduce, np.fmax.reduce)
 
 def prepare(run: Run, model_points: Any, engine: Engine) -> tuple[ProfitTest, Portfolio]:
     """The run's profit test, and its model points with any parameters solved."""
-    source = run.model_points if model_points is None else model_points
-    points = read_points(source, run.place("model_points"))
+    points = read_points(run, model_points)
     test = compile_run(run, points, Tables(), run.solved)
     return test, Portfolio(points, engine).solved(test)
 
@@ -138,6 +137,9 @@ def carry_out(run: Run, model_points: Any, engine: Engine) -> Study:
         [outcome_of(sensitivity, test, portfolio) for sensitivity in sensitivities],
         group_measures(test, portfolio, steps) if run.group_by else None,
     )
+    for sheet in (portfolio.points.sheet, *test.model.tables.sheets.values()):
+        for note in sheet.reading.notes:
+            test.model.note(note)
     study.detail  # noqa: B018  so that a fault in it is raised by the run
     return study
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli import check, compare, explain, init, run, test
+from thiele.cli import check, compare, explain, init, run, table, test
 from thiele.cli.console import BAD_INPUT, BROKEN, INTERRUPTED, say
 from thiele.errors import InputError
 from thiele.version import __version__
@@ -21,7 +21,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, check.check, test.test, explain.explain, compare.compare, init.init):
+for command in (
+    run.run,
+    check.check,
+    test.test,
+    explain.explain,
+    compare.compare,
+    table.table,
+    init.init,
+):
     app.command()(command)
 
 

@@ -18,7 +18,15 @@ _NEGATIVE = Rule(
 
 def changed_rates(life: Life, change: Callable[[Node], Node]) -> YearlyRates:
     """Each yearly q changed and capped at 1. A rate of 1 stays, so a closed table stays closed."""
-    return yearly(life).mapped(lambda q: g.where(q < 1, probability(g.minimum(change(q), 1)), 1))
+    return yearly(life).mapped(lambda q, _at, _age: _capped(q, change(q)))
+
+
+def improved(life: Life, factor: Callable[[Moment, Node], Node]) -> YearlyRates:
+    return yearly(life).mapped(lambda q, at, age: _capped(q, q * factor(at, age)))
+
+
+def _capped(old: Node, new: Node) -> Node:
+    return g.where(old < 1, probability(g.minimum(new, 1)), 1)
 
 
 def linear_hazard(life: Life, alpha: Node, beta: Node) -> Life:

@@ -6,15 +6,30 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
+from thiele.errors import Place
 from thiele.graph import nodes as g
-from thiele.graph.data import Label
+from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
-from thiele.mortality.adjustments import changed_rates, linear_hazard
+from thiele.mortality.adjustments import changed_rates, improved, linear_hazard
 from thiele.mortality.grammar import Adjustment, Mortality, Rates, Shock, Table
-from thiele.mortality.life import LAWS, Life, YearlyRates, probability, yearly
-from thiele.mortality.table import MortalityTable, SelectBy
+from thiele.mortality.improvement import Scale
+from thiele.mortality.layouts import Layout, other_keys
+from thiele.mortality.life import LAWS, Life, Moment, YearlyRates, probability, yearly
+from thiele.mortality.table import MortalityTable
+from thiele.readers.bands import band
+from thiele.readers.sheet import Sheet
 from thiele.values.evaluate import Names, evaluate, evaluate_with_base, field_name, select
-from thiele.values.grammar import Choice
+from thiele.values.grammar import Choice, Entry, Source
+
+_NOT_IMPROVEMENT = Rule("{value} is not a yearly rate of improvement", "Write one such as 1.5%.")
+
+
+class Library(Protocol):
+    def mortality_sheet(self, source: Source) -> Sheet: ...
+
+    def mortality(self, source: Source, layout: Layout) -> MortalityTable: ...
+
+    def scale(self, source: Source, base_year: int) -> Scale: ...
 
 
 class Lives(Names, Protocol):
@@ -22,7 +37,10 @@ class Lives(Names, Protocol):
     def whole_ages(self) -> bool:
         """Whether every life is a whole age at issue."""
 
-    def mortality_table(self, table: Table, select_by: SelectBy | None) -> MortalityTable: ...
+    @property
+    def tables(self) -> Library: ...
+
+    def calendar_year(self, years: Node, place: Place) -> Node: ...
 
 
 def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) -> Node:
@@ -52,24 +70,62 @@ def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) ->
             node = inner(base, lambda life: answer(changed_rates(life, shocked)))
         case Rates(value):
             node = answer(YearlyRates(lambda _at, _age: probability(evaluate(value, names))))
+        case Table(source) if isinstance(source.table, str) and source.table in LAWS:
+            node = answer(LAWS[source.table])
+        case Table() as table if parts := _choice_within(table, mortality, names):
+            node = select(parts, names, lambda part: answer(_life_of(part, mortality, names)))
         case Table() as table:
             node = answer(_life_of(table, mortality, names))
     return g.named(node, Label(field_name(mortality.place), mortality.place))
 
 
+def _choice_within(table: Table, mortality: Mortality, names: Lives) -> Choice[Table] | None:
+    """A sheet with a table for each value of a model point column, such as sex, is a choice by that."""
+    source, sheet = table.source, names.tables.mortality_sheet(table.source)
+    keys = other_keys(sheet)
+    name = names.key_named(keys[0]) if len(keys) == 1 else None
+    if name is None or name == "calendar_year":
+        return None
+
+    def part(value: str) -> Table:
+        options = replace(source.options, where=(*source.options.where, (keys[0], value)))
+        return replace(table, source=replace(source, options=options))
+
+    entries = tuple(
+        Entry(value, band(value), part(value)) for value in sheet.categories(keys[0])[0]
+    )
+    return Choice(name, entries, mortality.place)
+
+
 def _life_of(table: Table, mortality: Mortality, names: Lives) -> Life:
-    if isinstance(table.source, str) and table.source in LAWS:
-        return LAWS[table.source]
-    rates = names.mortality_table(table, mortality.select_by)
-    label = Label("yearly death rate", table.place, f"from {rates.name}", unit="rate")
+    is_force = mortality.fractional_ages == "constant_force"
+    rates = names.tables.mortality(
+        table.source, Layout(table.source.column, mortality.select_by, table.rates, is_force)
+    )
+    label = Label(
+        "yearly death rate", table.source.options.place, f"from {rates.name}", unit="rate"
+    )
     return YearlyRates(
         lambda at, age: g.named(rates.rate(age, at.year, mortality.end_of_table), label),
         by_birthday=not names.whole_ages,
     )
 
 
-def _adjusted(life: Life, adjustment: Adjustment, names: Names) -> Life:
+def _adjusted(life: Life, adjustment: Adjustment, names: Lives) -> Life:
     values = {name: evaluate(value, names) for name, value in adjustment.values.items()}
     if adjustment.kind == "scale":
         return changed_rates(life, lambda q: values["scale"] * q)
-    return linear_hazard(life, values.get("alpha", g.ONE), values.get("beta", g.ZERO))
+    if adjustment.kind == "linear_hazard":
+        return linear_hazard(life, values.get("alpha", g.ONE), values.get("beta", g.ZERO))
+
+    def factor(at: Moment, age: Node) -> Node:
+        """For the calendar year in which the policy year starts."""
+        year = names.calendar_year(at.year, adjustment.place)
+        if adjustment.scale:
+            found = names.tables.scale(adjustment.scale, adjustment.base_year).factor(age, year)
+        else:
+            rate = g.check(values["rate"], abs(values["rate"]) < 0.5, _NOT_IMPROVEMENT)
+            found = (1 - rate) ** (year - adjustment.base_year)
+        return g.named(found, Label("improvement factor", adjustment.place, unit="rate"))
+
+    return improved(life, factor)

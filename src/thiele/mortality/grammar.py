@@ -6,21 +6,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from thiele.errors import NOWHERE, Place, bad_input, shown, suggest
+from thiele.errors import NOWHERE, Place, bad_input, shown
+from thiele.mortality.layouts import RateKind, SelectBy
 from thiele.mortality.life import FractionalAges
-from thiele.mortality.table import EndOfTable, SelectBy
+from thiele.mortality.table import EndOfTable
 from thiele.values.grammar import (
-    READING_OPTIONS,
     Choice,
     Formula,
+    Source,
     Value,
     allow_keys,
+    allow_words,
     parse_choice,
     parse_formula,
+    parse_source,
     parse_value,
-    table_source,
 )
-from thiele.values.located import as_written, located, place_of, place_of_key
+from thiele.values.located import located, place_of, place_of_key
 
 _WORDS = {
     "select_by": get_args(SelectBy),
@@ -28,16 +30,13 @@ _WORDS = {
     "end_of_table": get_args(EndOfTable),
 }
 OPTIONS = (*_WORDS, "adjust")
-_ADJUSTMENTS = {"scale": ("scale",), "linear_hazard": ("alpha", "beta")}
+_ADJUSTMENTS = {"scale": ("scale",), "linear_hazard": ("alpha", "beta"), "improvement": ("rate",)}
 
 
 @dataclass(frozen=True)
 class Table:
-    source: object
-    """The name of a law, a path, or a frame."""
-    column: str | None
-    options: Mapping[str, Any]
-    place: Place
+    source: Source
+    rates: RateKind | None
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,8 @@ class Adjustment:
     kind: str
     values: Mapping[str, Value]
     place: Place
+    scale: Source | None = None
+    base_year: int = 0
 
 
 @dataclass(frozen=True)
@@ -76,17 +77,11 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
     place = place_of(raw, place)
     if not isinstance(raw, Mapping):
         return Mortality(Rates(parse_value(raw, place)), place)
-    for name, words in _WORDS.items():
-        if name in raw and raw[name] not in words:
-            message = f"{shown(raw[name])} is not an option."
-            raise bad_input(place_of_key(raw, name, place), message, suggest(raw[name], words))
+    allow_words(raw, _WORDS | {"rates": get_args(RateKind)}, place)
     rest = located({key: item for key, item in raw.items() if key not in OPTIONS}, place)
     rates: Table | Shock | Choice[Mortality] | Rates
     if "table" in rest and "keys" not in rest:
-        allow_keys(raw, ("table", "column", *OPTIONS, *READING_OPTIONS), place)
-        column = None if raw.get("column") is None else as_written(raw["column"])
-        options = {name: raw[name] for name in READING_OPTIONS if name in raw}
-        rates = Table(table_source(raw, place), column, options, place_of(raw["table"], place))
+        rates = Table(parse_source(raw, "table", place, also=["rates", *OPTIONS]), raw.get("rates"))
     elif "formula" in rest:
         allow_keys(rest, ("formula", "base"), place, required=("base",))
         text = parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
@@ -122,6 +117,9 @@ def _adjustments(raw: Any, place: Place) -> tuple[Adjustment, ...]:
         allow_keys(item, _ADJUSTMENTS, at)
         ((kind, given),) = item.items()
         names = _ADJUSTMENTS[kind]
+        if kind == "improvement":
+            adjustments.append(_improvement(given, place_of(given, at)))
+            continue
         if len(names) == 1:
             given = item
         elif not isinstance(given, Mapping):
@@ -131,3 +129,18 @@ def _adjustments(raw: Any, place: Place) -> tuple[Adjustment, ...]:
         values = {str(name): parse_value(value, at.at(name)) for name, value in given.items()}
         adjustments.append(Adjustment(str(kind), values, at))
     return tuple(adjustments)
+
+
+def _improvement(raw: Any, place: Place) -> Adjustment:
+    year = raw.get("base_year") if isinstance(raw, Mapping) else None
+    if not isinstance(year, int) or not 1800 <= year <= 2300 or ("table" in raw) == ("rate" in raw):
+        fix = "Write {table: FILE, base_year: 2012} or {rate: 1.5%, base_year: 2012}."
+        raise bad_input(place, f"{shown(raw)} is not an improvement.", fix)
+    if "table" in raw:
+        return Adjustment(
+            "improvement", {}, place, parse_source(raw, "table", place, also=["base_year"]), year
+        )
+    allow_keys(raw, ("rate", "base_year"), place)
+    return Adjustment(
+        "improvement", {"rate": parse_value(raw["rate"], place.at("rate"))}, place, None, year
+    )

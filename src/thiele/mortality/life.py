@@ -116,8 +116,10 @@ class YearlyRates:
                 force = q / (1 - (1 - part) * q)
         return g.where(q < 1, force, CERTAIN_FORCE)
 
-    def mapped(self, change: Callable[[Node], Node]) -> YearlyRates:
-        return YearlyRates(lambda at, age: change(self.rate(at, age)), self.rule, self.by_birthday)
+    def mapped(self, change: Callable[[Node, Moment, Node], Node]) -> YearlyRates:
+        return YearlyRates(
+            lambda at, age: change(self.rate(at, age), at, age), self.rule, self.by_birthday
+        )
 
     def _year_of_life(self, at: Moment) -> tuple[Node, Node]:
         if not self.by_birthday:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.clock import Clock
 from thiele.projection.scope import Setting
+from thiele.values.grammar import is_spot
 
 
 class Discounting:
@@ -17,8 +17,8 @@ class Discounting:
 
     def __init__(self, setting: Setting, raw: Any, name: str, *, is_target: bool = False) -> None:
         self._setting, self._clock, self._name = setting, setting.clock, name
-        self._is_spot = isinstance(raw, Mapping) and "spot" in raw
-        self._raw = raw["spot"] if self._is_spot else raw
+        self._is_spot = is_spot(raw)
+        self._raw = raw.get("spot", raw) if self._is_spot else raw
         self._is_target = is_target
 
     def _rate(self, clock: Clock) -> Node:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
@@ -94,6 +95,18 @@ class Model:
 
     def optional(self, name: str, otherwise: float) -> Node:
         return self.input(name) if name in self.points else g.as_node(otherwise)
+
+    def issue_time(self, place: Place) -> Node:
+        """The date of issue in years. A month's last day counts as the start of the next."""
+        if (today := self.run.valuation_date) is None:
+            fix = "Add valuation_date: to the run, such as 2026-12-31."
+            raise bad_input(place, "this needs to know the calendar year.", fix)
+        day = today if (today + timedelta(1)).month == today.month else today + timedelta(1)
+        start = g.named(
+            day.year + (day.month - 1) / 12,
+            Label("valuation date in years", self.run.place("valuation_date")),
+        )
+        return start - self.clock.elapsed / self.clock.per_year
 
     @cached_property
     def oldest_age(self) -> int:

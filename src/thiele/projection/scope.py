@@ -12,17 +12,19 @@ from thiele.graph.data import Label, Rule, Unit
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import walk
 from thiele.mortality.evaluate import ask
-from thiele.mortality.grammar import Table, parse_mortality
+from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import Life
-from thiele.mortality.table import MortalityTable, SelectBy
 from thiele.projection import clock as clocks
 from thiele.projection.clock import Clock
 from thiele.projection.model import Model
+from thiele.projection.tables import Tables
 from thiele.readers.keyed import KeyedTable
+from thiele.readers.sheet import squashed
 from thiele.spec.basis import Basis
 from thiele.values import formula
+from thiele.values.curves import YieldCurve
 from thiele.values.evaluate import TextColumn, evaluate, evaluate_with_base
-from thiele.values.grammar import Lookup, parse_value
+from thiele.values.grammar import Curve, Lookup, parse_value
 from thiele.values.located import place_of
 
 PREMIUM_NAMES = ("premium", "annual_premium", "premiums_paid")
@@ -34,7 +36,7 @@ POLICY_NAMES = (
     "account",
     "interest",
 )
-RESERVED = (*clocks.NAMES, *POLICY_NAMES, "state", "mu", "care_cost")
+RESERVED = (*clocks.NAMES, *POLICY_NAMES, "state", "mu", "care_cost", "calendar_year")
 
 _NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
 _NOT_A_RATE = Rule(
@@ -137,6 +139,8 @@ class Scope:
         if name in clocks.NAMES:
             time: Node = getattr(self.clock, name)
             return time
+        if name == "calendar_year":
+            return self.named(name, self.calendar_year(self.clock.duration, place), "number")
         if name in self._contract_names:
             if self.clock is not self.setting.clock or self._hidden:
                 return self.setting.scope(self._state)._remembered(name, place, is_users=False)
@@ -174,10 +178,18 @@ class Scope:
     def knows(self, name: str) -> bool:
         return name in self._all_names()
 
-    def can_be_key(self, name: str) -> bool:
-        return self.knows(name) and (
-            (name in self.model.points and name not in self.model.solved)
-            or name not in self.model.parameters
+    def key_named(self, heading: str) -> str | None:
+        model = self.model
+        held = model.parameters.keys() - (model.points.numeric - model.solved)
+        names = [
+            name
+            for name in self._all_names()
+            if name not in held and name not in self._contract_names
+        ]
+        return (
+            heading
+            if heading in names
+            else next((n for n in names if squashed(n) == squashed(heading)), None)
         )
 
     def text(self, name: str) -> str | TextColumn | None:
@@ -214,8 +226,16 @@ class Scope:
     def whole_ages(self) -> bool:
         return self.model.points.whole_ages
 
-    def mortality_table(self, table: Table, select_by: SelectBy | None) -> MortalityTable:
-        return self.model.tables.mortality(table, select_by)
+    @property
+    def tables(self) -> Tables:
+        return self.model.tables
+
+    def curve(self, curve: Curve) -> YieldCurve:
+        return self.model.tables.curve(curve)
+
+    def calendar_year(self, years: Node, place: Place) -> Node:
+        """So many years after issue."""
+        return g.floor(self.model.issue_time(place) + years + 1e-9)
 
     # The values of products and bases.
 

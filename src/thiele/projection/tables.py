@@ -2,63 +2,150 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, TypeVar
 
 from thiele.errors import Place, bad_input, listed, shown, suggest
-from thiele.mortality.grammar import Table
+from thiele.mortality.improvement import Scale, improvement_scale
+from thiele.mortality.layouts import Layout, mortality_table
 from thiele.mortality.life import LAWS
-from thiele.mortality.table import MortalityTable, SelectBy, table_of_sheet
-from thiele.readers.files import read_sheet, sheet_of_frame
+from thiele.mortality.table import MortalityTable
+from thiele.readers import soa
+from thiele.readers.files import read_table, scaled
 from thiele.readers.keyed import KeyedTable, keyed_table
+from thiele.readers.options import Options
 from thiele.readers.sheet import Sheet
+from thiele.values.curves import YieldCurve, yield_curve
 from thiele.values.evaluate import Names
-from thiele.values.grammar import Lookup
+from thiele.values.grammar import Curve, Lookup, Source
 from thiele.values.located import file_named
+
+T = TypeVar("T")
 
 
 @dataclass
 class Tables:
-    mortalities: dict[object, MortalityTable] = field(default_factory=dict)
     sheets: dict[object, Sheet] = field(default_factory=dict)
-    _keyed: dict[object, KeyedTable] = field(default_factory=dict)
+    uses: list[tuple[Sheet, str]] = field(default_factory=list)
+    """Each table as it is used, with a line that says what it covers."""
+    _made: dict[object, Any] = field(default_factory=dict)
 
-    def _sheet(self, source: object, place: Place) -> Sheet:
-        key = file_named(source) if isinstance(source, str | Path) else id(source)
+    def sheet(self, source: Source) -> Sheet:
+        table, options = source.table, source.options
+        is_published = isinstance(table, str) and table.lower().startswith("soa:")
+        if is_published:
+            table = soa.path_of_id(str(table), options.place)
+        elif isinstance(table, str | Path):
+            table = file_named(table)
+        key = (table if isinstance(table, Path) else id(table), options)
         if key not in self.sheets:
-            if isinstance(key, Path):
-                self.sheets[key] = read_sheet(key, place)
-            else:
-                self.sheets[key] = sheet_of_frame(source, f"the table of {place.field}")
+            sheet = read_table(table, options, f"the table of {options.place.field}")
+            if is_published:
+                sheet = replace(sheet, origin=Place(origin=f"soa:{Path(str(table)).stem[1:]}"))
+            self.sheets[key] = sheet
         return self.sheets[key]
 
-    def mortality(self, table: Table, select_by: SelectBy | None) -> MortalityTable:
-        if isinstance(table.source, str) and not Path(table.source).suffix:
-            fix = suggest(table.source, LAWS)
-            fix = fix if fix.startswith("Did") else f"Use {listed(LAWS)}, or the path of a file."
-            raise bad_input(table.place, f"{shown(table.source)} is not a known table.", fix)
-        sheet = self._sheet(table.source, table.place)
-        key = (id(sheet), table.column, select_by)
-        if key not in self.mortalities:
-            self.mortalities[key] = table_of_sheet(sheet, table.column, select_by, table.place)
-        return self.mortalities[key]
+    def _once(
+        self, sheet: Sheet, key: object, make: Callable[[], T], summary: Callable[[T], str]
+    ) -> T:
+        if (id(sheet), key) not in self._made:
+            made = self._made[id(sheet), key] = make()
+            self.uses.append((sheet, summary(made)))
+        found: T = self._made[id(sheet), key]
+        return found
+
+    def mortality_sheet(self, source: Source) -> Sheet:
+        name = source.table
+        if (
+            isinstance(name, str)
+            and ":" not in name
+            and not (Path(name).suffix or file_named(name).is_file())
+        ):
+            fix = suggest(name, LAWS)
+            fix = (
+                fix
+                if fix.startswith("Did")
+                else f"Use {', '.join(LAWS)}, soa:ID or the path of a file."
+            )
+            raise bad_input(source.options.place, f"{shown(name)} is not a known table.", fix)
+        return self.sheet(source)
+
+    def mortality(self, source: Source, layout: Layout) -> MortalityTable:
+        sheet = self.mortality_sheet(source)
+        only = "".join(f"; {name} {value}" for name, value in source.options.where)
+        return self._once(
+            sheet,
+            layout,
+            lambda: mortality_table(sheet, layout, source.options),
+            lambda t: t.summary + only,
+        )
+
+    def scale(self, source: Source, base_year: int) -> Scale:
+        sheet = self.sheet(source)
+        return self._once(
+            sheet,
+            (source.column, base_year),
+            lambda: improvement_scale(sheet, source.column, base_year, source.options),
+            lambda scale: scale.summary,
+        )
+
+    def curve(self, curve: Curve) -> YieldCurve:
+        source, sheet = curve.source, self.sheet(curve.source)
+        return self._once(
+            sheet,
+            ("curve", source.column, curve.rates),
+            lambda: yield_curve(sheet, source.column, curve.rates, source.options),
+            lambda made: made.summary,
+        )
 
     def keyed(self, lookup: Lookup, names: Names) -> KeyedTable:
-        """Keys left unsaid are the columns that bear a known name, and the rest hold the values."""
-        sheet = self._sheet(lookup.table, lookup.place)
-        known = (name for name in sheet.names if name != lookup.column and names.can_be_key(name))
-        keys = tuple(lookup.keys or known)
-        others = [name for name in sheet.names if name not in keys]
-        if not keys:
-            fix = f"Add keys: {{{sheet.names[0]}: a formula}}."
-            raise bad_input(lookup.place, f"it is not clear how to look up {sheet.title}.", fix)
-        if lookup.column is None and len(others) != 1:
+        sheet, options = self.sheet(lookup.source), lookup.source.options
+        column = lookup.source.column and sheet.require(lookup.source.column, lookup.place)
+        keys = _keys(sheet, lookup, column, names)
+        others = [column] if column else [name for name in sheet.names if name not in keys]
+        if len(others) != 1:
             fix = f"Add column: with one of {listed(others or sheet.names, last='or')}."
             raise bad_input(
                 lookup.place, f"it is not clear which column of {sheet.title} to use.", fix
             )
-        column = lookup.column or others[0]
-        key = (id(sheet), keys, column)
-        if key not in self._keyed:
-            self._keyed[key] = keyed_table(sheet, keys, column, lookup.place)
-        return self._keyed[key]
+        return self._once(
+            sheet,
+            (keys, others[0]),
+            lambda: keyed_table(
+                sheet, keys, others[0], _values(sheet, others[0], options), lookup.place
+            ),
+            lambda table: _covering(table, others[0]),
+        )
+
+
+def _keys(sheet: Sheet, lookup: Lookup, column: str | None, names: Names) -> tuple[str, ...]:
+    """Keys left unsaid are those that the format names, or else the columns that bear a known name."""
+    if lookup.keys:
+        return tuple(sheet.require(name, lookup.place) for name in lookup.keys)
+    known = tuple(name for name in sheet.names if name != column and names.key_named(name))
+    known = known[:-1] if len(known) == len(sheet.names) else known  # one of them holds the values
+    keys = known if sheet.reading.keys is None else sheet.reading.keys
+    if unknown := [name for name in keys if name not in known] or (
+        sheet.names[:1] if not keys and len(sheet) > 1 else []
+    ):
+        fix = f"Add keys: {{{', '.join(f'{name}: ...' for name in keys or unknown)}}}, with a formula for each."
+        raise bad_input(
+            lookup.place, f"it is not clear how to look up the {unknown[0]} of {sheet.title}.", fix
+        )
+    return keys
+
+
+def _values(sheet: Sheet, column: str, options: Options) -> Any:
+    """A look-up gives the numbers as they stand: a premium per 1,000 is not a rate to divide."""
+    return scaled(sheet, column, options) if options.per or "%" in column else sheet.numbers(column)
+
+
+def _covering(table: KeyedTable, column: str) -> str:
+    def span(headings: tuple[str, ...]) -> str:
+        return listed(headings) if len(headings) < 4 else f"{headings[0]} to {headings[-1]}"
+
+    return "; ".join(
+        [f"Column {column}", *(f"{key.name} {span(key.headings)}" for key in table.keys)]
+    )

@@ -1,16 +1,33 @@
-"""Opens a file or a frame as a sheet."""
+"""Opens a file or a frame as a sheet, by what it holds rather than by its name."""
 
 from __future__ import annotations
 
 import hashlib
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from thiele.errors import Place, bad_input, short_path, suggest
-from thiele.readers.sheet import Sheet
+from thiele.errors import Place, bad_input, listed, short_path, shown, suggest
+from thiele.graph.data import Floats
+from thiele.readers import hmd, prophet, soa
+from thiele.readers.arrow import table_of
+from thiele.readers.delimited import read_delimited
+from thiele.readers.excel import read_workbook
+from thiele.readers.grid import MOST_COLUMNS, melted, no_rows, refuse_total_row
+from thiele.readers.numbers import readings
+from thiele.readers.options import Options
+from thiele.readers.sheet import Reading, Sheet, joined
+from thiele.readers.text import encoding_of, read_text
+
+MOST_TABLE_ROWS = 5_000_000
+MOST_BYTES_AT_ONCE = 200_000_000
+"""For the formats that are read whole: all but CSV and Parquet."""
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def require_file(path: Path, asked_at: Place) -> None:
@@ -22,7 +39,9 @@ def require_file(path: Path, asked_at: Place) -> None:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         fix = "Check the name and its permissions, and close any program that holds it."
-        raise bad_input(asked_at, f"cannot open {short_path(path)}: {reason}.", fix) from None
+        raise bad_input(
+            asked_at, f"cannot open {shown(short_path(path))}: {reason}.", fix
+        ) from None
     if path.is_dir():
         raise bad_input(asked_at, f"{short_path(path)} is a folder.", "Name a file in it.")
     fix = suggest(path.name, others)
@@ -36,41 +55,189 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def read_sheet(path: Path, asked_at: Place) -> Sheet:
-    require_file(path, asked_at)
-    return replace(_read(path), digest=file_hash(path))
+def read_parts(source: Any, options: Options, name: str) -> Iterator[Sheet]:
+    """A path's or a frame's rows, a part at a time and with text not yet made numbers.
+
+    `name` is what a frame is called in messages.
+    """
+    reading = Reading(decimal=options.decimal or "", dates=options.dates or "")
+    if isinstance(source, Path):
+        require_file(source, options.place)
+        parts = _parts_of_file(source, options, replace(reading, digest=file_hash(source)))
+    else:
+        parts = iter([_sheet_of_frame(source, Place(origin=name, unit="row"), reading)])
+    rows, last = 0, None
+    for last in (_as_long(part, options.across) for part in parts):
+        if len(kept := _filtered(last, options)):
+            rows += len(kept)
+            yield kept
+    if not rows and options.where and last is not None:
+        name = last.require(options.where[0][0], options.place)
+        wanted = listed(f"{column} {value}" for column, value in options.where)
+        fix = f"Its {name} has {listed(last.categories(name)[0])}."
+        raise bad_input(options.place, f"no row of {last.title} has {wanted}.", fix)
+    if not rows:
+        raise no_rows(Place(source) if isinstance(source, Path) else Place(origin=name))
 
 
-def _read(path: Path) -> Sheet:
+def read_table(source: Any, options: Options, name: str = "the table") -> Sheet:
+    """A whole table, with its numbers read."""
+    parts, rows = [], 0
+    for part in read_parts(source, options, name):
+        parts.append(part)
+        if (rows := rows + len(part)) > MOST_TABLE_ROWS:
+            raise bad_input(
+                part.origin,
+                f"the table has over {MOST_TABLE_ROWS:,} rows.",
+                "Use where: to keep fewer.",
+            )
+    sheet = _without_nameless(joined(parts))
+
+    fixed = [sheet.require(column, options.place) for column, _ in options.where]
+    sheet = sheet.with_columns(dict.fromkeys(fixed))
+    if sheet.reading.keys:
+        keys = tuple(key for key in sheet.reading.keys if key not in fixed)
+        sheet = replace(sheet, reading=replace(sheet.reading, keys=keys))
+    return sheet.typed()
+
+
+def _as_long(sheet: Sheet, across: str | None) -> Sheet:
+    if across is None:
+        return sheet
+    sheet = _without_nameless(sheet)
+    keys = sheet.reading.keys or tuple(sheet.names[:1])
+    return replace(
+        melted(sheet, keys, across), reading=replace(sheet.reading, keys=(*keys, across))
+    )
+
+
+def _without_nameless(sheet: Sheet) -> Sheet:
+    """Less the columns that have neither a heading nor a value."""
+    nameless = (name for name in sheet.names if re.fullmatch(r"column \d+", name))
+    return sheet.with_columns(
+        {name: None for name in nameless if sheet.table[name].null_count == len(sheet)}
+    )
+
+
+def scaled(sheet: Sheet, column: str, options: Options) -> Floats:
+    """A column of rates as fractions, going by `per` or else by its heading."""
+    values, heading = sheet.numbers(column), column.lower().replace(",", "").replace(" ", "")
+    if options.per:
+        return values / options.per
+    if re.search("1000(?!0)|mille|\u2030", heading) and re.search(
+        "q|m|mort|death|lapse", heading.replace("mille", "")
+    ):
+        return values / 1000
+    if "%" in heading or "percent" in heading:
+        fix = "Add per: 100 if 5 means 5%, or per: 1 if the cells are fractions or have their own % sign."
+        raise bad_input(
+            sheet.place(0, column), "the heading says per cent, and the cells may or may not.", fix
+        )
+    return values
+
+
+def _filtered(sheet: Sheet, options: Options) -> Sheet:
+    for column, value in options.where:
+        texts, codes = sheet.categories(sheet.require(column, options.place))
+        number = readings(value)
+        same = [
+            i
+            for i, text in enumerate(texts)
+            if text == value or (number.is_number and readings(text) == number)
+        ]
+        sheet = sheet.take(np.flatnonzero(np.isin(codes, same)))
+    return sheet
+
+
+def _parts_of_file(path: Path, options: Options, reading: Reading) -> Iterator[Sheet]:
+    with path.open("rb") as file:
+        mark = file.read(4)
+    origin = Place(path)
+    if mark == b"PAR1":
+        yield from _parts_of_parquet(path, replace(reading, format="Parquet"))
+        return
+    if mark in _WORKBOOK_MARKS:
+        _require_small(path)
+        yield read_workbook(path, options, reading)
+        return
+    if options.sheet or options.range:
+        raise bad_input(options.place, f"{path.name} is not a workbook.", "Remove sheet and range.")
+    encoding = encoding_of(path, options.encoding)
+    with path.open(encoding=encoding.name, errors="replace") as start:
+        head = start.read(20_000).lstrip("\ufeff")
+
+    def text() -> str:
+        _require_small(path)
+        return read_text(path, encoding)
+
+    if re.match(r"\s*<[?!A-Za-z]", head):
+        yield soa.read_xtbml(text(), origin, options, reading)
+    elif soa.CSV_HEADER.search(head):
+        yield soa.read_soa_csv(text(), origin, options, reading)
+    elif prophet.HEADER.search(head) or path.suffix.lower() in (".pro", ".rpt", ".fac"):
+        yield prophet.read_prophet(text(), origin, reading)
+    elif hmd.HEADER.search(head):
+        yield hmd.read_hmd(text(), origin, reading)
+    else:
+        if encoding.is_guess:
+            note = f"{short_path(path)} is not UTF-8, and was read as {encoding.name}. If that is wrong, add encoding:."
+            reading = replace(reading, notes=(note,))
+        yield from read_delimited(path, encoding, options, reading)
+
+
+def _require_small(path: Path) -> None:
+    if path.stat().st_size > MOST_BYTES_AT_ONCE:
+        raise bad_input(
+            Place(path),
+            f"the file is over {MOST_BYTES_AT_ONCE:,} bytes.",
+            "Save it as CSV or Parquet.",
+        )
+
+
+def _parts_of_parquet(path: Path, reading: Reading) -> Iterator[Sheet]:
+    from pyarrow import parquet
+
+    origin, done = Place(path, unit="row"), 0
     try:
-        if path.suffix.lower() == ".parquet":
-            from pyarrow import parquet
-
-            table = parquet.ParquetFile(path).read()
-            return _checked(table, Place(path, unit="row"), 1)
-        from pyarrow import csv
-
-        options = csv.ConvertOptions(null_values=[""], strings_can_be_null=True)
-        return _checked(csv.read_csv(path, convert_options=options), Place(path), 2)
+        with parquet.ParquetFile(path, pre_buffer=False, buffer_size=1 << 20) as file:
+            for batch in file.iter_batches(1 << 17):
+                sheet = _sheet_of_frame(pa.Table.from_batches([batch]), origin, reading)
+                yield replace(sheet, lines=range(done + 1, done + 1 + len(sheet)))
+                done += len(sheet)
     except (pa.ArrowException, OSError) as error:
-        fix = "Save it as CSV in UTF-8 with one row of headings, or as Parquet."
-        raise bad_input(Place(path), f"cannot read the file: {error}.", fix) from None
+        raise bad_input(
+            origin, f"cannot read the Parquet file: {error}.", "Save it again."
+        ) from None
 
 
-def sheet_of_frame(frame: Any, name: str) -> Sheet:
-    origin = Place(origin=name, unit="row")
+def _sheet_of_frame(frame: Any, origin: Place, reading: Reading) -> Sheet:
     try:
-        table = frame if isinstance(frame, pa.Table) else pa.table(frame)
+        table = frame if isinstance(frame, pa.Table) else pa.table(_with_uniform_columns(frame))
     except (pa.ArrowException, TypeError, ValueError) as error:
-        fix = "Give a pandas or Arrow table in which each column holds one type."
+        fix = "Give a table in which each column has its own name and holds one type."
         raise bad_input(origin, f"cannot read the table: {error}.", fix) from None
-    return _checked(table, origin, 1)
+    if table.num_columns > MOST_COLUMNS:
+        raise bad_input(
+            origin, f"there are over {MOST_COLUMNS:,} columns.", "Keep those that are needed."
+        )
+    columns = {}
+    for name, values in zip(table.column_names, table.columns, strict=True):
+        if name in columns:
+            raise bad_input(
+                origin, f"two columns are headed {shown(name)}.", "Rename or remove one."
+            )
+        kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
+        kind = pa.string() if kind in (pa.large_string(), pa.string_view()) else kind
+        if not name.startswith("__index_level_"):
+            columns[name] = values if kind == values.type else values.cast(kind)
+    sheet = Sheet(table_of(columns), origin, range(1, table.num_rows + 1), reading)
+    refuse_total_row(sheet)
+    return sheet
 
 
-def _checked(table: pa.Table, origin: Place, first_line: int) -> Sheet:
-    names = table.column_names
-    if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise bad_input(origin, f"two columns are headed '{repeated}'.", "Rename or remove one.")
-    if not table.num_rows:
-        raise bad_input(origin, "there are no rows.", "Add at least one below the headings.")
-    return Sheet(table, origin, range(first_line, first_line + table.num_rows))
+def _with_uniform_columns(frame: Any) -> Any:
+    """A pandas column that mixes numbers and text becomes text, which is read as a file's would be."""
+    if not type(frame).__module__.startswith("pandas"):
+        return frame
+    mixed = [name for name, kind in frame.dtypes.items() if kind == "object"]
+    return frame.astype(dict.fromkeys(mixed, "string")) if mixed else frame

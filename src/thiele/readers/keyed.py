@@ -9,9 +9,10 @@ from math import prod
 
 import numpy as np
 
-from thiele.errors import InputError, Place, Problem, bad_input, shown, suggest
-from thiele.graph.data import Axis, Cells, Integers
-from thiele.readers.bands import band
+from thiele.errors import InputError, Place, bad_input, shown
+from thiele.graph.data import Axis, Cells, Floats, Integers
+from thiele.readers.bands import Band, band
+from thiele.readers.numbers import readings
 from thiele.readers.sheet import Sheet
 
 MOST_CELLS = 20_000_000
@@ -22,25 +23,34 @@ class Key:
     name: str
     headings: tuple[str, ...]
     """The key's distinct values as text; in rising order if they are numbers or bands."""
-    places: tuple[Place, ...]
-    table: str
+    sheet: Sheet
+    rows: Integers
+    """A row that has each."""
 
-    def axis(self) -> Axis:
-        bands = []
-        for heading, place in zip(self.headings, self.places, strict=True):
-            if (numbers := band(heading) or band(_float(heading))) is None:
+    def axis(self, meaning: str) -> Axis:
+        """`meaning` is the name that is looked up, which decides whether a whole number covers a year."""
+        found = []
+        for heading, row in zip(self.headings, self.rows.tolist(), strict=True):
+            if (numbers := _band(heading)) is None or numbers.high < numbers.low:
                 fix = "Write a number, or a band such as 30-39 or 40+."
-                raise bad_input(place, f"the key {shown(heading)} is not a number.", fix)
-            bands.append(numbers.of(self.name))
-        for i, (before, after) in enumerate(pairwise(bands)):
+                raise bad_input(
+                    self.sheet.place(row, self.name),
+                    f"the key {shown(heading)} is not a number.",
+                    fix,
+                )
+            found.append(numbers)
+        for i, (before, after) in enumerate(pairwise(found)):
             if after.low <= before.high:
-                if before.low < after.low and band(self.headings[i]) != before:
-                    bands[i] = type(before)(before.low, before.low)  # 40 beside 40.5 is not a year
-                    continue
                 message = f"the keys {self.headings[i]} and {self.headings[i + 1]} overlap."
-                raise bad_input(self.places[i + 1], message, "Give each value to one row only.")
-        lows, highs = zip(*((b.low, b.high) for b in bands), strict=True)
-        return Axis(f"{self.name} of {self.table}", lows, highs)
+                raise bad_input(
+                    self.sheet.place(self.rows[i + 1], self.name),
+                    message,
+                    "Give each to one row only.",
+                )
+        if all(b.low == int(b.low) for b in found):
+            found = [b.of(meaning) for b in found]
+        lows, highs = zip(*((b.low, b.high) for b in found), strict=True)
+        return Axis(f"{self.name} of {self.sheet.title}", lows, highs)
 
 
 @dataclass(frozen=True)
@@ -49,24 +59,25 @@ class KeyedTable:
     cells: Cells
 
 
-def keyed_table(sheet: Sheet, keys: Sequence[str], column: str, asked_at: Place) -> KeyedTable:
-    for name in (*keys, column):
-        if name not in sheet.names:
-            message = f"{sheet.title} has no column {shown(name)}."
-            raise bad_input(asked_at, message, suggest(name, sheet.names))
-    found, positions = zip(*(_key(sheet, name) for name in keys), strict=True)
+def keyed_table(
+    sheet: Sheet, keys: Sequence[str], column: str, values: Floats, asked_at: Place
+) -> KeyedTable:
+    """`values` are the numbers of `column`. With no keys, the sheet has just one."""
+    pairs = [key_of(sheet, name, may_run_on=name != keys[-1]) for name in keys]
+    found, positions = tuple(key for key, _ in pairs), [position for _, position in pairs]
     shape = tuple(len(key.headings) for key in found)
     if prod(shape) > MOST_CELLS:
         message = f"the keys of {sheet.title} make over {MOST_CELLS:,} combinations."
         raise bad_input(asked_at, message, "Use fewer keys, or put them in bands.")
-    rows = place_rows(sheet, keys, positions, shape)
-    values = np.where(rows >= 0, sheet.numbers(column)[rows], np.nan)
+    rows = place_rows(sheet, keys, positions, shape) if keys else np.zeros(1, np.int64)
 
     def source(position: tuple[int, ...]) -> Place:
         return sheet.place(int(rows[position]), column) if rows[position] >= 0 else sheet.origin
 
-    headings = tuple((key.name, key.headings) for key in found)
-    return KeyedTable(found, Cells(values, sheet.title, headings, source))
+    headings = tuple((key.name, key.headings) for key in found) or (("row", ("1",)),)
+    return KeyedTable(
+        found, Cells(np.where(rows >= 0, values[rows], np.nan), sheet.title, headings, source)
+    )
 
 
 def place_rows(
@@ -77,33 +88,43 @@ def place_rows(
     rows[tuple(position[::-1] for position in positions)] = order[::-1]
     firsts = rows[tuple(positions)]
     if len(repeats := np.flatnonzero(firsts != order)):
-        raise InputError(
-            *(
-                Problem(
-                    sheet.place(row),
-                    f"{', '.join(f'{key} {shown(sheet.cell(row, key))}' for key in keys)} appears "
-                    f"twice; it is also on {sheet.origin.unit} {sheet.lines[firsts[row]]}.",
-                    "Keep one of the rows, or add the column that tells them apart to keys.",
-                )
-                for row in repeats[:5].tolist()
-            )
-        )
+
+        def say(row: int) -> str:
+            key = ", ".join(f"{name} {shown(sheet.cell(row, name))}" for name in keys)
+            return f"{key} appears twice; it is also on {sheet.origin.unit} {sheet.lines[firsts[row]]}."
+
+        fix = "Keep one of the rows, or tell them apart: by another key, or with where: {column: value}."
+        raise InputError(*sheet.problems(repeats, "", say, fix))
     return rows
 
 
-def _key(sheet: Sheet, name: str) -> tuple[Key, Integers]:
+def key_of(sheet: Sheet, name: str, *, may_run_on: bool = False) -> tuple[Key, Integers]:
+    """A key, and each row's position on it.
+
+    An outer key `may_run_on` down empty cells, as merged cells are saved, if every one of its values does.
+    """
     texts, codes = sheet.categories(name)
-    if (codes < 0).any():
-        raise bad_input(sheet.place(int(codes.argmin()), name), "the key is empty.", "Fill it in.")
-    bands = [band(text) or band(_float(text)) for text in texts]
-    order = sorted(range(len(texts)), key=lambda i: (not bands[i], bands[i] or band(0), texts[i]))
+    if (is_empty := codes < 0).any():
+        starts = np.flatnonzero(~is_empty)
+        if not (may_run_on and not is_empty[0] and (np.diff([*starts, len(codes)]) > 1).all()):
+            raise InputError(
+                *sheet.problems(
+                    np.flatnonzero(is_empty), name, lambda _: "the key is empty.", "Fill it in."
+                )
+            )
+        codes = codes[starts[np.cumsum(~is_empty) - 1]]
+    bands = [_band(text) for text in texts]
+    order = sorted(
+        range(len(texts)), key=lambda i: (not bands[i], bands[i] or Band(0, 0), texts[i])
+    )
     firsts = np.unique(codes, return_index=True)[1]
-    places = tuple(sheet.place(int(firsts[i]), name) for i in order)
-    return Key(name, tuple(texts[i] for i in order), places, sheet.title), np.argsort(order)[codes]
+    return Key(name, tuple(texts[i] for i in order), sheet, firsts[order]), np.argsort(order)[codes]
 
 
-def _float(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
+def _band(text: str) -> Band | None:
+    number = readings(text)
+    return band(text) or (
+        None
+        if number.is_ambiguous
+        else band(number.comma if number.point is None else number.point)
+    )

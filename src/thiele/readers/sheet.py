@@ -1,19 +1,48 @@
-"""A table of data with its source."""
+"""A table of data, with where each row came from and how the file was understood."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
-from thiele.errors import MOST_PROBLEMS_SHOWN, InputError, Place, Problem, shown
+from thiele.errors import InputError, Place, Problem, bad_input, shown, suggest
 from thiele.graph.data import Floats, Integers
-from thiele.readers.arrow import from_numpy, to_numpy
+from thiele.readers.arrow import from_floats, from_numpy, table_of, to_numpy
+from thiele.readers.numbers import MISSING, Readings, mark_among, readings
 
+MOST_PER_FAULT = 5
 _DEFUSED = re.compile(r"'+(\s*[=+\-@]|[\t\r])")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a file says of itself, and what was worked out about it."""
+
+    format: str = "a table given in Python"
+    name: str = ""
+    source: str = ""
+    content: str = ""
+    """What kind of rates the publisher says these are."""
+    notes: tuple[str, ...] = ()
+    digest: str = ""
+    """The SHA-256 of the file."""
+    decimal: str = ""
+    """The decimal mark, if the user or the format has said."""
+    usual_decimal: str = "."
+    """The mark to take for `1.250` where nothing else tells. Nothing, if it could be either."""
+    dates: str = ""
+    keys: tuple[str, ...] | None = None
+    """The key columns, if the format names them."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    select_by: str = ""
+    rates: str = ""
+    """`m` if the format holds central rates."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +51,9 @@ class Sheet:
     origin: Place
     lines: Sequence[int] | Integers
     """The line or row of the source that each row came from."""
-    digest: str = ""
-    """The SHA-256 of the file, as it was when it was read."""
+    reading: Reading = field(default_factory=Reading)
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """The heading in the file, for each column that has since been renamed."""
 
     @property
     def names(self) -> list[str]:
@@ -31,14 +61,51 @@ class Sheet:
 
     @property
     def title(self) -> str:
-        return self.origin.file.name if self.origin.file else self.origin.origin or "the table"
+        if self.origin.file is None:
+            return self.origin.origin or "the table"
+        return (
+            f"{self.origin.file.name} ({self.origin.origin})"
+            if self.origin.origin
+            else self.origin.file.name
+        )
 
     def __len__(self) -> int:
         return int(self.table.num_rows)
 
     def place(self, row: int, column: str = "") -> Place:
-        field = f"column {column}" if column else ""
-        return replace(self.origin, line=int(self.lines[row]) or None, field=field)
+        where = f"column {self.headings.get(column, column)}" if column else ""
+        return replace(self.origin, line=int(self.lines[row]) or None, field=where)
+
+    def problems(
+        self, rows: Integers, column: str, say: Callable[[int], str], fix: str
+    ) -> list[Problem]:
+        """A problem for each of the first few rows, and a count of the rest."""
+        found = [
+            Problem(self.place(row, column), say(row), fix)
+            for row in rows[:MOST_PER_FAULT].tolist()
+        ]
+        if len(rows) > MOST_PER_FAULT:
+            where = replace(self.place(0, column), line=None)
+            found.append(
+                Problem(where, f"{len(rows) - MOST_PER_FAULT:,} more rows are like those.")
+            )
+        return found
+
+    def find(self, *names: str) -> str | None:
+        """The column with the first of these names that there is, whatever its case and spacing."""
+        for name in names:
+            wanted = squashed(self.reading.aliases.get(name, name))
+            matches = [own for own in self.names if squashed(own) == wanted]
+            if name in self.names or len(matches) == 1:
+                return name if name in self.names else matches[0]
+        return None
+
+    def require(self, name: str, asked_at: Place) -> str:
+        if (found := self.find(name)) is None:
+            raise bad_input(
+                asked_at, f"{self.title} has no column {shown(name)}.", suggest(name, self.names)
+            )
+        return found
 
     def slice(self, start: int, count: int) -> Sheet:
         return replace(
@@ -47,60 +114,176 @@ class Sheet:
 
     def take(self, rows: Integers) -> Sheet:
         """Some rows, which must be in rising order."""
+        if len(rows) and len(rows) == rows[-1] - rows[0] + 1:
+            return self.slice(int(rows[0]), len(rows))
         lines = (
             self.lines.start + rows
             if isinstance(self.lines, range)
             else np.asarray(self.lines)[rows]
         )
-        if len(rows) == rows[-1] - rows[0] + 1:  # a slice needs no copy, and no import of compute
-            return replace(self, table=self.table.slice(rows[0], len(rows)), lines=lines)
         return replace(self, table=self.table.take(from_numpy(rows)), lines=lines)
+
+    def with_columns(self, columns: Mapping[str, pa.Array | pa.ChunkedArray | None]) -> Sheet:
+        """With columns added or replaced, and those given as None left out."""
+        merged = dict(zip(self.names, self.table.columns, strict=True)) | dict(columns)
+        return replace(
+            self, table=table_of({name: c for name, c in merged.items() if c is not None})
+        )
 
     def cell(self, row: int, column: str) -> object:
         return self.table[column][row].as_py()
 
     def is_numeric(self, column: str) -> bool:
         kind, types = self.table.schema.field(column).type, pa.types
-        tests = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
-        return any(test(kind) for test in tests) or bool(types.is_null(kind))
+        tests = (
+            types.is_integer,
+            types.is_floating,
+            types.is_decimal,
+            types.is_boolean,
+            types.is_null,
+        )
+        return any(test(kind) for test in tests)
+
+    def typed(self, as_text: Collection[str] = ()) -> Sheet:
+        """With each column of text that is all numbers made numbers. No column is refused until it is used."""
+        numeric = {}
+        for name in self.names:
+            if name not in as_text and pa.types.is_string(self.table[name].type):
+                head = [text for text in self.table[name].slice(0, 20).to_pylist() if text]
+                if all(text.lower() in MISSING or readings(text).is_number for text in head):
+                    try:
+                        values = self.numbers(name)
+                    except InputError:
+                        continue
+                    if not np.isnan(values).all() or self.table[name].null_count == len(self):
+                        numeric[name] = from_floats(values)
+        return self.with_columns(numeric) if numeric else self
 
     def numbers(self, column: str) -> Floats:
         """A column as numbers, with NaN for an empty cell."""
         if self.is_numeric(column):
             return to_numpy(self.table[column])
+        if (self.reading.decimal or self.reading.usual_decimal) == "." and (
+            plain := self._plain(column)
+        ) is not None:
+            return plain
         texts, codes = self.categories(column)
-        values = np.array([*map(_number, texts), np.nan])[codes]
-        if len(bad := np.flatnonzero(np.isnan(values) & (codes >= 0))):
-            raise InputError(
-                *(
-                    Problem(
-                        self.place(row, column),
-                        f"{shown(texts[codes[row]])} is not a number.",
-                        "Write a number, such as 1250.5.",
-                    )
-                    for row in bad[:MOST_PROBLEMS_SHOWN].tolist()
+        found = [None if text.lower() in MISSING else readings(text) for text in texts]
+        mark = self._decimal_mark(column, texts, codes, found)
+        values = np.array([*(None if r is None else r.under(mark) for r in found), None], float)[
+            codes
+        ]
+        is_filled = np.array([*(r is not None for r in found), False])[codes]
+        if len(bad := np.flatnonzero(np.isnan(values) & is_filled)):
+
+            def say(row: int) -> str:
+                is_mixed = readings(texts[codes[row]]).is_number
+                how = (
+                    f" with a decimal {'comma' if mark == ',' else 'point'}, as the others are"
+                    * is_mixed
                 )
+                return f"{shown(texts[codes[row]])} is not a number{how}."
+
+            raise InputError(
+                *self.problems(bad, column, say, f"Write a number, such as 1250{mark}5.")
             )
         return values
+
+    def _plain(self, column: str) -> Floats | None:
+        """The quick way, for a column that Arrow can read as it stands."""
+        try:
+            values = to_numpy(self.table[column].cast(pa.float64()))
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            return None
+        if not pa.types.is_string(self.table[column].type) or np.isinf(values).any():
+            return None
+        if self.reading.decimal or self._mark_elsewhere(column) != ",":
+            return values
+        return (
+            values
+            if (values == np.floor(values)).all() and "." not in "".join(self.categories(column)[0])
+            else None
+        )
+
+    def _mark_elsewhere(self, column: str) -> str:
+        others = (
+            c
+            for name, c in zip(self.names, self.table.columns, strict=True)
+            if name not in (column, "id")
+        )
+        texts = (
+            c.slice(0, 50).to_pylist() for c in islice(others, 50) if pa.types.is_string(c.type)
+        )
+        return mark_among(t for sample in texts for t in sample if t and ("," in t or "." in t))
+
+    def _decimal_mark(
+        self, column: str, texts: list[str], codes: Integers, found: list[Readings | None]
+    ) -> str:
+        """The user's; or the one that this column proves; or the one that the others do."""
+        proofs = [r.evidence for r in found if r and r.evidence]
+        mark = self.reading.decimal or (
+            max(".,", key=proofs.count) if proofs else self._mark_elsewhere(column)
+        )
+        for i, reading in enumerate(() if mark else found):
+            if (
+                reading
+                and reading.is_ambiguous
+                and ("," in texts[i] or not self.reading.usual_decimal)
+            ):
+                message = (
+                    f"{shown(texts[i])} could be {reading.point:g} or {reading.comma:g}, "
+                    "and no number in the file settles which."
+                )
+                fix = "Add decimal: point or decimal: comma beside the file's name."
+                raise bad_input(self.place(int(np.argmax(codes == i)), column), message, fix)
+        return mark or "."
 
     def categories(self, column: str) -> tuple[list[str], Integers]:
         """A column's distinct values as text, and each row's position among them (-1 if empty)."""
         values = self.table[column]
-        if pa.types.is_dictionary(values.type):
-            values = values.cast(values.type.value_type)
+        if pa.types.is_nested(values.type) or pa.types.is_null(values.type):
+            return [], np.full(len(self), -1)
         encoded = values.dictionary_encode().combine_chunks()
         texts = [_text(value) for value in encoded.dictionary.to_pylist()]
-        return texts, np.nan_to_num(to_numpy(encoded.indices), nan=-1).astype(np.int64)
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
+        codes = np.nan_to_num(to_numpy(encoded.indices), nan=-1).astype(np.int64)
+        distinct = {text: i for i, text in enumerate(dict.fromkeys(filter(None, texts)))}
+        if len(distinct) < len(texts):
+            codes = np.array([*(distinct.get(text, -1) for text in texts), -1])[codes]
+        return list(distinct), codes
 
 
 def _text(value: object) -> str:
     """Less the apostrophe that keeps a spreadsheet from running text as a formula."""
-    text = f"{value:.15g}" if isinstance(value, float) else str(value)
-    return text[1:] if _DEFUSED.match(text) else text
+    if isinstance(value, float):
+        return "" if value != value else f"{value + 0:.15g}"
+    text = str(value).strip()
+    text = text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text[1:] if text[:1] == "'" and _DEFUSED.match(text) else text
+
+
+def squashed(heading: str) -> str:
+    """A heading without its case, spaces or punctuation."""
+    return "".join(
+        c for c in unicodedata.normalize("NFC", heading).casefold() if c.isalnum() or c in "+["
+    )
+
+
+def joined(sheets: Iterable[Sheet]) -> Sheet:
+    first, *rest = parts = list(sheets)
+    if not rest:
+        return first
+    lines = np.concatenate([np.asarray(part.lines, np.int64) for part in parts])
+    return replace(first, table=pa.concat_tables([part.table for part in parts]), lines=lines)
+
+
+def rebatched(sheets: Iterable[Sheet], size: int) -> Iterator[Sheet]:
+    """The same rows in sheets of `size`, however they were cut before."""
+    held: list[Sheet] = []
+    for sheet in sheets:
+        held.append(sheet)
+        while sum(map(len, held)) >= size:
+            whole = joined(held)
+            yield whole.slice(0, size)
+            held = [whole.slice(size, len(whole))]
+    if sum(map(len, held)):
+        yield joined(held)

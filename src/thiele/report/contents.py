@@ -15,6 +15,7 @@ from thiele.report.model import Block, Facts, Measure, Report, Section, Table
 from thiele.report.profit_table import profit_tables
 from thiele.report.wording import Wording, written
 from thiele.values.formula import number_in
+from thiele.values.grammar import is_spot
 from thiele.values.located import as_written
 from thiele.version import __version__
 
@@ -163,11 +164,7 @@ def _width(table: Table) -> int:
 def _basis_of_test(study: Study) -> list[tuple[str, str]]:
     run, say = study.run, Wording(study)
     rate = run.risk_discount_rate
-    rate = (
-        f"spot rates {say(rate['spot'])}"
-        if isinstance(rate, dict) and "spot" in rate
-        else say(rate)
-    )
+    rate = f"spot rates {say(rate.get('spot', rate))}" if is_spot(rate) else say(rate)
     parts = [
         f"Discounted at {rate}",
         "no reserves"

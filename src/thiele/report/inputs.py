@@ -46,18 +46,18 @@ def assumptions(study: Study) -> list[Block]:
                 "Sensitivities", shocks, "Here base stands for the value in the run.", verbatim=True
             )
         )
-    if tables := study.test.model.tables.mortalities.values():
-        rows = [
-            [
-                t.name,
-                f"{t.first_age} to {t.last_age}",
-                f"{t.select_period} years" if t.select_period else "none",
-            ]
-            for t in tables
-        ]
-        unique = [list(row) for row in dict.fromkeys(map(tuple, rows))]
+    rows = {
+        (
+            sheet.title,
+            "; ".join(filter(None, [sheet.reading.name, sheet.reading.source]))
+            or sheet.reading.format,
+            use,
+        ): None
+        for sheet, use in study.test.model.tables.uses
+    }
+    if rows:
         blocks.append(
-            Table("Mortality tables", ["Table", "Ages", "Select period"], unique, text_columns=3)
+            Table("Tables", ["Table", "Source", "As read"], list(map(list, rows)), text_columns=3)
         )
     return blocks
 

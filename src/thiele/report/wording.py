@@ -11,7 +11,7 @@ from thiele.analysis.study import Study
 from thiele.errors import listed
 from thiele.report import figures
 from thiele.values.formula import Name, Number, number_in
-from thiele.values.grammar import Choice, Formula, Lookup, Value, is_value_form, parse_value
+from thiele.values.grammar import Choice, Curve, Formula, Lookup, Value, is_value_form, parse_value
 from thiele.values.located import as_written
 
 _MOST_ENTRIES = 4
@@ -66,8 +66,8 @@ class Wording:
                 return span
             case Formula(_, text):
                 return self._formula(text)
-            case Lookup(table):
-                return f"from {Path(table).name if isinstance(table, str | Path) else 'a table'}"
+            case Lookup(source) | Curve(source):
+                return f"from {Path(source.table).name if isinstance(source.table, str | Path) else 'a table'}"
             case Choice(by, entries):
                 parts = [f"{self._words(e.value)} {_when(by, e.key)}" for e in entries]
                 return (

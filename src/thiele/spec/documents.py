@@ -11,12 +11,13 @@ from typing import Any
 from thiele.errors import Place, bad_input, short_path, shown, suggest
 from thiele.mortality.grammar import OPTIONS
 from thiele.readers.files import require_file
+from thiele.readers.text import encoding_of, read_text
 from thiele.resources import shipped
 from thiele.spec.yaml_file import parse_yaml
 from thiele.values.grammar import is_value_form
 from thiele.values.located import Fields, as_written, file_named, located, place_of
 
-MOST_BYTES = 5_000_000
+MOST_BYTES = 1_000_000
 LONGEST_CHAIN = 30
 
 _PARTS: dict[str, dict[str, str]] = {
@@ -62,7 +63,7 @@ class Documents:
             raise bad_input(Place(path), f"the file is over {MOST_BYTES:,} bytes.", fix)
         content = path.read_bytes()
         self.hashes[path] = hashlib.sha256(content).hexdigest()
-        raw = parse_yaml(_decoded(content, path), Place(path))
+        raw = parse_yaml(_decoded(path), Place(path))
         if not isinstance(raw, dict):
             what = "the file is empty" if raw is None else "the file is not a set of fields"
             raise bad_input(
@@ -132,11 +133,9 @@ def _whole(raw: Fields) -> _Whole:
     return whole
 
 
-def _decoded(content: bytes, path: Path) -> str:
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise bad_input(Place(path), "the file is not UTF-8 text.", "Save it as UTF-8.") from None
+def _decoded(path: Path) -> str:
+    """Text pasted from a document may have spaces that only look like spaces."""
+    return read_text(path, encoding_of(path)).replace("\u00a0", " ").replace("\u200b", "")
 
 
 def merge(base: Any, overlay: Any, key: object = None) -> Any:

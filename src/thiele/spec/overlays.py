@@ -11,7 +11,7 @@ from thiele.errors import Place, bad_input, shown, suggest
 from thiele.spec.base import tree_of, validated
 from thiele.spec.documents import Documents, merge, standard_sensitivities
 from thiele.spec.run import Run
-from thiele.values.grammar import Formula, is_value_form, parse_value
+from thiele.values.grammar import Formula, is_spot, is_value_form, parse_value
 from thiele.values.located import as_written, located, place_of
 
 MOST_SENSITIVITIES = 1000
@@ -103,9 +103,9 @@ def _bound(new: Any, old: Any, place: Place, optional: bool) -> Any:
                 return _ABSENT
             fix = "Write the new value itself, or give the run one to start from."
             raise bad_input(place, "the run has no value here for base to stand for.", fix)
-        if isinstance(old, dict) and "spot" in old:
+        if is_spot(old):
             spot = new["spot"] if isinstance(new, dict) and "spot" in new else new
-            return located({"spot": _tied(spot, old["spot"])}, place)
+            return located({"spot": _tied(spot, old.get("spot", old))}, place)
         return _tied(new, old)
     if not isinstance(new, dict) or _is_whole_value(new):
         return new
@@ -136,7 +136,9 @@ def _is_whole_value(raw: dict[Any, Any]) -> bool:
 def _uses_base(raw: Any) -> bool:
     if isinstance(raw, dict):
         return any(
-            _uses_base(item) for key, item in raw.items() if key not in ("table", "name", "column")
+            _uses_base(item)
+            for key, item in raw.items()
+            if key not in ("table", "curve", "sheet", "name", "column")
         )
     return (
         any(map(_uses_base, raw))

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from thiele.errors import InputError, Place, Problem, bad_input, raise_any, shown, suggest
+from thiele.errors import InputError, Place, Problem, bad_input, shown
 from thiele.graph.data import Column, Floats
-from thiele.readers.arrow import from_floats, from_numpy, from_texts
-from thiele.readers.files import read_sheet, sheet_of_frame
-from thiele.readers.sheet import Sheet
-from thiele.values.formula import number_in
-from thiele.values.grammar import allow_keys
-from thiele.values.located import as_written, file_named, place_of, place_of_key
+from thiele.readers.numbers import readings
+from thiele.readers.sheet import Sheet, joined
+from thiele.spec.point_columns import OWN_NAMES, Shaping
+from thiele.spec.point_sources import sheets_of, source_of_points
+from thiele.spec.run import Run, words_of
+from thiele.values.located import as_written, place_of
 
-REQUIRED = ("id", "issue_age")
 OLDEST = 200
 LONGEST_MONTHS = 12 * OLDEST
-_DEFAULTS = {"count": 1, "duration_months": 0, "account": 0}
-_MOST_PER_FAULT = 5
-LARGEST_GRID = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +42,8 @@ class PointSchema:
 @dataclass(frozen=True)
 class ModelPoints:
     sheet: Sheet
+    words: Collection[str] = ()
+    """The words of the run, by which the columns that it may use are known."""
 
     def __len__(self) -> int:
         return len(self.sheet)
@@ -65,8 +61,29 @@ class ModelPoints:
 
     def numbers(self, name: str) -> Floats:
         if name not in self._numbers:
-            self._numbers[name] = self.sheet.numbers(name)
+            try:
+                self._numbers[name] = self.sheet.numbers(name)
+            except InputError as error:
+                raise InputError(*error.problems, *self.stray_text()) from None
         return self._numbers[name]
+
+    def stray_text(self) -> Iterator[Problem]:
+        """The cells that keep each column that the run names, and that is mostly numbers, from being so."""
+        for name in self.sheet.names:
+            if (
+                name != "id"
+                and name in (*self.words, *OWN_NAMES)
+                and not self.sheet.is_numeric(name)
+            ):
+                sample = [
+                    readings(str(cell)).is_number
+                    for cell in self.sheet.table[name][:200].to_pylist()
+                ]
+                try:
+                    if 2 * sum(sample) >= len(sample):
+                        self.sheet.numbers(name)
+                except InputError as error:
+                    yield from error.problems
 
     def values(self, column: Column) -> Floats:
         if not column.labels:
@@ -108,133 +125,21 @@ class ModelPoints:
         return list(dict.fromkeys(row_of[as_written(wanted)] for wanted in ids))
 
 
-def read_points(source: Any, place: Place) -> ModelPoints:
-    """Model points from a list of rows, a path, `{file, columns}` or a frame."""
-    place = place_of(source, place)
-    sheet = _sheet_of(source, place)
-    for name in REQUIRED:
-        if name not in sheet.names:
-            fix = (
-                f"Add it, or name yours: model_points: {{file: ..., columns: {{{name}: heading}}}}."
-            )
-            message = (
-                f"the model points have no column '{name}'; they have {', '.join(sheet.names)}."
-            )
-            raise bad_input(sheet.origin, message, fix)
-    points = ModelPoints(sheet)
-    raise_any(_faults(points))
-    return points
-
-
-def _sheet_of(source: Any, place: Place) -> Sheet:
-    if isinstance(source, str | Path):
-        return read_sheet(file_named(source), place)
-    if isinstance(source, list | tuple) and source:
-        return _sheet_of_rows(source, place)
-    if isinstance(source, Mapping) and "grid" in source:
-        allow_keys(source, ["grid"], place)
-        return _sheet_of_grid(source["grid"], place_of_key(source, "grid", place))
-    if isinstance(source, Mapping):
-        allow_keys(source, ("file", "columns", "grid"), place, required=("file",))
-        if isinstance(source["file"], Mapping | list):
-            raise bad_input(place_of_key(source, "file"), "this is not a path.", "Name a file.")
-        return _renamed(_sheet_of(source["file"], place), source.get("columns") or {}, place)
-    if hasattr(source, "__arrow_c_stream__"):
-        return sheet_of_frame(source, "the model points")
-    fix = "Write model_points: with the path of a file, or a list such as [{id: 1, issue_age: 40}]."
-    what = "there are no model points" if not source else f"{shown(source)} is not model points"
-    raise bad_input(place, f"{what}.", fix)
-
-
-def _renamed(sheet: Sheet, columns: Any, place: Place) -> Sheet:
-    if not isinstance(columns, Mapping):
-        fix = "Write columns: {our_name: their_heading}."
-        raise bad_input(place_of(columns, place), f"{shown(columns)} is not a mapping.", fix)
-    kept = {name: sheet.table[name] for name in sheet.names}
-    for ours, theirs in columns.items():
-        if as_written(theirs) not in sheet.names:
-            message = f"{sheet.title} has no column {shown(theirs)}."
-            raise bad_input(place_of(theirs, place), message, suggest(theirs, sheet.names))
-        if as_written(theirs) not in columns:
-            kept.pop(as_written(theirs), None)
-        kept[as_written(ours)] = sheet.table[as_written(theirs)]
-    return replace(sheet, table=pa.Table.from_arrays(list(kept.values()), names=list(kept)))
-
-
-def _sheet_of_rows(rows: Sequence[Any], place: Place) -> Sheet:
-    for row in rows:
-        if not isinstance(row, Mapping):
-            fix = "Write each as {id: 1, issue_age: 40, ...}."
-            raise bad_input(place_of(row, place), f"{shown(row)} is not a model point.", fix)
-        for name, value in row.items():
-            if not isinstance(name, str) or isinstance(value, Mapping | list):
-                fix = "Write one number or word for each name, with no thousands separators."
-                message = f"{shown(as_written(name))} is not a column with a value."
-                raise bad_input(place_of(name, place), message, fix)
-    names = list(dict.fromkeys("".join(name) for row in rows for name in row))
-    columns = [
-        _column(name, [row.get(name, _DEFAULTS.get(name)) for row in rows]) for name in names
-    ]
-    table = pa.Table.from_arrays(columns, names=names)
-    if not place.file:
-        return Sheet(table, Place(origin="model_points", unit="row"), range(1, len(rows) + 1))
-    return Sheet(table, Place(place.file), [place_of(row).line or 0 for row in rows])
-
-
-def _sheet_of_grid(grid: Any, place: Place) -> Sheet:
-    """Every combination, numbered from 1, with the last name changing fastest."""
-    if not isinstance(grid, Mapping) or not grid or "id" in grid:
-        fix = "Write grid: {issue_age: [30, 40, 50], sex: [M, F]}, with no id."
-        raise bad_input(place, f"{shown(grid)} is not a grid.", fix)
-    axes = {
-        as_written(name): _grid_values(raw, place_of(name, place)) for name, raw in grid.items()
-    }
-    shape = [len(values) for values in axes.values()]
-    if (count := math.prod(shape)) > LARGEST_GRID:
-        message = f"the grid has {count:,} model points, and the limit is {LARGEST_GRID:,}."
-        raise bad_input(place, message, "Use fewer values, or a file of model points.")
-    positions = np.unravel_index(np.arange(count), shape)
-    columns = [
-        _column(n, axes[n]).take(from_numpy(at)) for n, at in zip(axes, positions, strict=True)
-    ]
-    table = pa.Table.from_arrays(
-        [from_numpy(np.arange(1, count + 1)), *columns], names=["id", *axes]
+def read_points(run: Run, given: Any = None) -> ModelPoints:
+    """The run's model points, or those `given` in their place."""
+    place = run.place("model_points")
+    source = source_of_points(run.model_points, given, place)
+    shape = Shaping(
+        source,
+        place,
+        words_of(run),
+        run.valuation_date,
+        is_own=given is None or isinstance(given, Mapping),
     )
-    origin = Place(place.file, origin="" if place.file else "model_points.grid")
-    return Sheet(table, origin, np.broadcast_to(place.line or 0, count))
-
-
-def _grid_values(raw: Any, place: Place) -> list[Any]:
-    if isinstance(raw, Mapping):
-        allow_keys(raw, ("from", "to", "step"), place, required=("from", "to"))
-        low, high, step = raw["from"], raw["to"], raw.get("step", 1)
-        numeric = all(isinstance(x, int | float) and abs(x) < 1e15 for x in (low, high, step))
-        if not numeric or step <= 0 or not 0 <= (high - low) / step <= LARGEST_GRID:
-            fix = f"Write {{from: 30, to: 60, step: 5}}, rising, with at most {LARGEST_GRID:,} values."
-            raise bad_input(place, f"{shown(raw)} is not a range.", fix)
-        return [round(low + i * step, 10) for i in range(int((high - low) / step + 1e-9) + 1)]
-    values = list(raw) if isinstance(raw, list | tuple | range) else [raw]
-    texts = {as_written(value) for value in values}
-    if (
-        not values
-        or len(texts) < len(values)
-        or any(isinstance(v, Mapping | list | None) for v in values)
-    ):
-        raise bad_input(place, f"{shown(raw)} will not do.", "List numbers or words, each once.")
-    return values
-
-
-def _column(name: str, values: list[Any]) -> pa.Array:
-    texts = [None if value is None else as_written(value) for value in values]
-    if name == "id":
-        whole = all(t and t.isdecimal() and len(t) < 19 and str(int(t)) == t for t in texts)
-        if whole and not any(isinstance(value, str) for value in values):
-            return from_numpy(np.array(texts, np.int64))
-        return from_texts(texts)
-    numbers = [number_in(v) if isinstance(v, str) and v.endswith("%") else v for v in values]
-    if all(v is None or hasattr(n, "__float__") for v, n in zip(values, numbers, strict=True)):
-        return from_floats(np.array([np.nan if n is None else n for n in numbers], float))
-    return from_texts(texts)
+    points = ModelPoints(shape(joined(sheets_of(source, place))), shape.words)
+    if faults := list(_faults(points)):
+        raise InputError(*faults, *points.stray_text())
+    return points
 
 
 def _faults(points: ModelPoints) -> Iterator[Problem]:
@@ -257,30 +162,34 @@ def _faults(points: ModelPoints) -> Iterator[Problem]:
         if name == "duration_months":
             sound &= values == np.floor(values)
         if not sound.all():
-            for row in np.flatnonzero(~sound)[:_MOST_PER_FAULT].tolist():
-                empty = np.isnan(values[row])
-                message = "the cell is empty" if empty else f"{shown(values[row])} will not do"
-                message += f" (model point {points.id_of(row)})."
-                yield Problem(sheet.place(row, name), message, f"Write {what}.")
+
+            def say(row: int, values: Floats = values) -> str:
+                message = (
+                    "the cell is empty"
+                    if np.isnan(values[row])
+                    else f"{shown(values[row])} will not do"
+                )
+                return f"{message} (model point {points.id_of(row)})."
+
+            yield from sheet.problems(np.flatnonzero(~sound), name, say, f"Write {what}.")
 
 
 def _id_faults(points: ModelPoints) -> Iterator[Problem]:
     sheet = points.sheet
     if pa.types.is_integer(points.ids.type):
-        ids = points.numbers("id")
+        ids = points.sheet.numbers("id")
         if (ids[1:] > ids[:-1]).all() and not np.isnan(ids[0]):
             return
-    values = points.ids
-    if pa.types.is_dictionary(values.type):
-        values = values.cast(values.type.value_type)
-    if not values.null_count and len(values.unique()) == len(sheet):
+    if not points.ids.null_count and len(points.ids.unique()) == len(sheet):
         return
     _, codes = sheet.categories("id")
-    for row in np.flatnonzero(codes < 0)[:_MOST_PER_FAULT].tolist():
-        yield Problem(sheet.place(row, "id"), "the id is empty.", "Give each model point an id.")
+    fix = "Give each model point its own id. If this is a total or a note, remove the row."
+    yield from sheet.problems(np.flatnonzero(codes < 0), "id", lambda _: "the id is empty.", fix)
     _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    repeats = np.flatnonzero((firsts[inverse] != np.arange(len(codes))) & (codes >= 0))
-    for row in repeats[:_MOST_PER_FAULT].tolist():
+
+    def say(row: int) -> str:
         first = f"{sheet.origin.unit} {sheet.lines[firsts[inverse[row]]]}"
-        message = f"the id {points.id_of(row)} appears twice; it is also on {first}."
-        yield Problem(sheet.place(row, "id"), message, "Give each model point its own id.")
+        return f"the id {points.id_of(row)} appears twice; it is also on {first}."
+
+    repeats = np.flatnonzero((firsts[inverse] != np.arange(len(codes))) & (codes >= 0))
+    yield from sheet.problems(repeats, "id", say, "Give each model point its own id.")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,6 +19,7 @@ from pydantic import (
 )
 
 from thiele.errors import InputError, bad_input, listed, shown, suggest
+from thiele.readers.dates import readings
 from thiele.spec.base import (
     Data,
     Invalid,
@@ -26,12 +29,14 @@ from thiele.spec.base import (
     Spec,
     Value,
     Words,
+    invalid,
     tree_of,
     validated,
 )
 from thiele.spec.basis import Basis
 from thiele.spec.documents import Documents, with_setting
 from thiele.spec.product import ProductSpec, product_of_kind
+from thiele.values.located import as_written, place_of
 
 Method = Literal[
     "none", "given", "net_premium", "gross_premium", "full_preliminary_term", "zeroized", "account"
@@ -150,6 +155,14 @@ def _solves(raw: Any) -> Solve | list[Solve] | None:
     return None if raw is None else Solve.model_validate(raw)
 
 
+def _date(raw: Any) -> date:
+    found = set(readings(as_written(raw)).values()) if len(as_written(raw)) > 5 else set()
+    if len(found) != 1:
+        what = "could be either of two dates" if found else "is not a date"
+        raise invalid(place_of(raw), f"{shown(raw)} {what}.", "Write the year first: 2026-12-31.")
+    return found.pop()
+
+
 class Run(Spec):
     """Everything that a profit test needs."""
 
@@ -159,6 +172,9 @@ class Run(Spec):
     basis: Basis = Field(description="The assumptions to project on, or the path of their file.")
     model_points: Data = Field(None, description="The policies: a list of rows, or a file.")
     step: Literal["annual", "monthly"] = Field(description="The length of a step.")
+    valuation_date: Annotated[date | None, PlainValidator(_date)] = Field(
+        None, description="The date at which the projection starts."
+    )
     risk_discount_rate: Rate = Field(description="The yearly rate at which profit is discounted.")
     reserves: Reserves = Field(default_factory=Reserves, description="The reserves to hold.")
     tax: Value = Field(None, description="The rate of tax on profit. A loss is relieved at once.")
@@ -238,6 +254,22 @@ class Run(Spec):
                 raise bad_input(
                     self.place("horizon"), message, "Write a number of years, such as 10."
                 )
+
+
+def words_of(run: Run) -> set[str]:
+    """Every word that the run's product, bases and settings use."""
+
+    def texts(value: Any) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, Spec):
+            for name in value.model_fields_set - {"model_points", "expect", "name", "report"}:
+                yield from texts(getattr(value, name))
+        elif isinstance(value, dict | list):
+            for item in (*value, *value.values()) if isinstance(value, dict) else value:
+                yield from texts(item)
+
+    return set(re.findall(r"[^\W\d]\w*", " ".join(texts(run))))
 
 
 def source_of(run: Run) -> Source:

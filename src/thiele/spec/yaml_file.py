@@ -13,7 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from thiele.errors import InputError, Place, bad_input, shown
 from thiele.values.located import as_written, located, place_of
 
-MOST_ITEMS = 1_000_000
+MOST_ITEMS = 200_000
 """Counted with every alias written out in full."""
 DEEPEST = 40
 
@@ -24,6 +24,7 @@ _ADVICE = {
     "'\\t'": "Indent with spaces, not tabs.",
     "undefined alias": "Define the anchor (&name) above this line, or put the text in quotes.",
     "mapping values are not allowed": "Check the indentation, and put text with ': ' in quotes.",
+    "escape": "In double quotes a backslash is special. Write a path with / or in single quotes.",
     "flow": "Check that each { and [ is closed, and put a formula with brackets in quotes.",
 }
 

@@ -14,7 +14,8 @@ from thiele.graph.data import Axis, Label, Rule
 from thiele.graph.nodes import Node
 from thiele.readers.keyed import KeyedTable
 from thiele.values import formula
-from thiele.values.grammar import Choice, Formula, Lookup, Value, parse_formula
+from thiele.values.curves import YieldCurve
+from thiele.values.grammar import Choice, Curve, Formula, Lookup, Value, parse_formula
 
 T = TypeVar("T")
 
@@ -39,13 +40,15 @@ class Names(Protocol):
 
     def knows(self, name: str) -> bool: ...
 
-    def can_be_key(self, name: str) -> bool:
-        """Whether a table's column of this name is a key, where the look-up does not say."""
+    def key_named(self, heading: str) -> str | None:
+        """The name that a table's column is a key for, where the look-up does not say."""
 
     def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
         """One of `SPECIAL_FUNCTIONS`."""
 
     def table(self, lookup: Lookup) -> KeyedTable: ...
+
+    def curve(self, curve: Curve) -> YieldCurve: ...
 
 
 SPECIAL_FUNCTIONS = ("epv", "annuity")
@@ -81,6 +84,14 @@ def evaluate(value: Value, names: Names) -> Node:
             return select(value, names, lambda entry: evaluate(entry, names))
         case Lookup():
             return _look_up(value, names)
+        case Curve():
+            curve = names.curve(value)
+            spot = curve.spot(
+                names.number("t", value.place), value.interpolation, value.extrapolation
+            )
+            return g.named(
+                spot, Label(field_name(value.place), value.place, f"from {curve.spots.name}")
+            )
 
 
 def evaluate_with_base(value: Formula, names: Names, base: Node) -> Node:
@@ -134,8 +145,9 @@ def _key(value: Value, names: Names) -> Node:
 
 def _look_up(lookup: Lookup, names: Names) -> Node:
     table, positions = names.table(lookup), []
-    for key in table.keys:
-        value = lookup.keys[key.name] if lookup.keys else parse_formula(key.name, lookup.place)
+    given = list(lookup.keys.values()) if lookup.keys else []
+    for i, key in enumerate(table.keys):
+        value = given[i] if given else parse_formula(names.key_named(key.name) or "", lookup.place)
         name = value.expression if isinstance(value, Formula) else None
         text = names.text(name.name) if isinstance(name, formula.Name) else None
         if isinstance(text, TextColumn):
@@ -146,9 +158,14 @@ def _look_up(lookup: Lookup, names: Names) -> Node:
             at = g.as_node(key.headings.index(text)) if found else g.check(g.ZERO, g.ZERO, rule)
             positions.append(at)
         else:
-            positions.append(g.find(key.axis(), _key(value, names)))
+            positions.append(
+                g.find(
+                    key.axis(name.name if isinstance(name, formula.Name) else ""),
+                    _key(value, names),
+                )
+            )
     label = Label(field_name(lookup.place), lookup.place, f"from {table.cells.name}")
-    return g.named(g.take(table.cells, *positions), label)
+    return g.named(g.take(table.cells, *positions or [g.ZERO]), label)
 
 
 class _Evaluation:

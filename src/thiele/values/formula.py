@@ -72,6 +72,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7\u00f7\u2018\u2019\u201c\u201d", "--*/''\"\"")
 _ADVICE = {
     "%": "% means per cent and follows a number. For a remainder, write mod(a, b).",
     "=": "To compare, write ==. A formula has no leading =.",
@@ -111,7 +112,7 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens = [
             _Token(kind := str(match.lastgroup), match[kind], match.start(kind))
-            for match in _TOKEN.finditer(text.rstrip())
+            for match in _TOKEN.finditer(text.rstrip().translate(_TYPOGRAPHY))
         ]
         self.tokens.append(_Token("end", "", len(text)))
         self.index = self.depth = 0

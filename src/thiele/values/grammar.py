@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
 from thiele.readers.bands import Band, band
+from thiele.readers.options import TABLE_OPTIONS, Options, options_from
 from thiele.values import formula
 from thiele.values.located import as_written, place_of, place_of_key
 
@@ -50,19 +51,42 @@ class Choice(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Lookup:
+class Source:
+    """A table, and how to read it."""
+
     table: object
-    """A path, or a frame."""
-    keys: Mapping[str, Value] | None
+    """A path, `soa:ID`, the name of a law, or a frame."""
     column: str | None
+    options: Options
+
+
+@dataclass(frozen=True)
+class Lookup:
+    source: Source
+    keys: Mapping[str, Value] | None
     place: Place
-    options: Mapping[str, Any]
-    """How to read the file."""
 
 
-Value = Formula | Choice["Value"] | Lookup
+@dataclass(frozen=True)
+class Curve:
+    """The spot rate at time `t` of a yield curve."""
 
-READING_OPTIONS: tuple[str, ...] = ()
+    source: Source
+    rates: str | None
+    interpolation: str
+    extrapolation: str
+    place: Place
+
+
+Value = Formula | Choice["Value"] | Lookup | Curve
+
+MOST_ENTRIES = 5_000
+"""In one schedule or choice, counting those inside its entries."""
+_CURVE_RULES = {
+    "rates": ("spot", "forward"),
+    "interpolation": ("forward", "linear"),
+    "extrapolation": ("forward", "spot"),
+}
 
 
 def parse_value(raw: Any, place: Place = NOWHERE) -> Value:
@@ -77,6 +101,8 @@ def parse_value(raw: Any, place: Place = NOWHERE) -> Value:
         return Formula(formula.Number(float(raw), text, 0), text, place)
     if isinstance(raw, Mapping) and "table" in raw:
         return _lookup(raw, place)
+    if isinstance(raw, Mapping) and "curve" in raw:
+        return _curve(raw, place)
     if isinstance(raw, Mapping) and "formula" in raw:
         allow_keys(raw, ("formula", "base"), place, required=("base",))
         own = parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
@@ -92,9 +118,14 @@ def parse_formula(text: str, place: Place) -> Formula:
         raise bad_input(place, message, error.fix) from None
 
 
+def is_spot(rate: Any) -> bool:
+    """Whether a rate of interest is a spot rate, and not the rate of each step."""
+    return isinstance(rate, Mapping) and ("spot" in rate or "curve" in rate)
+
+
 def is_value_form(raw: Mapping[Any, Any]) -> bool:
     """Whether a mapping is a whole value, and not a group of fields."""
-    named = any(key in raw for key in ("by", "table", "spot", "formula"))
+    named = any(key in raw for key in ("by", "table", "curve", "spot", "formula"))
     return named or (bool(raw) and all(band(key) for key in raw))
 
 
@@ -113,6 +144,8 @@ def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T])
         what = "nothing" if values is None else shown(as_written(values))
         fix = FORMS if values is raw or counts_from_one else "Write values as {key: value, ...}."
         raise bad_input(place, f"{what} is not a value.", fix)
+    if _size(values) > MOST_ENTRIES:
+        raise bad_input(place, f"this has over {MOST_ENTRIES:,} entries.", "Put them in a table.")
     entries = []
     for key, item in values.items():
         at, keys = place_of(key, place.at(key)), band(key)
@@ -137,28 +170,55 @@ def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T])
 
 
 def _lookup(raw: Mapping[Any, Any], place: Place) -> Lookup:
-    allow_keys(raw, ("table", "keys", "column", *READING_OPTIONS), place)
-    keys, column = raw.get("keys"), raw.get("column")
+    source, keys = parse_source(raw, "table", place, also=["keys"]), raw.get("keys")
     if keys is not None and not (isinstance(keys, Mapping) and keys):
         fix = "Map each key column to a formula: keys: {year: floor(t)}."
         raise bad_input(
             place_of_key(raw, "keys", place), f"{shown(keys)} is not a set of keys.", fix
         )
     return Lookup(
-        table_source(raw, place),
-        keys and {as_written(name): parse_value(key, place.at(name)) for name, key in keys.items()},
-        None if column is None else as_written(column),
+        source,
+        keys and {as_written(k): parse_value(v, place.at(k)) for k, v in keys.items()},
         place,
-        {name: raw[name] for name in READING_OPTIONS if name in raw},
     )
 
 
-def table_source(raw: Mapping[Any, Any], place: Place) -> object:
-    table = raw["table"]
+def _curve(raw: Mapping[Any, Any], place: Place) -> Curve:
+    source = parse_source(raw, "curve", place, also=_CURVE_RULES)
+    allow_words(raw, _CURVE_RULES, place)
+    return Curve(
+        source,
+        raw.get("rates"),
+        raw.get("interpolation", "forward"),
+        raw.get("extrapolation", "forward"),
+        place,
+    )
+
+
+def parse_source(
+    raw: Mapping[Any, Any], key: str, place: Place, also: Iterable[str] = ()
+) -> Source:
+    """The table under `key`. Beside it may stand its column, its reading options, and keys in `also`."""
+    allow_keys(raw, (key, "column", *also, *TABLE_OPTIONS), place)
+    table, column = raw[key], raw.get("column")
     if not (isinstance(table, str | Path) or hasattr(table, "__arrow_c_stream__")):
-        at = place_of_key(raw, "table", place)
+        at = place_of_key(raw, key, place)
         raise bad_input(at, f"{shown(table)} is not a table.", "Write the path of a file.")
-    return table
+    options = options_from(raw, place_of(table, place))
+    return Source(table, None if column is None else as_written(column), options)
+
+
+def allow_words(raw: Mapping[Any, Any], words: Mapping[str, tuple[str, ...]], place: Place) -> None:
+    for name, allowed in words.items():
+        if name in raw and raw[name] not in allowed:
+            message = f"{shown(raw[name])} is not an option."
+            raise bad_input(place_of_key(raw, name, place), message, suggest(raw[name], allowed))
+
+
+def _size(raw: Any) -> int:
+    if not isinstance(raw, Mapping | list):
+        return 1
+    return sum(map(_size, raw.values() if isinstance(raw, Mapping) else raw))
 
 
 def allow_keys(

@@ -12,6 +12,9 @@ from typing import Any
 
 from thiele.errors import NOWHERE, Place
 
+FILE_KEYS = ("table", "curve", "file", "model_points")
+"""The keys whose values may be paths."""
+
 
 class Located:
     place: Place = NOWHERE
@@ -87,6 +90,6 @@ def plain(value: Any) -> Any:
 
 
 def _absolute(key: object, item: object) -> object:
-    if key in ("table", "file", "model_points") and isinstance(item, Text) and Path(item).suffix:
+    if key in FILE_KEYS and isinstance(item, Text) and Path(item).suffix:
         return str(file_named(item))
     return item

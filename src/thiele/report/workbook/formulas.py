@@ -87,6 +87,8 @@ class Formulas:
         match op:
             case Op.CONSTANT:
                 return _literal(node.data), _ATOM if node.data >= 0 else _SUM
+            case Op.FIND:
+                return f"{self._position(node, number)}-1", _SUM
             case Op.CHECK:
                 return "NA()", _ATOM
             case Op.COLUMN:

@@ -1,0 +1,209 @@
+"""Gives model points the columns that a run expects: by its names, its codes, and ages for dates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.errors import InputError, Place, bad_input, listed, shown, suggest
+from thiele.readers.arrow import from_numpy, table_of, to_numpy
+from thiele.readers.dates import date_columns, whole_months
+from thiele.readers.numbers import readings
+from thiele.readers.sheet import Sheet, squashed
+from thiele.spec.point_sources import column_of
+from thiele.values.located import as_written, place_of, place_of_key
+
+OWN_NAMES = ("id", "issue_age", "count", "duration_months", "state", "account", "asset_share")
+_DATES = {"date_of_birth": ("dob", "birth_date"), "issue_date": ("date_of_issue",)}
+_AGE_BASES = ("last", "nearest", "exact")
+
+
+@dataclass(frozen=True)
+class Shaping:
+    source: Mapping[str, Any]
+    place: Place
+    words: Collection[str]
+    """Every word in the run, among which a heading in another case or with spaces finds its name."""
+    valuation_date: date | None
+    is_own: bool
+    """Whether these are the model points that `columns` was written for."""
+
+    def __call__(self, sheet: Sheet, as_text: Collection[str] = ()) -> Sheet:
+        sheet = self._recoded(self._renamed(sheet))
+        sheet = self._with_ages(sheet)
+        for name in OWN_NAMES[:2]:
+            if name not in sheet.names:
+                message = f"the model points have no column '{name}'; they have {listed(sheet.names, 30)}."
+                fix = f"Add it, or name yours: model_points: {{file: ..., columns: {{{name}: heading}}}}."
+                raise bad_input(sheet.origin, message, fix)
+        sheet = sheet.typed(["id", *_DATES, *as_text])
+        return sheet if "id" in as_text else sheet.with_columns({"id": _ids(sheet.table["id"])})
+
+    def _mapping(self, key: str, example: str) -> Mapping[Any, Any]:
+        given = self.source.get(key) or {}
+        if not isinstance(given, Mapping):
+            raise bad_input(
+                place_of(given, self.place),
+                f"{shown(given)} is not a mapping.",
+                f"Write {example}.",
+            )
+        return given
+
+    def _renamed(self, sheet: Sheet) -> Sheet:
+        chosen = {}
+        for ours, theirs in self._mapping("columns", "columns: {our_name: their_heading}").items():
+            if self.is_own or sheet.find(as_written(theirs)):
+                chosen[as_written(ours)] = sheet.require(
+                    as_written(theirs), place_of(theirs, self.place)
+                )
+        spellings = {squashed(word): word for word in sorted(self.words, key=str.islower)}
+        spellings |= {
+            squashed(other): name
+            for name, others in _DATES.items()
+            for other in others
+            if other not in self.words
+        }
+        spellings |= {squashed(name): name for name in (*OWN_NAMES, *_DATES)}
+        headings: dict[str, str] = {}
+        for heading in sheet.names:
+            is_exact = heading in self.words and squashed(heading) not in map(squashed, OWN_NAMES)
+            name = heading if is_exact else spellings.get(squashed(heading)) or _plain_name(heading)
+            if name in headings and name not in chosen:
+                message = f"the columns {shown(headings[name])} and {shown(heading)} would both be {name}."
+                raise bad_input(
+                    sheet.origin, message, f"Rename one, or choose: columns: {{{name}: {heading}}}."
+                )
+            if heading not in chosen.values():
+                headings[name] = heading
+        headings |= chosen
+        table = table_of({name: sheet.table[heading] for name, heading in headings.items()})
+        return replace(sheet, table=table, headings=headings)
+
+    def _recoded(self, sheet: Sheet) -> Sheet:
+        for name, codes in self._mapping("codes", "codes: {sex: {1: M, 2: F}}").items():
+            place = place_of(name, self.place)
+            if not isinstance(codes, Mapping) or any(
+                isinstance(v, Mapping | list | None) for v in codes.values()
+            ):
+                raise bad_input(
+                    place, f"{shown(codes)} is not a set of codes.", "Write {1: M, 2: F}."
+                )
+            column = sheet.require(as_written(name), place)
+            meanings = {_code(new): new for new in codes.values()} | {
+                _code(old): new for old, new in codes.items()
+            }
+            texts, positions = sheet.categories(column)
+            unknown = [i for i, text in enumerate(texts) if _code(text) not in meanings]
+            if len(bad := np.flatnonzero(np.isin(positions, unknown))):
+                fix = f"Use {listed(map(as_written, codes), last='or')}, or add it to codes."
+                say = lambda row, t=texts, p=positions: (
+                    f"{shown(t[p[row]])} is not one of the codes."
+                )
+                raise InputError(*sheet.problems(bad, column, say, fix))
+            values = column_of(column, [*(meanings[_code(text)] for text in texts), None])
+            sheet = sheet.with_columns({column: values.take(from_numpy(positions % len(values)))})
+        return sheet
+
+    def _with_ages(self, sheet: Sheet) -> Sheet:
+        """An age or duration that is given wins over the dates."""
+        needs_age = "issue_age" not in sheet.names and "date_of_birth" in sheet.names
+        needs_duration = "duration_months" not in sheet.names and "issue_date" in sheet.names
+        if not (needs_age or needs_duration):
+            return sheet
+        dates = date_columns(
+            sheet, ["date_of_birth"] * needs_age + ["issue_date"] * ("issue_date" in sheet.names)
+        )
+        if self.valuation_date is None and (needs_duration or "issue_date" not in dates):
+            fix = "Add valuation_date: to the run, such as 2026-12-31."
+            raise bad_input(
+                self.place, "the model points have dates, and nothing to count them to.", fix
+            )
+        today = np.full(len(sheet), self.valuation_date, "datetime64[D]")
+        columns = {}
+        if needs_duration:
+            issued = dates["issue_date"]
+            months = np.where(
+                issued <= today, whole_months(issued, today), -whole_months(today, issued)
+            )
+            columns["duration_months"] = from_numpy(months)
+        if needs_age:
+            if "issue_date" not in dates:
+                past = (
+                    np.nan_to_num(sheet.numbers("duration_months"))
+                    if "duration_months" in sheet.names
+                    else 0
+                )
+                months = whole_months(dates["date_of_birth"], today) - np.asarray(past)
+            else:
+                months = whole_months(dates["date_of_birth"], dates["issue_date"])
+            if len(bad := np.flatnonzero(months < 0)):
+                raise InputError(
+                    *sheet.problems(
+                        bad,
+                        "date_of_birth",
+                        lambda _: "the birth is after the issue.",
+                        "Mend the date.",
+                    )
+                )
+            ages = {"last": months // 12, "nearest": (months + 6) // 12, "exact": months / 12}[
+                self._age_basis()
+            ]
+            columns["issue_age"] = from_numpy(ages.astype(float))
+        return sheet.with_columns(columns)
+
+    def _age_basis(self) -> str:
+        basis = self.source.get("age_basis")
+        if basis not in _AGE_BASES:
+            message = (
+                f"{shown(basis)} is not an age basis."
+                if basis
+                else "ages from dates of birth need an age basis."
+            )
+            fix = (
+                suggest(basis, _AGE_BASES)
+                if basis
+                else "Add age_basis: last, nearest or exact to model_points."
+            )
+            raise bad_input(place_of_key(self.source, "age_basis", self.place), message, fix)
+        return str(basis)
+
+
+def _plain_name(heading: str) -> str:
+    return re.sub(r"\W+", "_", heading.lower()).strip("_") or heading
+
+
+def _code(value: object) -> object:
+    """`1`, `01` and `1.0` are one code."""
+    number = readings(text := as_written(value))
+    return text if number.point is None else number.point
+
+
+def _ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Whole numbers if they are all written as such. `007` stays as it was typed."""
+    if pa.types.is_floating(ids.type) and not ids.null_count:
+        numbers = to_numpy(ids)
+        return (
+            from_numpy(numbers.astype(np.int64))
+            if (np.abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
+            else ids
+        )
+    if pa.types.is_string(ids.type) and re.fullmatch(r"[0-9]+([.,]0+)?", ids[0].as_py() or ""):
+        from pyarrow import compute
+
+        plain = (
+            ids
+            if ids[0].as_py().isdecimal()
+            else compute.replace_substring_regex(ids, r"^([0-9]+)[.,]0+$", r"\1")
+        )
+        try:
+            numbers = plain.cast(pa.int64())
+        except pa.ArrowInvalid:
+            return ids
+        return numbers if numbers.cast(pa.string()).equals(plain) else ids
+    return ids
