@@ -9,7 +9,8 @@ from typing import Any
 import pyarrow as pa
 
 from thiele.analysis import comparing
-from thiele.analysis.study import carry_out
+from thiele.analysis.store import PolicyStore
+from thiele.analysis.study import Study, carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.projection.tables import Tables
@@ -23,15 +24,22 @@ def run(
     model_points: Any = None,
     threads: int | None = None,
     backend: Backend = "auto",
+    *,
+    client: Any = None,
 ) -> Result:
     """Carries out a profit test, and writes nothing.
 
     `model_points` replaces the run's own: a path, a list of rows, or a pandas or Arrow table.
-    Bad input raises `InputError`.
+    With a Dask `client`, its cluster runs the batches. Bad input raises `InputError`.
     """
-    engine = Engine.choose(backend, threads)
+    return Result(studied(path_or_spec, model_points, Engine.choose(backend, threads, client)))
+
+
+def studied(
+    path_or_spec: object, model_points: Any, engine: Engine, store: PolicyStore | None = None
+) -> Study:
     try:
-        return Result(carry_out(spec_of(path_or_spec), model_points, engine))
+        return carry_out(spec_of(path_or_spec), model_points, engine, store)
     except RecursionError:
         fix = "Use fewer levels of definitions, choices and brackets."
         raise bad_input(Place(), "the values are nested too deeply.", fix) from None

@@ -24,7 +24,7 @@ def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
     Files that are `stale`, or that the previous manifest lists, are removed, so that no old
     report lies beside new figures. Any other file in the folder is left alone.
     """
-    existed = folder.exists()
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         work = Path(tempfile.mkdtemp(prefix=".thiele-", dir=folder))
@@ -36,9 +36,9 @@ def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
                 _swap(folder, work / "new", work / "old", stale)
         finally:
             shutil.rmtree(work, ignore_errors=True)
-            if not existed:
-                with suppress(OSError):
-                    folder.rmdir()
+            with suppress(OSError):  # after a failure they are empty
+                for path in made:
+                    path.rmdir()
     except OSError as error:
         name = Path(error.filename).name if error.filename else folder.name
         message = (

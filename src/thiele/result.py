@@ -13,12 +13,13 @@ from thiele.analysis import comparing
 from thiele.analysis.explaining import Explanation, explain
 from thiele.analysis.manifest import manifest
 from thiele.analysis.measures import Summary, measures_table
+from thiele.analysis.store import POLICIES, write_parquet
 from thiele.analysis.study import Study
 from thiele.errors import Place
 from thiele.output_folder import MANIFEST, replacing
 from thiele.readers.arrow import from_numpy, from_texts, table_of
 
-_TABLES = ("policies", "cashflows", "detail", "sensitivities", "groups", "surplus")
+_TABLES = ("cashflows", "detail", "sensitivities", "groups", "surplus")
 
 
 class Result:
@@ -81,7 +82,7 @@ class Result:
         """How a figure of one policy is worked out. It is the first model point's unless `id` is given."""
         test, portfolio = self._study.test, self._study.portfolio
         row = 0 if id is None else portfolio.points.rows_of([id], Place(field="id"))[0]
-        return explain(test, portfolio.one(test, row), figure, step, state)
+        return explain(test, portfolio.take(np.array([row])), figure, step, state)
 
     def write(
         self,
@@ -93,33 +94,11 @@ class Result:
         csv: bool = False,
     ) -> list[Path]:
         """Writes the results into a folder, and returns the files. A failure changes nothing."""
-        from pyarrow import parquet
-
-        study, templates = self._study, dict[Path, str]()
-        tables = {name: table for name in _TABLES if (table := getattr(self, name)) is not None}
-        as_csv = tables | {"summary": measures_table({}, [self.summary])} if csv else {}
-        as_csv |= {} if self.rate_table is None else {"rate_table": self.rate_table}
         with replacing(Path(folder)) as new:
-            _write_json(new / "summary.json", self.summary.to_dict())
-            for name, table in tables.items():
-                parquet.write_table(table, new / f"{name}.parquet")
-            for name, table in as_csv.items():
-                from thiele.report.csv_files import write_csv
-
-                write_csv(table, new / f"{name}.csv")
-            if report or pdf:
-                from thiele.report.contents import build_report
-
-                templates = _write_report(
-                    build_report(study), new / "report", study, html=report, pdf=pdf
-                )
-            if workbook:
-                from thiele.report.workbook.writing import write_workbook
-
-                write_workbook(study, new / "workbook.xlsx")
-            names = sorted(path.name for path in new.iterdir())
-            _write_json(new / MANIFEST, manifest(study, names, templates))
-        return [Path(folder) / name for name in (*names, MANIFEST)]
+            names = write_outputs(
+                self._study, new, report=report, pdf=pdf, workbook=workbook, csv=csv
+            )
+        return [Path(folder) / name for name in names]
 
     def __repr__(self) -> str:
         return (
@@ -188,8 +167,6 @@ class Comparison:
 
     def write(self, folder: str | Path, *, pdf: bool = False) -> list[Path]:
         """Writes `comparison.html` and the walk, and returns the files."""
-        from pyarrow import parquet
-
         from thiele.report.comparison import comparison_report
 
         first = next(iter(self._comparison.studies.values()))
@@ -197,13 +174,47 @@ class Comparison:
             _write_report(
                 comparison_report(self._comparison), new / "comparison", first, html=True, pdf=pdf
             )
-            parquet.write_table(self.walk, new / "walk.parquet")
+            write_parquet([self.walk], new / "walk.parquet")
             names = sorted(path.name for path in new.iterdir())
         return [Path(folder) / name for name in names]
 
 
 def study_of(result: Result) -> Study:
     return result._study
+
+
+def write_outputs(
+    study: Study, folder: Path, *, report: bool, pdf: bool, workbook: bool, csv: bool
+) -> list[str]:
+    """Fills an empty folder, or one that has only the policies, and returns the names of its files."""
+    tables = {name: table for name in _TABLES if (table := getattr(study, name)) is not None}
+    _write_json(folder / "summary.json", study.summary.to_dict())
+    study.store.save(folder / POLICIES)
+    for name, table in tables.items():
+        write_parquet([table], folder / f"{name}.parquet")
+    if csv or study.rate_table is not None:
+        from thiele.report.csv_files import write_csv
+
+        tables = tables | {"summary": measures_table({}, [study.summary])} if csv else {}
+        for name, table in (tables | {"rate_table": study.rate_table}).items():
+            if table is not None:
+                write_csv([table], folder / f"{name}.csv")
+        if csv:
+            write_csv(study.store.parts(), folder / "policies.csv")
+    templates = dict[Path, str]()
+    if report or pdf:
+        from thiele.report.contents import build_report
+
+        templates = _write_report(
+            build_report(study), folder / "report", study, html=report, pdf=pdf
+        )
+    if workbook:
+        from thiele.report.workbook.writing import write_workbook
+
+        write_workbook(study, folder / "workbook.xlsx")
+    names = sorted(path.name for path in folder.iterdir())
+    _write_json(folder / MANIFEST, manifest(study, names, templates))
+    return [*names, MANIFEST]
 
 
 def _write_report(

@@ -11,7 +11,7 @@ from thiele.projection.model import Model, Shock
 from thiele.projection.profit import ProfitTest
 from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
-from thiele.spec.points import ModelPoints
+from thiele.spec.points import Book
 from thiele.spec.run import VALUED_ON_A_BASIS, Run
 
 _PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
@@ -19,7 +19,7 @@ _PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
 
 def compile_run(
     run: Run,
-    points: ModelPoints,
+    points: Book,
     tables: Tables,
     solved: Iterable[str] = (),
     shock: Shock | None = None,
@@ -39,12 +39,14 @@ def compile_run(
             fix = "Rename one, or make it a parameter, which a column can replace."
             raise bad_input(product.place("define", name), message, fix)
     schema = replace(schema, numeric=schema.numeric.union(solved))
-    model = Model(run, product.lower(), schema, tables, points.numbers, frozenset(solved), shock)
+    model = Model(
+        run, product.lower(), schema, tables, points.require_numbers, frozenset(solved), shock
+    )
 
     for theirs, ours in _PROPHET_NAMES.items():
-        if ours not in schema and points.sheet.find(theirs):
+        if ours not in schema and points.head.sheet.find(theirs):
             model.note(
-                f"{points.sheet.origin}: {theirs} is not used. To use it, add columns: {{{ours}: {theirs}}}."
+                f"{points.head.sheet.origin}: {theirs} is not used. To use it, add columns: {{{ours}: {theirs}}}."
             )
     reserves = run.reserves
     if reserves.basis and reserves.method not in VALUED_ON_A_BASIS:

@@ -79,7 +79,7 @@ def _check(study: Study, expectation: Expectation) -> Iterator[Outcome]:
 def _of_one_policy(
     study: Study, expectation: Expectation, column: str
 ) -> tuple[list[int], list[Any]]:
-    wanted = expectation.id or study.portfolio.points.id_of(0)
+    wanted = expectation.id or study.portfolio.points.head.id_of(0)
     rows = study.detail.select(["id", "state", "step"]).append_column("value", study.detail[column])
     own = [row for row in rows.to_pylist() if as_written(row["id"]) == wanted]
     state = expectation.state or next(

@@ -43,7 +43,7 @@ class Grouping:
 
 def group_measures(test: ProfitTest, portfolio: Portfolio, steps: int) -> Grouping:
     """Each group's totals go to a stretch of the time line of their own, `steps` long."""
-    run, known = test.model.run, portfolio.points.sheet.names
+    run, known = test.model.run, portfolio.points.head.sheet.names
     names = list(dict.fromkeys(run.group_by))
     for name in names:
         if name not in known:
@@ -54,7 +54,7 @@ def group_measures(test: ProfitTest, portfolio: Portfolio, steps: int) -> Groupi
     totals: dict[Key, dict[str, Floats]] = defaultdict(dict)
     sizes: dict[Key, Floats] = defaultdict(lambda: np.zeros(2))
 
-    for batch in portfolio.batches(test):
+    for batch in portfolio.batches():
         sheet = batch.points.sheet
         groups = group_rows([sheet.categories(name)[1].astype(float) for name in names], len(batch))
         keys = [

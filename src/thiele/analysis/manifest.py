@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -36,7 +36,7 @@ def input_hashes(study: Study, others: Mapping[Path, str] | None = None) -> dict
     """The SHA-256 of each file that was read, by its path from the run file's folder."""
     source, sheets = (
         source_of(study.run),
-        [*study.test.model.tables.sheets.values(), study.portfolio.points.sheet],
+        [*study.test.model.tables.sheets.values(), study.portfolio.points.head.sheet],
     )
     base = source.path.parent if source.path else Path.cwd()
     hashes = {
@@ -47,8 +47,12 @@ def input_hashes(study: Study, others: Mapping[Path, str] | None = None) -> dict
         if sheet.reading.digest:
             name = _relative(sheet.origin.file, base) if sheet.origin.file else sheet.title
             hashes[name] = sheet.reading.digest
+        elif sheet is study.portfolio.points.head.sheet and not sheet.origin.file:
+            hashes[sheet.title] = _hash(
+                points.sheet.table for points in study.portfolio.points.batches()
+            )
         elif not sheet.origin.file:
-            hashes[sheet.title] = _table_hash(sheet.table)
+            hashes[sheet.title] = _hash([sheet.table])
     return hashes
 
 
@@ -61,11 +65,14 @@ def _relative(path: Path, base: Path) -> str:
         return short_path(path)
 
 
-def _table_hash(table: pa.Table) -> str:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema.remove_metadata()) as writer:
-        writer.write_table(table.combine_chunks())
-    return hashlib.sha256(sink.getvalue()).hexdigest()
+def _hash(tables: Iterable[pa.Table]) -> str:
+    digest = hashlib.sha256()
+    for table in tables:
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema) as writer:
+            writer.write_table(table.combine_chunks())
+        digest.update(sink.getvalue())
+    return digest.hexdigest()
 
 
 def manifest(study: Study, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:

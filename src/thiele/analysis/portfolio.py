@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,31 +13,56 @@ from thiele.analysis.measures import Summary, measure_program, summarise
 from thiele.analysis.solving import Solver
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program, add_totals
-from thiele.graph.data import Floats
+from thiele.graph.data import Floats, Integers
 from thiele.projection.profit import ProfitTest
-from thiele.spec.points import ModelPoints
+from thiele.readers.sheet import joined
+from thiele.spec.points import Book, ModelPoints
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Portfolio:
-    points: ModelPoints
+    points: Book
     engine: Engine
-    found: tuple[Callable[[Batch], Batch], ...] = ()
-    """Each adds to a batch some columns that were worked out, such as solved parameters."""
+    per_year: int
+    found: Sequence[Mapping[str, Floats]] = ()
+    """For each batch, the columns that were worked out, such as solved parameters."""
     shared: Mapping[str, float] | None = None
     """The parameters that were solved across the portfolio."""
 
-    def batches(self, test: ProfitTest) -> Iterator[Batch]:
-        batch = Batch(self.points, self.engine, test.clock.per_year)
-        for add in self.found:
-            batch = add(batch)
-        yield batch
+    def batches(self) -> Iterator[Batch]:
+        for i, points in enumerate(self.points.batches()):
+            same = {
+                name: np.full(len(points), value) for name, value in (self.shared or {}).items()
+            }
+            yield Batch(
+                points,
+                self.engine,
+                self.per_year,
+                {**same, **(self.found[i] if self.found else {})},
+            )
 
-    def one(self, test: ProfitTest, row: int) -> Batch:
-        return next(self.batches(test)).take(np.array([row]))
+    def each(self, work: Callable[[Batch], T]) -> Iterator[T]:
+        """The work's result for each batch, in order. Its programs must be built already."""
+        return self.engine.each(work, self.batches())
 
-    def with_columns(self, add: Callable[[Batch], Batch]) -> Portfolio:
-        return replace(self, found=(*self.found, add))
+    def with_columns(self, work: Callable[[Batch], Mapping[str, Floats]]) -> Portfolio:
+        return replace(self, found=list(self.each(lambda batch: {**batch.found, **work(batch)})))
+
+    def take(self, rows: Integers) -> Batch:
+        """Some rows, which must be in rising order, as one batch."""
+        parts, first = [], 0
+        for batch in self.batches():
+            if len(own := rows[(rows >= first) & (rows < first + len(batch))]):
+                parts.append(batch.take(own - first))
+            if (first := first + len(batch)) > rows[-1]:
+                break
+        found = {
+            name: np.concatenate([part.found[name] for part in parts]) for name in parts[0].found
+        }
+        points = ModelPoints(joined(part.points.sheet for part in parts), parts[0].points.words)
+        return Batch(points, self.engine, self.per_year, found)
 
     def solved(self, test: ProfitTest) -> Portfolio:
         """With the parameters that the run solves for."""
@@ -44,21 +70,20 @@ class Portfolio:
             return self
         solver = Solver(test)
         if solver.across_portfolio:
-            shared = solver.for_all(lambda: self.batches(test), is_one_batch=True)
-            same = self.with_columns(
-                lambda b: b.with_found({n: np.full(len(b), x) for n, x in shared.items()})
+            return replace(
+                self,
+                shared=solver.for_all(self.batches, self.engine, is_held=bool(self.points.held)),
             )
-            return replace(same, shared=shared)
-        (batch,) = (solver.for_each(batch) for batch in self.batches(test))
-        return self.with_columns(lambda b: b.with_found(batch.found))
+        return self.with_columns(solver.for_each)
 
-    def totals(self, test: ProfitTest, program: Program) -> dict[str, Floats]:
+    def totals(self, program: Program) -> dict[str, Floats]:
         totals: dict[str, Floats] = {}
-        for batch in self.batches(test):
-            add_totals(totals, batch.run(program).totals)
+        program.build()
+        for part in self.each(lambda batch: batch.run(program).totals):
+            add_totals(totals, part)
         return totals
 
     def summary(self, test: ProfitTest, totals: Mapping[str, Floats] | None = None) -> Summary:
-        totals = totals or self.totals(test, measure_program(test))
-        summary = summarise(totals, test.clock.per_year, len(self.points), self.points.policies)
+        totals = totals or self.totals(measure_program(test))
+        summary = summarise(totals, self.per_year, len(self.points), self.points.policies)
         return replace(summary, solved=dict(self.shared or {}))

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 
-from thiele.analysis.batch import Batch
 from thiele.analysis.compiling import compile_run
 from thiele.analysis.measures import Summary, measure_program
 from thiele.analysis.portfolio import Portfolio
@@ -41,15 +39,16 @@ def _summary(sensitivity: Sensitivity, base: ProfitTest, priced: Portfolio) -> S
     }
     shock = Shock(parameters, model.run.basis, None if sensitivity.reprices else {})
     test = compile_run(run, priced.points, model.tables, solved, shock)
+    priced = replace(priced, per_year=run.steps_per_year)
     if sensitivity.reprices:
-        return Portfolio(priced.points, priced.engine).solved(test).summary(test)
+        return replace(priced, found=(), shared=None).solved(test).summary(test)
     program = measure_program(test)
-    program.nodes  # noqa: B018  building the whole graph shows which prices it needs
+    program.build()  # which shows the prices that it needs
     if shock.prices:
-        prices = {name: value(base.projection.pricing) for name, value in shock.prices.items()}
-        priced = priced.with_columns(partial(_with_prices, Program(base.length, per_row=prices)))
-    return priced.summary(test, priced.totals(test, program))
-
-
-def _with_prices(program: Program, batch: Batch) -> Batch:
-    return batch.with_found(batch.run(program).per_row)
+        prices = Program(
+            base.length,
+            per_row={name: value(base.projection.pricing) for name, value in shock.prices.items()},
+        )
+        prices.build()
+        priced = priced.with_columns(lambda batch: batch.run(prices).per_row)
+    return priced.summary(test, priced.totals(program))

@@ -9,6 +9,7 @@ import numpy as np
 
 from thiele.analysis.batch import Batch
 from thiele.analysis.roots import Residual, Roots, find_joint_roots, find_roots
+from thiele.engine.backends import Engine
 from thiele.engine.program import Program, UndefinedLength
 from thiele.errors import InputError, Problem, bad_input, listed, shown
 from thiele.graph import nodes as g
@@ -87,6 +88,7 @@ class Solver:
         )
         scales = {f"scale {i}": weight * target.scale for i, target in enumerate(self.targets)}
         self.program = Program(test.length, per_row={**self.misses.per_row, **scales})
+        self.program.build()
         for name in self.names:
             if Column(name) not in self.program.simplified.columns:
                 message = f"nothing in the target depends on {shown(name)}."
@@ -116,8 +118,8 @@ class Solver:
 
         return residual
 
-    def for_each(self, batch: Batch) -> Batch:
-        """The batch with each model point's own solution. A column of the same name is a first guess."""
+    def for_each(self, batch: Batch) -> dict[str, Floats]:
+        """Each model point's own solution. A column of the same name is a first guess."""
         guess = np.repeat(self.defaults, len(batch), axis=1)
         for own, name in zip(guess, self.names, strict=True):
             if name in batch.points.sheet.names:
@@ -125,28 +127,32 @@ class Solver:
         found = self._solve(
             self._residual(batch, guess), guess, lambda i: f"model point {batch.points.id_of(i)}"
         )
-        return batch.with_found(dict(zip(self.names, found, strict=True)))
+        return dict(zip(self.names, found, strict=True))
 
     def for_all(
-        self, batches: Callable[[], Iterable[Batch]], is_one_batch: bool
+        self, batches: Callable[[], Iterable[Batch]], engine: Engine, *, is_held: bool
     ) -> dict[str, float]:
-        def spread(x: Floats, batch: Batch) -> Floats:
-            return np.repeat(x, len(batch), axis=1)
+        """The one solution of all model points. Batches that are held in memory are prepared only once."""
 
-        def prepared() -> Iterator[tuple[Batch, Residual]]:
-            return (
-                (batch, self._residual(batch, spread(self.defaults, batch))) for batch in batches()
-            )
+        def prepared(batch: Batch) -> Residual:
+            residual = self._residual(batch, np.repeat(self.defaults, len(batch), axis=1))
 
-        kept = list(prepared()) if is_one_batch else None
+            def summed(x: Floats) -> tuple[Floats, Floats]:
+                misses, scales = residual(np.repeat(x, len(batch), axis=1))
+                return misses.sum(axis=1, keepdims=True), scales.sum(axis=1, keepdims=True)
+
+            return summed
+
+        kept = list(map(prepared, batches())) if is_held else []
         shared = np.array([[target.shared] for target in self.targets])
 
         def residual(x: Floats) -> tuple[Floats, Floats]:
-            sums = sum(
-                np.sum(each(spread(x, batch)), axis=2, keepdims=True)
-                for batch, each in kept or prepared()
+            parts = (
+                engine.each(lambda f: f(x), kept)
+                if kept
+                else engine.each(lambda b: prepared(b)(x), batches())
             )
-            misses, scales = np.asarray(sums)
+            misses, scales = np.sum(list(parts), axis=0)
             return misses - shared, scales
 
         found = self._solve(residual, self.defaults, lambda _: "the portfolio")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,9 @@ from thiele.analysis.grouping import Grouping, group_measures
 from thiele.analysis.measures import Summary, measures_table
 from thiele.analysis.portfolio import Portfolio
 from thiele.analysis.sensitivities import Outcome, outcome_of
+from thiele.analysis.store import PolicyStore
 from thiele.engine.backends import Engine
+from thiele.engine.program import add_totals
 from thiele.errors import bad_input, shown
 from thiele.graph.data import Floats, Integers
 from thiele.graph.nodes import Op, unlabelled
@@ -25,8 +27,9 @@ from thiele.projection import surplus
 from thiele.projection.profit import ProfitTest
 from thiele.projection.tables import Tables
 from thiele.readers.arrow import from_numpy, from_texts
+from thiele.readers.sheet import joined
 from thiele.spec.overlays import sensitivities_of
-from thiele.spec.points import ModelPoints, read_points
+from thiele.spec.points import Book, read_points
 from thiele.spec.run import Run
 
 MOST_DETAIL_ROWS = 50_000_000
@@ -45,10 +48,15 @@ class Study:
     kept: Batch
     """The model points whose workings are kept."""
     summary: Summary
-    policies: pa.Table
+    store: PolicyStore
     cashflows: pa.Table
     outcomes: list[Outcome]
     grouping: Grouping | None
+    _ranges: dict[str, list[float]] = field(default_factory=dict)
+
+    @cached_property
+    def policies(self) -> pa.Table:
+        return pa.concat_tables(self.store.parts())
 
     @cached_property
     def detail(self) -> pa.Table:
@@ -77,14 +85,16 @@ class Study:
     def surplus(self) -> pa.Table | None:
         if (reference := surplus.reference_basis(self.test)) is None:
             return None
-        totals = self.portfolio.totals(self.test, tables.surplus_program(self.test, reference))
+        self.portfolio.engine.progress.expect(self.summary.model_points)
+        totals = self.portfolio.totals(tables.surplus_program(self.test, reference))
         return tables.surplus_table(self.cashflows, totals)
 
     @cached_property
     def rate_table(self) -> pa.Table | None:
         if self.grid is None or not self.run.solves or self.summary.solved:
             return None
-        return tables.rate_table(self.portfolio.points, self.policies, self.run.solved)
+        grid = joined(points.sheet for points in self.portfolio.points.batches())
+        return tables.rate_table(grid, self.policies, self.run.solved)
 
     def range_of(self, name: str) -> tuple[float, float] | None:
         """The lowest and highest that a parameter or numeric column came to."""
@@ -93,12 +103,11 @@ class Study:
             return None
         if (given := unlabelled(model.input(name))).op is not Op.COLUMN:
             return given.data, given.data
-        ends = [
-            f(batch.values(given.data))
-            for batch in self.portfolio.batches(self.test)
-            for f in _ENDS
-        ]
-        low, high = (float(f(np.array(ends))) for f in _ENDS)
+        if name not in self._ranges:
+            self._ranges[name] = [
+                f(batch.values(given.data)) for batch in self.portfolio.batches() for f in _ENDS
+            ]
+        low, high = (float(f(np.array(self._ranges[name]))) for f in _ENDS)
         return None if np.isnan(low) else (low, high)
 
 
@@ -109,16 +118,29 @@ def prepare(run: Run, model_points: Any, engine: Engine) -> tuple[ProfitTest, Po
     """The run's profit test, and its model points with any parameters solved."""
     points = read_points(run, model_points)
     test = compile_run(run, points, Tables(), run.solved)
-    return test, Portfolio(points, engine).solved(test)
+    passes = 1 + 3 * len(run.solved) + bool(run.group_by) + len(run.sensitivities or ())
+    engine.progress.expect(len(points) * passes)
+    return test, Portfolio(points, engine, run.steps_per_year).solved(test)
 
 
-def carry_out(run: Run, model_points: Any, engine: Engine) -> Study:
+def carry_out(
+    run: Run, model_points: Any, engine: Engine, store: PolicyStore | None = None
+) -> Study:
+    """`store` takes the results of each model point. They are held in memory unless one is given."""
     sensitivities = list(sensitivities_of(run))
     test, portfolio = prepare(run, model_points, engine)
     program, kept = tables.main_program(test), _kept_rows(run, portfolio.points)
-    (batch,) = portfolio.batches(test)
-    outputs = batch.run(program)
-    totals: dict[str, Floats] = outputs.totals
+    store, totals = store or PolicyStore(), dict[str, Floats]()
+
+    def project(batch: Batch) -> tuple[pa.Table, dict[str, Floats]]:
+        outputs = batch.run(program)
+        return tables.policies_table(batch, outputs, run.solved), outputs.totals
+
+    program.build()
+    for policies, part in portfolio.each(project):
+        store.add(policies)
+        add_totals(totals, part)
+    store.close()
     steps = len(totals["profit"])
     if len(kept) * len(test.states) * steps > MOST_DETAIL_ROWS:
         message = f"the workings would take over {MOST_DETAIL_ROWS:,} rows."
@@ -130,21 +152,21 @@ def carry_out(run: Run, model_points: Any, engine: Engine) -> Study:
         portfolio,
         model_points is None,
         source.get("grid") if isinstance(source, Mapping) else None,
-        batch.take(kept),
+        portfolio.take(kept),
         portfolio.summary(test, totals),
-        tables.policies_table(batch, outputs, run.solved),
+        store,
         tables.cashflows_table(test, totals),
         [outcome_of(sensitivity, test, portfolio) for sensitivity in sensitivities],
         group_measures(test, portfolio, steps) if run.group_by else None,
     )
-    for sheet in (portfolio.points.sheet, *test.model.tables.sheets.values()):
+    for sheet in (portfolio.points.head.sheet, *test.model.tables.sheets.values()):
         for note in sheet.reading.notes:
             test.model.note(note)
     study.detail  # noqa: B018  so that a fault in it is raised by the run
     return study
 
 
-def _kept_rows(run: Run, points: ModelPoints) -> Integers:
+def _kept_rows(run: Run, points: Book) -> Integers:
     """Those that `detail` names, and those whose workings an `expect` checks."""
     if isinstance(run.detail, str) and run.detail == "all":
         return np.arange(len(points))
@@ -158,4 +180,4 @@ def _kept_rows(run: Run, points: ModelPoints) -> Integers:
             rows += (
                 points.rows_of([expectation.id], expectation.place("id")) if expectation.id else [0]
             )
-    return np.unique(rows)
+    return np.array(sorted(set(rows)))

@@ -15,8 +15,8 @@ from thiele.graph.data import Floats, Integers
 from thiele.projection import surplus
 from thiele.projection.profit import ProfitTest
 from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of, to_numpy
+from thiele.readers.sheet import Sheet
 from thiele.spec.basis import Basis
-from thiele.spec.points import ModelPoints
 
 _ALWAYS_IN_DETAIL = ("account", "cash_value")
 
@@ -180,10 +180,10 @@ def surplus_table(cashflows: pa.Table, margins: Mapping[str, Floats]) -> pa.Tabl
     )
 
 
-def rate_table(grid: ModelPoints, policies: pa.Table, solved: list[str]) -> pa.Table:
+def rate_table(grid: Sheet, policies: pa.Table, solved: list[str]) -> pa.Table:
     """The solved parameters by the names that vary in the grid, which a look-up can use as its keys."""
-    names = [name for name in grid.sheet.names if name not in ("id", "count", *solved)]
-    keys = [name for name in names if len(grid.sheet.table[name].unique()) > 1] or ["issue_age"]
+    names = [name for name in grid.names if name not in ("id", "count", *solved)]
+    keys = [name for name in names if len(grid.table[name].unique()) > 1] or ["issue_age"]
     return table_of(
-        {**{name: grid.sheet.table[name] for name in keys}, **{n: policies[n] for n in solved}}
+        {**{name: grid.table[name] for name in keys}, **{n: policies[n] for n in solved}}
     )

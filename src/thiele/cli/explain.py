@@ -39,7 +39,7 @@ def explain(
     spec = without_extras(load(file, settings or ()))
     result = api.run(spec, model_points)
     tree = result.explain(figure, id=id, step=step, state=state)
-    where = [f"One policy of model point {id or study_of(result).portfolio.points.id_of(0)}"]
+    where = [f"One policy of model point {id or study_of(result).portfolio.points.head.id_of(0)}"]
     where += [f"step {step}"] * (step is not None) + [f"state {state}"] * bool(state)
     say(", ".join(where) + "\n")
     for line in tree.lines(depth):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from thiele import api
+from thiele.analysis.store import POLICIES, PolicyStore
 from thiele.analysis.study import Study
 from thiele.cli.console import (
     Pdf,
@@ -19,10 +21,14 @@ from thiele.cli.console import (
     say_notes,
     say_written,
 )
+from thiele.cli.progress import shown_progress
+from thiele.engine.backends import Engine
+from thiele.engine.cluster import connected
+from thiele.output_folder import replacing
 from thiele.report import figures
 from thiele.report.measures import headline
 from thiele.report.wording import Wording
-from thiele.result import study_of
+from thiele.result import write_outputs
 from thiele.spec.run import load
 
 
@@ -47,6 +53,12 @@ def run(
     templates: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Templates that replace Thiele's own.")
     ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, help="How many to use. By default, one for each core.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the batches on.")
+    ] = None,
 ) -> None:
     """Profit-test a run file, and write its tables and report.
 
@@ -57,13 +69,18 @@ def run(
     spec = load(file, settings or ())
     if templates:
         spec.report = spec.report.model_copy(update={"templates": templates})
-    result = api.run(spec, model_points)
     folder = out or Path("outputs", file.stem)
-    written = result.write(folder, report=not no_report, pdf=pdf, workbook=workbook, csv=csv)
-    say_notes(result.notes)
-    _say_results(study_of(result))
+    # The results of each model point go straight to their file, so that no run is too large to hold.
+    with connected(cluster) as client, shown_progress() as progress, replacing(folder) as new:
+        with closing(PolicyStore(new / POLICIES)) as store:
+            study = api.studied(
+                spec, model_points, Engine.choose("auto", threads, client, progress), store
+            )
+        names = write_outputs(study, new, report=not no_report, pdf=pdf, workbook=workbook, csv=csv)
+    say_notes(study.test.model.notes)
+    _say_results(study)
     say()
-    say_written(folder, written)
+    say_written(folder, [folder / name for name in names])
 
 
 def _say_results(study: Study) -> None:

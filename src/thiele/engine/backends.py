@@ -1,53 +1,122 @@
-"""Choosing a back end."""
+"""Choosing a back end, and where it runs."""
 
 from __future__ import annotations
 
-import os
-from dataclasses import dataclass
-from typing import Literal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
 
+from thiele.engine.cluster import Cluster, ClusterJob
+from thiele.engine.memory import Memory
 from thiele.engine.native.compiler import why_unavailable
-from thiele.engine.native.job import native_job
+from thiele.engine.native.job import Setting, native_job
 from thiele.engine.numpy_job import NumpyJob
 from thiele.engine.program import Job, Program, Rows
+from thiele.engine.template import Bindings, Template, template_of
+from thiele.engine.threads import cores, in_order
 from thiele.errors import InputError, Place, bad_input, shown
 from thiele.graph.dependence import Columns
 from thiele.graph.order import sweeps
 
 Backend = Literal["auto", "native", "numpy"]
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+class Progress:
+    """Is told how much there is to do, and how much has been done. This one keeps it to itself."""
+
+    def expect(self, rows: int) -> None:
+        """So many more rows are to be run, counting each once for each pass."""
+
+    def advance(self, rows: int) -> None:
+        """It may be called from any thread."""
+
+
+class _Abandoned(Exception):
+    """Stops a thread whose result is no longer wanted."""
 
 
 @dataclass(frozen=True)
 class Engine:
     backend: Literal["native", "numpy"]
     threads: int
+    cluster: Cluster | None = None
+    progress: Progress = field(default_factory=Progress)
+    memory: Memory = field(default_factory=Memory)
+    _templates: dict[Program, tuple[Template, Bindings]] = field(default_factory=dict)
+    _local: threading.local = field(default_factory=threading.local)
 
     @classmethod
-    def choose(cls, backend: Backend = "auto", threads: int | None = None) -> Engine:
+    def choose(
+        cls,
+        backend: Backend = "auto",
+        threads: int | None = None,
+        client: Any = None,
+        progress: Progress | None = None,
+    ) -> Engine:
         if backend not in ("auto", "native", "numpy"):
             fix = "Use auto, native or numpy."
             raise bad_input(Place(field="backend"), f"{shown(backend)} is not a back end.", fix)
-        if threads is not None and (not isinstance(threads, int) or threads < 1):
-            fix = "Use 1 or more, or leave it out to use every core."
+        if threads is not None and (not isinstance(threads, int) or not 1 <= threads <= 1024):
+            fix = "Use 1 to 1,024, or leave it out to use every core."
             raise bad_input(Place(field="threads"), f"cannot use {shown(threads)} threads.", fix)
         if backend == "native" and (reason := why_unavailable()):
             fix = "Reinstall llvmlite, or use the numpy back end."
             raise bad_input(Place(field="backend"), f"native code cannot run: {reason}.", fix)
-        interpreted = backend == "numpy" or why_unavailable()
-        return cls("numpy" if interpreted else "native", threads or _cores())
+        is_interpreted = backend == "numpy" or why_unavailable()
+        if is_interpreted and client is not None:
+            raise bad_input(
+                Place(field="backend"), "a cluster runs only native code.", "Leave one of them out."
+            )
+        cluster = None if client is None else Cluster.of(client)
+        return cls(
+            "numpy" if is_interpreted else "native",
+            threads or cores(),
+            cluster,
+            progress or Progress(),
+        )
 
     def prepare(self, program: Program, rows: Rows, changing: Columns = frozenset()) -> Job:
         """`changing` names the columns that the job will be given afresh on each run."""
+        abandoned = getattr(self._local, "abandoned", None)
+
+        def on_rows_done(count: int) -> None:
+            if abandoned and abandoned.is_set():
+                raise _Abandoned
+            self.progress.advance(count)
+
         try:
-            if self.backend == "native":
-                return native_job(program.simplified, rows, self.threads, changing)
-            sweeps(program.simplified.nodes)
-            return NumpyJob(program.simplified, rows)
+            if self.backend == "numpy":
+                sweeps(program.simplified.nodes)
+                return NumpyJob(program.simplified, rows, on_rows_done)
+            if program not in self._templates:
+                self._templates[program] = template_of(program.simplified)
+            template, bindings = self._templates[program]
+            setting = Setting(bindings, self.threads, self.memory, on_rows_done)
+            if self.cluster and not program.series:
+                sweeps(program.simplified.nodes)
+                return ClusterJob(self.cluster, template, rows, setting, changing)
+            return native_job(template, rows, setting, changing)
         except InputError:
             sweeps(program.nodes)  # finds the same circle, in the graph that has names for it
             raise
 
+    def each(self, work: Callable[[T], U], batches: Iterable[T]) -> Iterator[U]:
+        """Works on a few batches at once. If the results are given up, the work stops at its next task."""
+        abandoned = threading.Event()
 
-def _cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
+        def watched(batch: T) -> U:
+            self._local.abandoned = abandoned
+            try:
+                return work(batch)
+            finally:
+                self._local.abandoned = None
+
+        try:
+            yield from in_order(
+                watched, batches, self.cluster.slots + 1 if self.cluster else min(self.threads, 4)
+            )
+        finally:
+            abandoned.set()

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from thiele.engine import evolution
 from thiele.engine.groups import group_rows
+from thiele.engine.memory import Memory
 from thiele.engine.operations import operation
-from thiele.graph.data import Column, Floats, Integers
+from thiele.graph.data import Column, Floats, Integers, Slot
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import sweeps, walk
 
-_MATRIX_CELLS = 1 << 17
+_MATRIX_CELLS = 1 << 15
 """How many matrix entries are solved for at a time, so that they stay in the processor's cache."""
 
 
@@ -24,8 +26,14 @@ class Interpreter:
     What it holds past a row's own length has no meaning.
     """
 
-    def __init__(self, columns: Mapping[Column, Floats], lengths: Integers) -> None:
-        self.columns = columns
+    def __init__(
+        self,
+        columns: Mapping[Column, Floats],
+        lengths: Integers,
+        bindings: Sequence[Floats] = (),
+        memory: Memory | None = None,
+    ) -> None:
+        self.columns, self.bindings, self.memory = columns, bindings, memory
         self.lengths = lengths
         self.step = np.arange(lengths.max(initial=1), dtype=float)[:, None]
         self.within = np.full((1, 1), 0.5)
@@ -60,6 +68,8 @@ class Interpreter:
         match node.op:
             case Op.CONSTANT:
                 value = np.array([[node.data]])
+            case Op.INPUT:
+                value = self.bindings[node.data.index]
             case Op.COLUMN:
                 value = self.columns[node.data][None, :]
             case Op.STEP:
@@ -75,7 +85,7 @@ class Interpreter:
             case Op.ENTRY:
                 value = args[0][..., node.data[0], node.data[1]]
             case _:
-                value = operation(node)(*args)
+                value = operation(node, self.bindings)(*args)
         return value
 
     def _sweep(self, recurrences: list[Node]) -> None:
@@ -86,7 +96,7 @@ class Interpreter:
         for node in walk(needed, self.values.__contains__, targets=False):
             if not looping.isdisjoint(node.args):
                 looping.add(node)
-                body.append((node, operation(node)))
+                body.append((node, operation(node, self.bindings)))
             elif node not in looping:
                 fixed.append(node)
         self._fill(fixed)
@@ -111,31 +121,67 @@ class Interpreter:
 
     def _evolve(self, node: Node) -> Floats:
         """The step's matrix, shaped (steps, rows, size, size), solved once for rows that agree."""
-        size, positions = node.data.size, node.data.positions
         cone = walk(node.args)
         names = sorted({leaf.data for leaf in cone if leaf.op is Op.COLUMN})
         groups = group_rows([self.columns[name] for name in names], len(self.lengths))
         lengths = np.zeros(len(groups), np.int64)
         np.maximum.at(lengths, groups.of_row, self.lengths)
-        all_steps, all_groups = np.nonzero(self.step < lengths)
-        solved = np.full((len(self.step), len(groups), size, size), np.nan)
-        chunk = max(_MATRIX_CELLS // size**2, 1)
-        for start in range(0, len(all_steps), chunk):
-            steps, members = all_steps[start : start + chunk], all_groups[start : start + chunk]
+        columns = {name: self.columns[name][groups.example] for name in names}
 
-            def rates(
-                cases: Integers,
-                within: Floats,
-                steps: Integers = steps,
-                rows: Integers = groups.example[members],
-            ) -> Floats:
-                moment = Interpreter({c: self.columns[c][rows[cases]] for c in names}, lengths[:0])
-                moment.step, moment.within = steps[None, cases].astype(float), within[None, :]
-                moment._fill(cone)
-                matrices = np.zeros((len(cases), size, size))
-                for (i, j), rate in zip(positions, node.args, strict=True):
-                    matrices[:, i, j] = moment.values[rate][0]
-                return matrices
+        def solve() -> Floats:
+            return _solved(node, cone, columns, lengths, len(self.step), self.bindings)
 
-            solved[steps, members] = evolution.solve(rates, len(steps))
+        if self.memory is None:
+            solved = solve()
+        else:
+            data = (
+                len(self.step),
+                lengths.tobytes(),
+                *(values.tobytes() for values in columns.values()),
+            )
+            solved = self.memory.recall((self._fingerprint([*cone, node]), data), solve)
         return solved if len(groups) == 1 else solved[:, groups.of_row]
+
+    def _fingerprint(self, nodes: Sequence[Node]) -> tuple[object, ...]:
+        """The same for any nodes that compute the same from the same numbers."""
+        position = {node: i for i, node in enumerate(nodes)}
+        return tuple(
+            (
+                node.op,
+                *(position[arg] for arg in node.args),
+                self.bindings[node.data.index].tobytes()
+                if isinstance(node.data, Slot)
+                else node.data,
+            )
+            for node in nodes
+        )
+
+
+def _solved(
+    node: Node,
+    cone: Sequence[Node],
+    columns: Mapping[Column, Floats],
+    lengths: Integers,
+    steps: int,
+    bindings: Sequence[Floats],
+) -> Floats:
+    size, positions = node.data.size, node.data.positions
+
+    def rates(step: Integers, row: Integers, cases: Integers, within: Floats) -> Floats:
+        moment = Interpreter(
+            {name: values[row[cases]] for name, values in columns.items()}, lengths[:0], bindings
+        )
+        moment.step, moment.within = step[None, cases].astype(float), within[None, :]
+        moment._fill(cone)
+        matrices = np.zeros((len(cases), size, size))
+        for (i, j), rate in zip(positions, node.args, strict=True):
+            matrices[:, i, j] = moment.values[rate][0]
+        return matrices
+
+    all_steps, all_rows = np.nonzero(np.arange(steps)[:, None] < lengths)
+    solved = np.full((steps, len(lengths), size, size), np.nan)
+    chunk = max(_MATRIX_CELLS // size**2, 1)
+    for start in range(0, len(all_steps), chunk):
+        step, row = all_steps[start : start + chunk], all_rows[start : start + chunk]
+        solved[step, row] = evolution.solve(partial(rates, step, row), len(step))
+    return solved

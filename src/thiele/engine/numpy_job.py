@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,7 @@ def extent_of(program: Program, rows: Rows) -> tuple[Integers, Integers]:
 class NumpyJob:
     program: Program
     rows: Rows
+    on_rows_done: Callable[[int], None] = lambda _: None
 
     def run(self, changed: Mapping[Column, Floats] | None = None) -> Outputs:
         return Outputs.gathered(self.parts(changed), self.rows.count)
@@ -40,6 +41,7 @@ class NumpyJob:
             size = max(_BUDGET // (varying * int(lengths[waiting[0]])), 1)
             part, waiting = waiting[:size], waiting[size:]
             yield part, _run(self.program, rows.take(part), lengths[part], shifts[part])
+            self.on_rows_done(len(part))
 
 
 def _run(program: Program, rows: Rows, lengths: Integers, shifts: Integers) -> Outputs:

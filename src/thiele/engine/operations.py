@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from thiele.graph.data import Axis, Cells, Floats
+from thiele.graph.data import Floats, Slot
 from thiele.graph.nodes import Node, Op
 
 ROUNDING_NUDGE = 1 + 2.0**-50
@@ -33,19 +33,19 @@ def _round(x: Floats, scale: Floats) -> Floats:
     return np.copysign(np.floor(np.abs(x) * scale * ROUNDING_NUDGE + 0.5) / scale, x)
 
 
-def _find(axis: Axis, key: Floats) -> Floats:
-    lows, highs = axis.bounds
+def _find(bounds: Floats, key: Floats) -> Floats:
+    lows, highs = bounds
     position = np.searchsorted(lows, key, side="right") - 1
     return np.where((position >= 0) & (key <= highs[position]), position, np.nan)
 
 
-def _take(cells: Cells, *positions: Floats) -> Floats:
+def _take(cells: Floats, *positions: Floats) -> Floats:
     inside: Any = True
     flat: Any = 0.0
-    for position, size in zip(positions, cells.values.shape, strict=True):
+    for position, size in zip(positions, cells.shape, strict=True):
         inside = inside & (position >= 0) & (position < size)
         flat = flat * size + position
-    return np.where(inside, cells.values.take(np.where(inside, flat, 0).astype(np.intp)), np.nan)
+    return np.where(inside, cells.take(np.where(inside, flat, 0).astype(np.intp)), np.nan)
 
 
 def _choose(position: Floats, *entries: Floats) -> Floats:
@@ -81,10 +81,12 @@ _PLAIN: dict[Op, Operation] = {
 }
 
 
-def operation(node: Node) -> Operation:
+def operation(node: Node, bindings: Sequence[Floats] = ()) -> Operation:
     """The function of its arguments' values that a node computes within one step."""
-    if node.op is Op.FIND:
-        return partial(_find, node.data)
-    if node.op is Op.TAKE:
-        return partial(_take, node.data)
-    return _PLAIN[node.op]
+    if node.op in _PLAIN:
+        return _PLAIN[node.op]
+    if isinstance(node.data, Slot):
+        return partial(_find if node.op is Op.FIND else _take, bindings[node.data.index])
+    return (
+        partial(_find, node.data.bounds) if node.op is Op.FIND else partial(_take, node.data.values)
+    )

@@ -11,10 +11,11 @@ Rows that agree in the key columns (age, term and sex, say) form a group. Then:
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from thiele.engine.program import Program
 from thiele.graph.dependence import Columns, columns_of, downstream, dynamic
+from thiele.graph.factoring import factor
 from thiele.graph.nodes import COMPARISONS, Node, Op
 from thiele.graph.order import walk
 
@@ -42,7 +43,9 @@ def key_choice(program: Program) -> KeyChoice:
 
 
 def _feeds_rate_or_date(node: Node) -> bool:
-    is_date = node.op in COMPARISONS and not any(arg.op is Op.CONSTANT for arg in node.args)
+    is_date = node.op in COMPARISONS and not any(
+        arg.op in (Op.CONSTANT, Op.INPUT) for arg in node.args
+    )
     return is_date or node.op in _COSTLY
 
 
@@ -60,13 +63,16 @@ class Plan:
     wide: set[Node]
     late: set[Node]
 
+    @property
+    def has_steps_per_row(self) -> bool:
+        """Whether any work is left that is per row and per step."""
+        return bool(self.program.series) or any(
+            node.varies and node in self.wide for node in self.nodes
+        )
+
 
 def make_plan(program: Program, keys: Columns) -> Plan:
-    program = replace(
-        program,
-        opening_totals={name: _across(node) for name, node in program.opening_totals.items()},
-        step_totals={name: _across(node) for name, node in program.step_totals.items()},
-    )
+    program = _factored(program, keys)
     columns = columns_of(program.nodes)
     late = downstream(program.nodes, lambda node: node.op is Op.ACROSS)
     wide = {node for node in program.nodes if not columns[node] <= keys} - late
@@ -97,8 +103,20 @@ def make_plan(program: Program, keys: Columns) -> Plan:
     )
 
 
-def _across(node: Node) -> Node:
-    return Node(Op.ACROSS, (node,))
+def _factored(program: Program, keys: Columns) -> Program:
+    columns = columns_of(program.nodes)
+    own, summed = (
+        (*program.per_row.values(), *program.series.values()),
+        program.roots[2 + len(program.per_row) :],
+    )
+    summed = summed[: len(summed) - len(program.series)]
+    own_nodes, totals = factor(
+        own, summed, {node for node in program.nodes if not columns[node] <= keys}
+    )
+    count = len(program.per_row)
+    return program.with_roots(
+        [*program.roots[:2], *own_nodes[:count], *totals, *own_nodes[count:]]
+    ).simplified
 
 
 def _is_ahead(node: Node, is_wide: bool, ahead: set[Node], columns: dict[Node, Columns]) -> bool:

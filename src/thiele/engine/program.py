@@ -46,6 +46,10 @@ class Program:
     def simplified(self) -> Program:
         return self.with_roots(simplify(self.roots))
 
+    def build(self) -> None:
+        """Builds whatever of the graph is still to be built, which must not happen on several threads."""
+        self.simplified.columns  # noqa: B018
+
     @cached_property
     def nodes(self) -> list[Node]:
         return walk(self.roots)
@@ -120,7 +124,7 @@ class UndefinedLength(Exception):
         self.row = row
 
 
-MOST_STEPS = 100_000
+MOST_STEPS = 1_000_000
 """A last guard on what native code will index. Callers set their own, tighter limits."""
 
 

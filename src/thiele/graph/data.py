@@ -104,3 +104,11 @@ class Pattern:
 
     size: int
     positions: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Stands for a constant, an axis or a table that is given when the graph is run."""
+
+    index: int
+    shape: tuple[int, ...]

@@ -18,6 +18,7 @@ class Op(IntEnum):
     """The operations. `thiele.engine.operations` defines what each computes."""
 
     CONSTANT = auto()
+    INPUT = auto()
     COLUMN = auto()
     STEP = auto()
     WITHIN = auto()

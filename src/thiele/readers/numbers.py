@@ -18,7 +18,10 @@ _NUMBER = re.compile(
     (?P<unit>[%\u2030]?) {_CURRENCY}? \s* (?P<close>[-)]?)""",
     re.VERBOSE,
 )
-_SPELLINGS = str.maketrans("\u00a0\u202f\u2009\u2212\u2019", "   -'")
+_SPELLINGS = str.maketrans("\u00a0\u202f\u2009\u2212\u2019", "   -'") | {
+    0xFEE0 + c: c for c in range(0x21, 0x7F)
+}
+"""Other spaces, the minus sign, and the full-width forms of East Asian keyboards."""
 _FORMS = {
     mark: re.compile(
         rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:([{other}' ])[0-9]{{3}})(?:\1[0-9]{{3}})*"

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -272,18 +272,22 @@ def joined(sheets: Iterable[Sheet]) -> Sheet:
     first, *rest = parts = list(sheets)
     if not rest:
         return first
-    lines = np.concatenate([np.asarray(part.lines, np.int64) for part in parts])
+    spans = [part.lines for part in parts if isinstance(part.lines, range)]
+    lines: Sequence[int] | Integers
+    if len(spans) == len(parts) and all(a.stop == b.start for a, b in pairwise(spans)):
+        lines = range(spans[0].start, spans[-1].stop)
+    else:
+        lines = np.concatenate([np.asarray(part.lines, np.int64) for part in parts])
     return replace(first, table=pa.concat_tables([part.table for part in parts]), lines=lines)
 
 
 def rebatched(sheets: Iterable[Sheet], size: int) -> Iterator[Sheet]:
-    """The same rows in sheets of `size`, however they were cut before."""
+    """The same rows in sheets of `size`, however they were cut before. The last takes any remainder too."""
     held: list[Sheet] = []
     for sheet in sheets:
         held.append(sheet)
-        while sum(map(len, held)) >= size:
+        while sum(map(len, held)) >= 2 * size:
             whole = joined(held)
             yield whole.slice(0, size)
             held = [whole.slice(size, len(whole))]
-    if sum(map(len, held)):
-        yield joined(held)
+    yield joined(held)

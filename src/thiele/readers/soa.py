@@ -16,7 +16,7 @@ from thiele.readers.grid import raw_sheet, tidied
 from thiele.readers.options import Options
 from thiele.readers.sheet import Reading, Sheet, squashed
 
-CSV_HEADER = re.compile(r'(?im)^"?Table Name:.*\n(?:\s*\n)*"?Table Identity:')
+CSV_HEADER = re.compile(r'(?im)^"?(Table Identity:|Row\\Column)')
 _AXES = {"attainedage": "age", "duation": "duration", "years": "year"}
 _BY_ATTAINED_AGE = "q[x-t]+t"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Iterable
 from pathlib import Path
 
 import pyarrow as pa
@@ -13,20 +14,27 @@ from thiele.readers.arrow import from_texts
 _FORMULA_START = r"^('*\s*[=+\-@]|'*[\t\r])"
 
 
-def write_csv(table: pa.Table, path: Path) -> None:
+def write_csv(parts: Iterable[pa.Table], path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it.
 
     Thiele's own reader takes that off again. Text beyond ASCII gets the byte-order mark that Excel needs.
     """
-    columns = [_defused(column) if _is_text(column.type) else column for column in table.columns]
-    names = _defused(from_texts(table.column_names))
-    texts = [names, *(column for column in columns if _is_text(column.type))]
-    is_ascii = all(
-        compute.all(compute.string_is_ascii(text), min_count=0).as_py() for text in texts
-    )
     with path.open("wb") as file:
-        file.write(b"" if is_ascii else codecs.BOM_UTF8)
-        csv.write_csv(pa.Table.from_arrays(columns, names=names.to_pylist()), file)
+        for table in parts:
+            columns = [
+                _defused(column) if _is_text(column.type) else column for column in table.columns
+            ]
+            names, is_first = _defused(from_texts(table.column_names)), file.tell() == 0
+            texts = [names, *(column for column in columns if _is_text(column.type))]
+            if is_first and not all(
+                compute.all(compute.string_is_ascii(t), min_count=0).as_py() for t in texts
+            ):
+                file.write(codecs.BOM_UTF8)
+            csv.write_csv(
+                pa.Table.from_arrays(columns, names=names.to_pylist()),
+                file,
+                csv.WriteOptions(is_first),
+            )
 
 
 def _is_text(kind: pa.DataType) -> bool:

@@ -158,11 +158,11 @@ def _decimals(values: Sequence[float]) -> int:
 
 
 def _points_table(study: Study) -> Table:
-    solved, sheet = study.run.solved, study.portfolio.points.sheet.slice(0, MOST_ROWS)
+    solved, sheet = study.run.solved, study.portfolio.points.head.sheet.slice(0, MOST_ROWS)
     names = [name for name in sheet.names if name not in ("id", *solved)][
         : _MOST_ACROSS - len(solved)
     ]
-    results = numeric_columns(study.policies.slice(0, MOST_ROWS))
+    results = numeric_columns(next(study.store.parts()).slice(0, MOST_ROWS))
     columns = {name: list(map(figures.key, sheet.table[name].to_pylist())) for name in names}
     for name in solved:
         columns[name] = [figures.fixed(x, _decimals(results[name].tolist())) for x in results[name]]

@@ -43,7 +43,8 @@ class Shaping:
                 fix = f"Add it, or name yours: model_points: {{file: ..., columns: {{{name}: heading}}}}."
                 raise bad_input(sheet.origin, message, fix)
         sheet = sheet.typed(["id", *_DATES, *as_text])
-        return sheet if "id" in as_text else sheet.with_columns({"id": _ids(sheet.table["id"])})
+        ids = sheet.table["id"]
+        return sheet.with_columns({"id": ids.cast(pa.string()) if "id" in as_text else _ids(ids)})
 
     def _mapping(self, key: str, example: str) -> Mapping[Any, Any]:
         given = self.source.get(key) or {}

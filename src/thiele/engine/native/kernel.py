@@ -14,7 +14,7 @@ from thiele.engine.native.phase import Phase, Scratch, StepSink
 from thiele.engine.native.vectors import ZERO, Vectors
 from thiele.engine.native.writer import Writer
 from thiele.engine.plan import Plan
-from thiele.graph.data import Floats
+from thiele.graph.data import Slot
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import reads
 
@@ -36,7 +36,7 @@ class Kernel:
     """
 
     source: str
-    constants: list[Floats]
+    constants: list[Slot]
     scratch_words: tuple[int, int, int]
     """The words that each of narrow, wide and across needs for a step."""
 
@@ -52,7 +52,7 @@ class _KernelWriter:
         self.vectors = Vectors(self.writer, LANES, self._constant)
         self.narrow, self.wide = Scratch("narrow", 1), Scratch("wide", LANES)
         self.across = Scratch("across", _SUM_LANES)
-        self.constants: list[Floats] = []
+        self.constants: list[Slot] = []
         self.first_row_input = 2 + len(plan.tables)
         self.first_output = self.first_row_input + len(plan.row_inputs)
         self.first_series = self.first_output + len(self.program.per_row)
@@ -99,8 +99,8 @@ class _KernelWriter:
     def _array(self, index: int) -> str:
         return self.writer.load("ptr", "%arrays", index)
 
-    def _constant(self, values: Floats) -> str:
-        self.constants.append(values)
+    def _constant(self, slot: Slot) -> str:
+        self.constants.append(slot)
         return self._array(self.first_series + len(self.program.series) + len(self.constants) - 1)
 
     def _is_narrow(self, node: Node) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from thiele.engine.native.writer import Writer, literal
 from thiele.engine.operations import ROUNDING_NUDGE
-from thiele.graph.data import Floats
+from thiele.graph.data import Slot
 from thiele.graph.nodes import Node, Op
 
 ZERO, ONE = literal(0.0), literal(1.0)
@@ -51,7 +51,7 @@ found:
 class Vectors:
     """Writes operations on vectors of `width` numbers."""
 
-    def __init__(self, writer: Writer, width: int, address: Callable[[Floats], str]) -> None:
+    def __init__(self, writer: Writer, width: int, address: Callable[[Slot], str]) -> None:
         self.writer, self.width, self._address = writer, width, address
         self.kind = f"<{width} x double>"
         self._mask, self._bits = f"<{width} x i1>", f"<{width} x i64>"
@@ -156,19 +156,19 @@ class Vectors:
 
     def _find(self, node: Node, key: str) -> str:
         self.writer.declarations[_FIND] = None
-        call = f"call double @find(ptr {self._address(node.data.bounds)}, i64 {len(node.data.lows)}"
+        call = f"call double @find(ptr {self._address(node.data)}, i64 {node.data.shape[1]}"
         lanes = [self.lane(key, index) for index in range(self.width)]
         return self.from_lanes([self.writer.value(f"{call}, double {lane})") for lane in lanes])
 
     def _take(self, node: Node, positions: Sequence[str]) -> str:
         """A lane whose position is outside the table reads cell 0, and is then made undefined."""
         emit, flat, outside = self.writer.value, ZERO, "zeroinitializer"
-        for position, size in zip(positions, node.data.values.shape, strict=True):
+        for position, size in zip(positions, node.data.shape, strict=True):
             for predicate, bound in (("ult", 0), ("uge", size)):
                 beyond = self._compare(predicate, position, literal(bound))
                 outside = emit(f"or {self._mask} {outside}, {beyond}")
             flat = self.arithmetic("fadd", self.arithmetic("fmul", flat, literal(size)), position)
-        safe, cells = self._select(outside, ZERO, flat), self._address(node.data.values)
+        safe, cells = self._select(outside, ZERO, flat), self._address(node.data)
         indices = [emit(f"fptosi double {self.lane(safe, i)} to i64") for i in range(self.width)]
         found = self.from_lanes([self.writer.load("double", cells, index) for index in indices])
         return self._undefined_where(outside, found)
