@@ -1,7 +1,9 @@
 PYTHON ?= python3
+# The peers need Python 3.12 or later.
+PEER_PYTHON ?= $(shell $(PYTHON) benchmarks/find_python.py)
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/ready
 	$(BIN)/thiele run runs/term.yaml
@@ -14,6 +16,20 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/ready .venv-cashflower/ready benchmarks/data/ready
+	$(BIN)/python benchmarks/bench.py
+
+benchmarks/data/ready: .venv-peers/ready benchmarks/peers/export_lifelib.py
+	.venv-peers/bin/python benchmarks/peers/export_lifelib.py benchmarks/data
+	touch $@
+
+.venv-peers/ready: benchmarks/requirements.txt
+.venv-cashflower/ready: benchmarks/requirements-cashflower.txt
+.venv-peers/ready .venv-cashflower/ready:
+	$(PEER_PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $^
+	touch $@
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -67,7 +67,11 @@ def random_graph(rng, gap=np.nan):
         lambda: g.first(pick()),
         lambda: g.where(X + g.STEP < 9, g.check(pick(), (X + g.STEP < 9.5), Rule("")), gap),
         lambda: g.choose(g.find(axis, X + g.STEP), [pick() for _ in range(4)]),
-        lambda: g.take(cells, g.unequal(KEY, 1), g.minimum(g.floor(abs(X) * g.STEP / 8), 3 if np.isnan(gap) else 2)),
+        lambda: g.take(
+            cells,
+            g.unequal(KEY, 1),
+            g.minimum(g.floor(abs(X) * g.STEP / 8), 3 if np.isnan(gap) else 2),
+        ),
     ]
     for _ in range(18):
         pool.append(rng.choice(makers)())
@@ -89,11 +93,17 @@ def test_native_code_gives_what_the_interpreter_gives_on_a_random_graph(seed):
     for part in ("per_row", "totals", "series"):
         for name, expected in getattr(filled, part).items():
             close = {"rtol": 1e-10, "atol": 1e-12 * (1 + np.nanmax(np.abs(expected)))}
-            np.testing.assert_allclose(getattr(native_filled, part)[name][: len(expected)], expected, **close)
+            np.testing.assert_allclose(
+                getattr(native_filled, part)[name][: len(expected)], expected, **close
+            )
             actual = getattr(native, part)[name][: len(expected)]
-            np.testing.assert_allclose(actual[~np.isnan(actual)], expected[~np.isnan(actual)], **close)
+            np.testing.assert_allclose(
+                actual[~np.isnan(actual)], expected[~np.isnan(actual)], **close
+            )
             if seed % 4 == 0:  # a program that keeps every step is not rearranged
-                np.testing.assert_array_equal(np.isnan(actual), np.isnan(getattr(strict, part)[name]))
+                np.testing.assert_array_equal(
+                    np.isnan(actual), np.isnan(getattr(strict, part)[name])
+                )
 
 
 def test_sweeps_run_forward_and_backward_over_each_rows_own_length(backend):

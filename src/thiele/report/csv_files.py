@@ -33,7 +33,7 @@ def write_csv(parts: Iterable[pa.Table], path: Path) -> None:
             csv.write_csv(
                 pa.Table.from_arrays(columns, names=names.to_pylist()),
                 file,
-                csv.WriteOptions(is_first),
+                csv.WriteOptions(include_header=is_first),
             )
 
 

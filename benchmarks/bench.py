@@ -1,0 +1,278 @@
+"""Times Thiele beside its peers, checks that they all agree, and prints ratios from this one sitting.
+
+make bench, or: python benchmarks/bench.py [NAME...]
+"""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv, parquet
+
+import thiele
+
+HERE = Path(__file__).parent
+DATA, RUNS = HERE / "data", HERE / "runs"
+PEERS = HERE.parent / ".venv-peers" / "bin" / "python"
+CASHFLOWER = HERE.parent / ".venv-cashflower" / "bin" / "python"
+BASIC_TERM = RUNS / "basic-term.yaml"
+
+
+def fastest(work, repeats=7):
+    """Seconds for the quickest of some warm runs."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peer_command(script, folder, points, *options):
+    python = CASHFLOWER if "cashflower" in script else PEERS
+    return [python, HERE / "peers" / script, DATA / folder, str(points), *options]
+
+
+def peer(script, folder, points, *options):
+    done = subprocess.run(
+        peer_command(script, folder, points, *options), capture_output=True, text=True, check=True
+    )
+    report = json.loads(done.stdout.splitlines()[-1])
+    assert report["matches_lifelib"], f"{script} does not match lifelib"
+    return report
+
+
+def process(command):
+    """Seconds and peak megabytes of a whole process, as its own small parent sees them."""
+    parent = "import resource, subprocess, sys, time; t = time.perf_counter(); "
+    parent += "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+    parent += "print(time.perf_counter() - t, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+    done = subprocess.run(
+        [sys.executable, "-c", parent, *command], capture_output=True, text=True, check=True
+    )
+    return tuple(map(float, done.stdout.split()))
+
+
+def command_for(points, out):
+    return [
+        sys.executable,
+        "-m",
+        "thiele",
+        "run",
+        BASIC_TERM,
+        "--model-points",
+        points,
+        "--no-report",
+        "--out",
+        out,
+    ]
+
+
+def show(work, found, target="", is_met=None):
+    verdict = {None: "", True: "met", False: "NOT MET"}[is_met if is_met is None else bool(is_met)]
+    print(f"{work:62} {found:>22}  {target:16} {verdict}", flush=True)
+
+
+def at_most(work, ratio, limit):
+    show(work, f"{ratio:.2f}", f"at most {limit}", ratio <= limit)
+
+
+def at_least(work, ratio, limit):
+    show(work, f"{ratio:.2f}", f"at least {limit}", ratio >= limit)
+
+
+def term_points(count):
+    """lifelib's table over and over, with every sum assured different. The first 100,000 are the peers'."""
+    table = csv.read_csv(DATA / "basic_term" / "model_points.csv")
+    age, term, cover = (
+        np.resize(table[n].to_numpy(), count)
+        for n in ("age_at_entry", "policy_term", "sum_assured")
+    )
+    cover = cover + np.arange(count) // len(table) * len(table)
+    return pa.table(
+        {"id": np.arange(1, count + 1), "issue_age": age, "policy_term": term, "sum_assured": cover}
+    )
+
+
+@cache
+def cash_value_limit():
+    """Seconds for a policy-month of the hand-written kernel, on one thread."""
+    report = peer("limit_cash_value.py", "cash_value", 100_000)
+    show(
+        "limit_cash_value.py, a policy-month",
+        f"{1e9 * report['seconds'] / report['policy_months']:.2f} ns",
+    )
+    return report["seconds"] / report["policy_months"]
+
+
+def basic_term():
+    points = term_points(1_000_000)
+    expected = csv.read_csv(DATA / "basic_term" / "expected_pv.csv")["pv_net_cf"].to_numpy()
+    npv = thiele.run(BASIC_TERM, points).policies["npv"].to_numpy()
+    np.testing.assert_allclose(npv[: len(expected)], expected, rtol=1e-9, atol=1e-7)
+
+    runs = [
+        ("lifelib", 100_000),
+        ("heavylight", 100_000),
+        ("halley", 100_000),
+        ("lifeflow", 100_000),
+    ]
+    runs += [("gaspatchio", 100_000), ("cashflower", 2_000)]
+    each = {
+        name: peer(f"time_{name}.py", "basic_term", n, "--repeat", "2")["seconds"] / n
+        for name, n in runs
+    }
+    limit = peer("limit_llvmlite.py", "basic_term", 1_000_000, "--threads", "2")["seconds"]
+    ours = fastest(lambda: thiele.run(BASIC_TERM, points, threads=2))
+    show("Basic term, 1,000,000 policies, two threads", f"{ours:.3f} s")
+    for name in sorted(each, key=each.get)[1:]:
+        show(f"  times as fast per policy as {name}", f"{each[name] / (ours / 1e6):.0f}")
+    at_least(
+        f"  times as fast per policy as {min(each, key=each.get)}, the fastest peer",
+        min(each.values()) / (ours / 1e6),
+        25,
+    )
+    at_most("  time over that of limit_llvmlite.py", ours / limit, 2)
+    by_numpy = peer("limit_numpy.py", "basic_term", 100_000)["seconds"]
+    fewer = fastest(lambda: thiele.run(BASIC_TERM, points[:100_000], threads=1))
+    at_most("100,000 policies, one thread: time over that of limit_numpy.py", fewer / by_numpy, 1)
+
+
+def whole_process():
+    with tempfile.TemporaryDirectory() as folder:
+        csv.write_csv(term_points(10_000), file := Path(folder, "points.csv"))
+        ours = min(process(command_for(file, Path(folder, "out")))[0] for _ in range(5))
+    theirs = min(
+        process(peer_command("time_lifelib.py", "basic_term", 10_000, "--repeat", "0"))[0]
+        for _ in range(5)
+    )
+    show("Whole process, 10,000 policies", f"{ours:.2f} s")
+    at_most("  time over that of lifelib's", ours / theirs, 0.5)
+
+
+def universal_life():
+    rng, count = np.random.default_rng(1), 100_000
+    age, face = rng.integers(20, 66, count), rng.uniform(1e5, 1e6, count)
+    premium = face * 0.0018 * 1.05**age * rng.uniform(0.8, 1.3, count)
+    sex = rng.choice(["M", "F"], count)
+    points = pa.table(
+        {
+            "id": np.arange(count),
+            "issue_age": age,
+            "sex": sex,
+            "face": face,
+            "planned_premium": premium,
+        }
+    )
+    file, months = RUNS / "universal-life.yaml", 12 * (100 - age).sum()
+    check_against_interpreter(file, points)
+    one, two = (fastest(lambda n=n: thiele.run(file, points, threads=n)) for n in (1, 2))
+    limit = cash_value_limit()
+    show("Monthly universal life, a policy-month on one thread", f"{1e9 * one / months:.2f} ns")
+    at_most("  time over that of limit_cash_value.py", one / months / limit, 2)
+    at_least("  times as fast on two threads", one / two, 1.7)
+
+
+def ccrc():
+    rng, count = np.random.default_rng(2), 100_000
+    age = rng.integers(65, 91, count)
+    fees = {
+        "price_of_unit": rng.uniform(1e5, 4e5, count),
+        "base_fee": rng.uniform(2500, 4000, count),
+    }
+    points, file = pa.table({"id": np.arange(count), "issue_age": age} | fees), RUNS / "ccrc.yaml"
+    check_against_interpreter(file, points)
+    each = fastest(lambda: thiele.run(file, points, threads=1), 3) / (12 * (120 - age).sum())
+    limit = cash_value_limit()
+    show("Four-level CCRC with reserves, a policy-month on one thread", f"{1e9 * each:.2f} ns")
+    at_most("  time over that of limit_cash_value.py", each / limit, 5)
+
+
+def check_against_interpreter(file, points):
+    native = thiele.run(file, points).policies["npv"][:100]
+    np.testing.assert_allclose(
+        native, thiele.run(file, points[:100], backend="numpy").policies["npv"], rtol=1e-8
+    )
+
+
+def pricing():
+    points, file = term_points(100_000), RUNS / "term-priced.yaml"
+    points = points.append_column("price", pa.array(points["sum_assured"].to_numpy() / 400))
+    plain, solving = thiele.load(file), thiele.load(file, ["solve={for: price, profit_margin: 5%}"])
+    shocked = thiele.load(file, ["sensitivities=standard"])
+    np.testing.assert_allclose(
+        thiele.run(solving, points).policies["profit_margin"], 0.05, rtol=1e-9
+    )
+    assert len(thiele.run(shocked, points).sensitivities) == 10
+    once, solved, all_ten = (
+        fastest(lambda s=s: thiele.run(s, points)) for s in (plain, solving, shocked)
+    )
+    show("A plain run of 100,000 term policies", f"{once:.3f} s")
+    at_most("  solving each premium for a margin, in plain runs", solved / once, 6)
+    at_most("  with ten sensitivities, in plain runs", all_ten / once, 10)
+
+
+def one_point():
+    for name in ("term", "universal-life-a", "term-monthly", "ccrc"):
+        spec = thiele.load(
+            HERE.parent / "tests" / "acceptance" / f"{name}.yaml", ["solve=null", "expect=null"]
+        )
+        spec.model_points, turn = spec.model_points[:1], iter(range(1, 1000))
+
+        def new_number(spec=spec, turn=turn):
+            spec.basis.interest = 0.05 + next(turn) / 9973
+            thiele.run(spec)
+
+        def new_formula(spec=spec, turn=turn):
+            amount = "max(premiums_paid, 1)" + " * 1.001" * next(
+                turn
+            )  # work that only new code can do
+            spec.basis.expenses["new"] = thiele.Expense(when="premium", amount=f"{amount} / 1000")
+            spec.reserves.basis = spec.reserves.basis and spec.reserves.basis.model_copy(
+                update={"expenses": {}}
+            )
+            thiele.run(spec)
+
+        number, formula = fastest(new_number, 20), fastest(new_formula, 3)
+        show(
+            f"One model point of {name}, after a new parameter",
+            f"{1e3 * number:.0f} ms",
+            "about 20 ms",
+            number <= 0.025,
+        )
+        show("  after a new formula", f"{1e3 * formula:.0f} ms", "about 300 ms", formula <= 0.375)
+
+
+def ten_million():
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (2_500_000, 10_000_000):
+            parquet.write_table(term_points(count), file := Path(folder, "points.parquet"))
+            found[count] = min(process(command_for(file, Path(folder, "out"))) for _ in range(2))
+            assert parquet.read_metadata(Path(folder, "out", "policies.parquet")).num_rows == count
+    seconds, megabytes = found[10_000_000]
+    show("10,000,000 policies from Parquet, by the command", f"{seconds:.1f} s")
+    show("  peak memory", f"{megabytes:.0f} MB", "under 1 GB", megabytes < 1000)
+    at_most("  time over that of a quarter as many", seconds / found[2_500_000][0], 4.4)
+
+
+BENCHMARKS = [basic_term, whole_process, universal_life, ccrc, pricing, one_point, ten_million]
+
+if __name__ == "__main__":
+    import llvmlite.binding as llvm
+
+    print(
+        f"{os.cpu_count()} cores ({llvm.get_host_cpu_name()}), {platform.system()}, Python {platform.python_version()}\n"
+    )
+    for benchmark in BENCHMARKS:
+        if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
+            benchmark()

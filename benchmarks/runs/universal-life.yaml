@@ -1,0 +1,3 @@
+extends: ../../runs/universal-life.yaml
+sensitivities: null
+group_by: null
