@@ -9,7 +9,7 @@ demo: .venv/ready
 	$(BIN)/thiele run runs/term.yaml
 
 test: .venv/ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -270,9 +270,8 @@ BENCHMARKS = [basic_term, whole_process, universal_life, ccrc, pricing, one_poin
 if __name__ == "__main__":
     import llvmlite.binding as llvm
 
-    print(
-        f"{os.cpu_count()} cores ({llvm.get_host_cpu_name()}), {platform.system()}, Python {platform.python_version()}\n"
-    )
+    machine = f"{os.cpu_count()} cores ({llvm.get_host_cpu_name()}), {platform.system()}"
+    print(f"{machine}, Python {platform.python_version()}\n")
     for benchmark in BENCHMARKS:
         if benchmark.__name__ in (sys.argv[1:] or [benchmark.__name__]):
             benchmark()

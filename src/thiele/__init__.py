@@ -19,7 +19,9 @@ from thiele.products import (
 )
 from thiele.result import Comparison, Result
 from thiele.spec.basis import Basis, Expense, Transition
-from thiele.spec.run import Report, Reserves, Run, Solve, Targets, load
+from thiele.spec.reserves import Reserves
+from thiele.spec.run import Report, Run, Targets, load
+from thiele.spec.solve import Solve
 from thiele.version import __version__
 
 __all__ = [

@@ -18,7 +18,7 @@ from thiele.graph.nodes import Node
 from thiele.projection.discounting import Discounting
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection, signed
-from thiele.spec.run import Solve
+from thiele.spec.solve import Solve
 from thiele.values.formula import number_in
 from thiele.values.located import as_written
 

@@ -158,3 +158,11 @@ class Contract:
     the reserve, these stand in for a reserving basis in the analysis of surplus."""
     lapses_when: Amount = nothing
     """Whether every policy still in force lapses at the step's end."""
+    phases: Mapping[str, str] = field(default_factory=dict)
+    """States that only refine one that the user knows, such as the first month of being sick, with
+    that state. It is what `state` means in their formulas, and what an expense's `states` name."""
+    moves: Callable[[Any], Any] | None = None
+    """Builds the `Moves` of a projection, where they are not simply those of its basis."""
+
+    def known_as(self, state: str) -> str:
+        return self.phases.get(state, state)

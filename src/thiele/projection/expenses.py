@@ -26,7 +26,7 @@ def expense_flows(basis: Basis, contract: Contract, taken: Iterable[str]) -> Ite
     taken = set(taken)
     for name, expense in basis.expenses.items():
         for state in expense.states or ():
-            if state not in contract.states:
+            if state not in map(contract.known_as, contract.states):
                 message = f"{shown(state)} is not a state of this product."
                 raise bad_input(expense.place("states"), message, suggest(state, contract.states))
         column = name
@@ -34,7 +34,7 @@ def expense_flows(basis: Basis, contract: Contract, taken: Iterable[str]) -> Ite
             column += "_expense"
 
         def amount(policy: Policy, expense: Expense = expense) -> Node:
-            applies = expense.states is None or policy.state in expense.states
+            applies = expense.states is None or contract.known_as(policy.state) in expense.states
             return policy.value(expense.amount) if applies else g.ZERO
 
         for event in _events(name, expense, contract):

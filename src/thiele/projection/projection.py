@@ -88,7 +88,7 @@ class Projection:
         self._expected: dict[tuple[str, str], Expected] = {}
         self._staying: dict[tuple[str, str], Node] = {}
         self._prices: dict[str, Node] = {}
-        self.moves = Moves(self)
+        self.moves: Moves = (self.contract.moves or Moves)(self)
         self.interest = Discounting(self, basis.interest, "the earned rate")
 
     def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:

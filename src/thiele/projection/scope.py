@@ -198,10 +198,11 @@ class Scope:
         if self._state is None and len(self.model.contract.states) > 1:
             fix = "Interest, discount rates, terms and accounts are the same in every state."
             raise bad_input(self.setting.basis.place(), "a value cannot go by state here.", fix)
-        return self.state
+        return self.model.contract.known_as(self.state)
 
     def words(self, name: str) -> Sequence[str]:
-        return (*self.model.contract.states, *self.model.contract.exits)
+        contract = self.model.contract
+        return (*dict.fromkeys(map(contract.known_as, contract.states)), *contract.exits)
 
     def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
         if function == "epv" and isinstance(argument, formula.Name):

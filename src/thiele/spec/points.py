@@ -295,7 +295,7 @@ class _Ids:
         keys = np.concatenate(self.parts)
         self.parts.clear()
         keys.sort()
-        return keys[1:][keys[1:] == keys[:-1]][:1000]
+        return np.asarray(keys[1:][keys[1:] == keys[:-1]][:1000])
 
 
 def _keys(points: ModelPoints) -> Integers:

@@ -36,62 +36,13 @@ from thiele.spec.base import (
 from thiele.spec.basis import Basis
 from thiele.spec.documents import Documents, with_setting
 from thiele.spec.product import ProductSpec, product_of_kind
+from thiele.spec.reserves import Reserves
+from thiele.spec.solve import Solve
 from thiele.values.located import as_written, place_of
 
-Method = Literal[
-    "none", "given", "net_premium", "gross_premium", "full_preliminary_term", "zeroized", "account"
-]
-VALUED_ON_A_BASIS = ("net_premium", "gross_premium", "full_preliminary_term")
-TARGETS = ("equivalence", "profit_margin", "npv", "irr")
 TABLES = ("summary", "policies", "cashflows", "detail", "sensitivities", "surplus")
 Margin = Literal["interest", "expense", "mortality", "lapse"]
 MARGINS: tuple[Margin, ...] = ("interest", "expense", "mortality", "lapse")
-
-
-class Reserves(Spec):
-    """What is held for each policy in force."""
-
-    method: Method = Field("none", description="How the reserve is worked out.")
-    basis: Basis | None = Field(None, description="The assumptions that it is valued on.")
-    values: Value = Field(None, description="For the method 'given': the reserve itself.")
-    allow_negative: bool = Field(False, description="Whether a reserve may be below zero.")
-
-    def check(self) -> None:
-        if "method" not in self.model_fields_set and (self.basis or self.values is not None):
-            fix = "Add method: with net_premium, gross_premium, full_preliminary_term or given."
-            raise bad_input(self.place("method"), "this field is missing.", fix)
-        if self.method in VALUED_ON_A_BASIS and self.basis is None:
-            fix = "Add basis: with its assumptions, or the path of a basis file."
-            raise bad_input(self.place("method"), f"{self.method} reserves need a basis.", fix)
-        if self.method == "given" and self.values is None:
-            fix = "Add values: with the reserve at the start of each policy year."
-            raise bad_input(self.place("method"), "given reserves need values.", fix)
-
-
-class Solve(Spec):
-    """Parameters to find, and as many targets for them to meet."""
-
-    for_: Names = Field(
-        alias="for", description="The parameter or parameters to find.", min_length=1
-    )
-    across: Literal["model_point", "portfolio"] = Field(
-        "model_point", description="Whether each model point has its own value, or all share one."
-    )
-    equivalence: Basis | None = Field(None, description="Income and outgo balance on this basis.")
-    profit_margin: Value = Field(None, description="The profit margin to reach.")
-    npv: Value = Field(None, description="The NPV to reach: of one policy, or of the portfolio.")
-    irr: Value = Field(None, description="The internal rate of return to reach.")
-
-    @property
-    def targets(self) -> list[str]:
-        return [name for name in TARGETS if getattr(self, name) is not None]
-
-    def check(self) -> None:
-        if len(self.for_) == 1:
-            self.one_of(*TARGETS, example="{for: price, profit_margin: 5%}")
-        elif len(self.targets) != len(self.for_):
-            message = f"{len(self.for_)} parameters need as many targets, not {len(self.targets)}."
-            raise bad_input(self.place("for"), message, f"Choose among {listed(TARGETS)}.")
 
 
 class Targets(Spec):

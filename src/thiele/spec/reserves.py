@@ -1,0 +1,36 @@
+"""The reserves that a run holds."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from thiele.errors import bad_input
+from thiele.spec.base import Spec, Value
+from thiele.spec.basis import Basis
+
+Method = Literal[
+    "none", "given", "net_premium", "gross_premium", "full_preliminary_term", "zeroized", "account"
+]
+VALUED_ON_A_BASIS = ("net_premium", "gross_premium", "full_preliminary_term")
+
+
+class Reserves(Spec):
+    """What is held for each policy in force."""
+
+    method: Method = Field("none", description="How the reserve is worked out.")
+    basis: Basis | None = Field(None, description="The assumptions that it is valued on.")
+    values: Value = Field(None, description="For the method 'given': the reserve itself.")
+    allow_negative: bool = Field(False, description="Whether a reserve may be below zero.")
+
+    def check(self) -> None:
+        if "method" not in self.model_fields_set and (self.basis or self.values is not None):
+            fix = "Add method: with net_premium, gross_premium, full_preliminary_term or given."
+            raise bad_input(self.place("method"), "this field is missing.", fix)
+        if self.method in VALUED_ON_A_BASIS and self.basis is None:
+            fix = "Add basis: with its assumptions, or the path of a basis file."
+            raise bad_input(self.place("method"), f"{self.method} reserves need a basis.", fix)
+        if self.method == "given" and self.values is None:
+            fix = "Add values: with the reserve at the start of each policy year."
+            raise bad_input(self.place("method"), "given reserves need values.", fix)
