@@ -12,7 +12,8 @@ from thiele.projection.profit import ProfitTest
 from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
 from thiele.spec.points import Book
-from thiele.spec.run import VALUED_ON_A_BASIS, Run
+from thiele.spec.reserves import VALUED_ON_A_BASIS
+from thiele.spec.run import Run
 
 _PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
 
