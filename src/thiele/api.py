@@ -2,44 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from thiele.analysis import comparing
+from thiele.analysis.book import BookStudy, carry_out_book
 from thiele.analysis.store import PolicyStore
 from thiele.analysis.study import Study, carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.projection.tables import Tables
-from thiele.result import Comparison, Result
-from thiele.spec.run import Run, checked_copy, load, without_extras
+from thiele.result import BookResult, Comparison, Result
+from thiele.spec.books import is_book
+from thiele.spec.documents import Documents
+from thiele.spec.run import BookRun, Run, checked_book, checked_copy, load, without_extras
 from thiele.values.grammar import parse_source
 
 
 def run(
-    path_or_spec: str | Path | Run,
+    path_or_spec: str | Path | Run | BookRun,
     model_points: Any = None,
     threads: int | None = None,
     backend: Backend = "auto",
     *,
     client: Any = None,
-) -> Result:
+) -> Result | BookResult:
     """Carries out a profit test, and writes nothing.
 
     `model_points` replaces the run's own: a path, a list of rows, or a pandas or Arrow table.
+    For a book, it is a dictionary of these by product.
     With a Dask `client`, its cluster runs the batches. Bad input raises `InputError`.
     """
-    return Result(studied(path_or_spec, model_points, Engine.choose(backend, threads, client)))
+    study = any_studied(path_or_spec, model_points, Engine.choose(backend, threads, client))
+    return BookResult(study) if isinstance(study, BookStudy) else Result(study)
+
+
+def any_studied(path_or_spec: object, model_points: Any, engine: Engine) -> Study | BookStudy:
+    with _within_depth():
+        spec = _any_spec(path_or_spec)
+        if isinstance(spec, BookRun):
+            return carry_out_book(spec, model_points, engine)
+        return carry_out(spec, model_points, engine)
+
+
+def book_studied(
+    book: BookRun, model_points: Any, engine: Engine, stores: Mapping[str, PolicyStore]
+) -> BookStudy:
+    with _within_depth():
+        return carry_out_book(checked_book(book), model_points, engine, stores)
 
 
 def studied(
     path_or_spec: object, model_points: Any, engine: Engine, store: PolicyStore | None = None
 ) -> Study:
-    try:
+    with _within_depth():
         return carry_out(spec_of(path_or_spec), model_points, engine, store)
+
+
+@contextmanager
+def _within_depth() -> Iterator[None]:
+    try:
+        yield
     except RecursionError:
         fix = "Use fewer levels of definitions, choices and brackets."
         raise bad_input(Place(), "the values are nested too deeply.", fix) from None
@@ -76,9 +103,27 @@ def compared(runs: Sequence[Any]) -> comparing.Comparison:
 
 
 def spec_of(path_or_spec: object) -> Run:
+    """The run of one product."""
+    spec = _any_spec(path_or_spec)
+    if isinstance(spec, BookRun):
+        fix = "Give the run of one product. In Python, that is book.products[NAME]."
+        raise bad_input(spec.place("products"), "this cannot be done with a book.", fix)
+    return spec
+
+
+def _any_spec(path_or_spec: object) -> Run | BookRun:
     if isinstance(path_or_spec, str | Path):
         return load(path_or_spec)
+    if isinstance(path_or_spec, BookRun) or (
+        isinstance(path_or_spec, dict) and (is_book(path_or_spec) or _extends_book(path_or_spec))
+    ):
+        return checked_book(path_or_spec)
     if isinstance(path_or_spec, Run | dict):
         return checked_copy(path_or_spec)
     message = f"cannot run a {type(path_or_spec).__name__}."
     raise bad_input(Place(), message, "Give the path of a run file, or a thiele.Run.")
+
+
+def _extends_book(raw: dict[str, Any]) -> bool:
+    parent = raw.get("extends")
+    return isinstance(parent, str | Path) and is_book(Documents().read(parent, "run"))

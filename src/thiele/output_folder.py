@@ -4,17 +4,35 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from thiele.errors import Place, bad_input, short_path
 
 MANIFEST = "manifest.json"
+_LONGEST_FOLDER = 40
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+
+
+def folder_names(names: Iterable[str]) -> dict[str, str]:
+    """A subfolder for each name, which is safe, and unlike the others, on any file system."""
+    folders: dict[str, str] = {}
+    for name in names:
+        words = re.findall(r"\w+", unicodedata.normalize("NFKC", name).casefold())
+        folder = stem = "-".join(words)[:_LONGEST_FOLDER].rstrip("-") or "product"
+        number = 1
+        while folder in folders.values() or _DEVICE.fullmatch(folder):
+            number += 1
+            folder = f"{stem}-{number}"
+        folders[name] = folder
+    return folders
 
 
 @contextmanager
@@ -22,7 +40,7 @@ def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
     """Gives an empty folder to write in, whose files then replace the previous outputs.
 
     Files that are `stale`, or that the previous manifest lists, are removed, so that no old
-    report lies beside new figures. Any other file in the folder is left alone.
+    report lies beside new figures. Any other file is left alone, in subfolders too.
     """
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -49,17 +67,24 @@ def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
 
 
 def _swap(folder: Path, new: Path, old: Path, stale: Sequence[str]) -> None:
-    names = sorted((path.name for path in new.iterdir()), key=lambda name: name == MANIFEST)
+    files = (path.relative_to(new) for path in new.rglob("*") if path.is_file())
+    names = sorted(files, key=lambda name: (name.name == MANIFEST, -len(name.parts)))
+    listed = [
+        name.parent / output
+        for name in names
+        if name.name == MANIFEST
+        for output in _listed(folder / name.parent)
+    ]
+    previous = [*reversed(names), *map(Path, stale), *listed]
     moved: list[tuple[Path, Path]] = []
 
     def move(source: Path, target: Path) -> None:
+        target.parent.mkdir(parents=True, exist_ok=True)
         os.replace(source, target)
         moved.append((source, target))
 
     try:
-        for name in dict.fromkeys(
-            [*reversed(names), *stale, *(_listed(folder) if MANIFEST in names else ())]
-        ):
+        for name in dict.fromkeys(previous):
             if (folder / name).is_file():
                 move(folder / name, old / name)
         for name in names:
@@ -68,13 +93,24 @@ def _swap(folder: Path, new: Path, old: Path, stale: Sequence[str]) -> None:
         for source, target in reversed(moved):
             os.replace(target, source)
         raise
+    finally:
+        for subfolder in {path.parent for pair in moved for path in pair} - {folder, new, old}:
+            with suppress(OSError):  # it goes only if it is empty
+                subfolder.rmdir()
 
 
-def _listed(folder: Path) -> list[str]:
+def _listed(folder: Path) -> list[Path]:
+    """The outputs that a manifest names, but for any outside the folder and its own subfolders."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         names = manifest["outputs"] if "thiele" in manifest["versions"] else []
-        return [name for name in names if isinstance(name, str) and Path(name).name == name]
+        subfolders = [
+            Path(name)
+            for name in dict(manifest.get("folders", {})).values()
+            if re.fullmatch(r"[\w-]+", name) and not (folder / name).is_symlink()
+        ]
+        paths = [Path(name) for name in names if isinstance(name, str)]
+        return [path for path in paths if path.parent in (Path(), *subfolders)]
     except (OSError, ValueError, KeyError, TypeError):
         return []
 

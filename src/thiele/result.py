@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,16 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.analysis import comparing
+from thiele.analysis.book import BookStudy, product_named
 from thiele.analysis.explaining import Explanation, explain
-from thiele.analysis.manifest import manifest
+from thiele.analysis.manifest import book_manifest, manifest
 from thiele.analysis.measures import Summary, measures_table
 from thiele.analysis.store import POLICIES, write_parquet
 from thiele.analysis.study import Study
 from thiele.errors import Place
-from thiele.output_folder import MANIFEST, replacing
+from thiele.output_folder import MANIFEST, folder_names, replacing
 from thiele.readers.arrow import from_numpy, from_texts, table_of
+from thiele.spec.books import in_product
 
 _TABLES = ("cashflows", "detail", "sensitivities", "groups", "surplus")
 
@@ -111,6 +114,88 @@ class Result:
 
         return Renderer(self._study.run.report.templates).html(
             first_page(self._study), "notebook.html"
+        )
+
+
+class BookResult:
+    """The totals of a book, and the results of each of its products."""
+
+    def __init__(self, book: BookStudy) -> None:
+        self._study = book
+
+    @property
+    def products(self) -> Mapping[str, Result]:
+        return {name: Result(study) for name, study in self._study.studies.items()}
+
+    @property
+    def summary(self) -> Summary:
+        return self._study.summary
+
+    @property
+    def measures(self) -> pa.Table:
+        """A row for each `product`, with the summary's measures."""
+        return self._study.measures
+
+    @property
+    def policies(self) -> pa.Table:
+        """A row for each model point of each `product`."""
+        return self._study.policies
+
+    @property
+    def cashflows(self) -> pa.Table:
+        """A row for each step, all products together; for each year, if any has annual steps."""
+        return self._study.cashflows
+
+    @property
+    def sensitivities(self) -> pa.Table | None:
+        return self._study.sensitivities
+
+    @property
+    def backend(self) -> str:
+        return next(iter(self.products.values())).backend
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._study.notes)
+
+    def explain(
+        self,
+        figure: str,
+        *,
+        product: str | None = None,
+        id: object = None,
+        step: int | None = None,
+        state: str | None = None,
+    ) -> Explanation:
+        """How a figure of one policy of a product is worked out."""
+        name = product_named(self._study.run, product, Place(field="product"))
+        return self.products[name].explain(figure, id=id, step=step, state=state)
+
+    def write(
+        self,
+        folder: str | Path,
+        *,
+        report: bool = True,
+        pdf: bool = False,
+        workbook: bool = False,
+        csv: bool = False,
+    ) -> list[Path]:
+        """Writes the totals into a folder, and each product's results into a subfolder."""
+        with replacing(Path(folder)) as new:
+            names = write_book_outputs(
+                self._study, new, report=report, pdf=pdf, workbook=workbook, csv=csv
+            )
+        return [Path(folder) / name for name in names]
+
+    def __repr__(self) -> str:
+        return f"<BookResult: NPV {self.summary.npv:,.2f} on {len(self.products):,} products>"
+
+    def _repr_html_(self) -> str:
+        from thiele.report.book import book_first_page
+        from thiele.report.rendering import Renderer
+
+        return Renderer(self._study.run.report.templates).html(
+            book_first_page(self._study), "notebook.html"
         )
 
 
@@ -217,8 +302,44 @@ def write_outputs(
     return [*names, MANIFEST]
 
 
+def write_book_outputs(
+    book: BookStudy, folder: Path, *, report: bool, pdf: bool, workbook: bool, csv: bool
+) -> list[str]:
+    """The same for a book. The files of its products are named with their subfolders."""
+    folders, of_products = folder_names(book.studies), list[str]()
+    for product, study in book.studies.items():
+        own = folder / folders[product]
+        own.mkdir(exist_ok=True)
+        with in_product(product):
+            files = write_outputs(study, own, report=report, pdf=pdf, workbook=workbook, csv=csv)
+        of_products += [f"{own.name}/{name}" for name in files]
+    tables = {"cashflows": book.cashflows, "measures": book.measures}
+    if book.sensitivities is not None:
+        tables["sensitivities"] = book.sensitivities
+    _write_json(folder / "summary.json", book.summary.to_dict())
+    write_parquet(book.policy_parts(), folder / POLICIES)
+    for name, table in tables.items():
+        write_parquet([table], folder / f"{name}.parquet")
+    if csv:
+        from thiele.report.csv_files import write_csv
+
+        for name, table in (tables | {"summary": measures_table({}, [book.summary])}).items():
+            write_csv([table], folder / f"{name}.csv")
+        write_csv(book.policy_parts(), folder / "policies.csv")
+    templates = dict[Path, str]()
+    if report or pdf:
+        from thiele.report.book import book_report
+
+        templates = _write_report(
+            book_report(book, folders), folder / "report", book, html=report, pdf=pdf
+        )
+    names = [*sorted(path.name for path in folder.iterdir() if path.is_file()), *of_products]
+    _write_json(folder / MANIFEST, book_manifest(book, names, templates, folders))
+    return [*names, MANIFEST]
+
+
 def _write_report(
-    report: Any, stem: Path, study: Study, *, html: bool, pdf: bool
+    report: Any, stem: Path, study: Study | BookStudy, *, html: bool, pdf: bool
 ) -> dict[Path, str]:
     """Returns the hashes of any templates of the user's that were used."""
     from thiele.report.rendering import Renderer

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
 
+from thiele.analysis.book import BookStudy
 from thiele.analysis.study import Study
 from thiele.errors import Place, bad_input, shown, suggest
+from thiele.spec.books import in_product
 from thiele.spec.run import TABLES, Expectation
 from thiele.values.formula import number_in
 from thiele.values.located import as_written, place_of
@@ -36,11 +38,17 @@ class Outcome:
         return f"{self.place}: {self.figure} is {actual}, not {expected} within {self.within:g}."
 
 
-def check_expectations(study: Study) -> list[Outcome]:
-    return [outcome for expectation in study.run.expect for outcome in _check(study, expectation)]
+def check_expectations(study: Study | BookStudy) -> list[Outcome]:
+    """For a book, those on its totals and then each product's own."""
+    outcomes = [found for expectation in study.run.expect for found in _check(study, expectation)]
+    for name, part in study.studies.items() if isinstance(study, BookStudy) else ():
+        with in_product(name):
+            own = check_expectations(part)
+        outcomes += [replace(found, figure=f"{found.figure} of {shown(name)}") for found in own]
+    return outcomes
 
 
-def _check(study: Study, expectation: Expectation) -> Iterator[Outcome]:
+def _check(study: Study | BookStudy, expectation: Expectation) -> Iterator[Outcome]:
     table = next(name for name in TABLES if getattr(expectation, name))
     column, place = getattr(expectation, table), expectation.place(table)
     if table == "summary":
@@ -61,7 +69,7 @@ def _check(study: Study, expectation: Expectation) -> Iterator[Outcome]:
         place,
     )
     pairs = zip(rows[key].to_pylist(), rows[column].to_pylist(), strict=True)
-    if table == "detail":
+    if table == "detail" and isinstance(study, Study):
         pairs = zip(*_of_one_policy(study, expectation, column), strict=True)
     actual = {as_written(name): value for name, value in pairs}
     for name, expected in expectation.equals.items():

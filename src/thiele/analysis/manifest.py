@@ -13,6 +13,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from thiele.analysis.book import BookStudy
 from thiele.analysis.study import Study
 from thiele.errors import short_path
 from thiele.spec.documents import standard_sensitivities
@@ -85,8 +86,33 @@ def manifest(study: Study, outputs: list[str], templates: Mapping[Path, str]) ->
         "inputs": input_hashes(study, templates),
         "outputs": outputs,
         "notes": study.test.model.notes,
-        "run": _as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)}),
+        "run": _run(study),
     }
+
+
+def book_input_hashes(book: BookStudy, others: Mapping[Path, str] | None = None) -> dict[str, str]:
+    """Inputs that are not files may share a name, and then have their product's after it."""
+    hashes: dict[str, str] = {}
+    for product, study in book.studies.items():
+        for name, digest in input_hashes(study, others).items():
+            hashes[name if hashes.get(name, digest) == digest else f"{name} ({product})"] = digest
+    return hashes
+
+
+def book_manifest(
+    book: BookStudy, outputs: list[str], templates: Mapping[Path, str], folders: Mapping[str, str]
+) -> dict[str, Any]:
+    own = _as_json(book.run.model_dump(exclude_unset=True, exclude={"products"}))
+    return manifest(next(iter(book.studies.values())), outputs, templates) | {
+        "inputs": book_input_hashes(book, templates),
+        "notes": book.notes,
+        "run": {"products": {name: _run(study) for name, study in book.studies.items()}, **own},
+        "folders": dict(folders),
+    }
+
+
+def _run(study: Study) -> Any:
+    return _as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)})
 
 
 def _product(study: Study) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from thiele.analysis import tables
 from thiele.analysis.batch import Batch
 from thiele.analysis.compiling import compile_run
 from thiele.analysis.grouping import Grouping, group_measures
-from thiele.analysis.measures import Summary, measures_table
+from thiele.analysis.measures import Summary, measure_program, measures_table
 from thiele.analysis.portfolio import Portfolio
 from thiele.analysis.sensitivities import Outcome, outcome_of
 from thiele.analysis.store import PolicyStore
@@ -36,6 +36,26 @@ MOST_DETAIL_ROWS = 50_000_000
 
 
 @dataclass(frozen=True)
+class Signature:
+    """The totals by step that a summary is made from. Those of several runs can be added."""
+
+    totals: Mapping[str, Floats]
+    per_year: int
+
+
+@dataclass(frozen=True)
+class _Summarising(Portfolio):
+    """A portfolio that keeps the signature behind each summary that it, or a copy of it, gives."""
+
+    signatures: list[Signature] = field(default_factory=list)
+
+    def summary(self, test: ProfitTest, totals: Mapping[str, Floats] | None = None) -> Summary:
+        totals = totals or self.totals(measure_program(test))
+        self.signatures.append(Signature(totals, self.per_year))
+        return super().summary(test, totals)
+
+
+@dataclass(frozen=True)
 class Study:
     """A finished run, with the graph and the model points that it came from."""
 
@@ -52,6 +72,9 @@ class Study:
     cashflows: pa.Table
     outcomes: list[Outcome]
     grouping: Grouping | None
+    signature: Signature
+    shocked: Mapping[str, Signature]
+    """By sensitivity."""
     _ranges: dict[str, list[float]] = field(default_factory=dict)
 
     @cached_property
@@ -68,14 +91,8 @@ class Study:
 
     @cached_property
     def sensitivities(self) -> pa.Table | None:
-        if not self.outcomes:
-            return None
-        summaries = [outcome.summary for outcome in self.outcomes]
-        table = measures_table(
-            {"name": from_texts([o.sensitivity.name for o in self.outcomes])}, summaries
-        )
-        changes = np.array([summary.npv - self.summary.npv for summary in summaries])
-        return table.add_column(2, "npv_change", from_numpy(changes))
+        named = [(outcome.sensitivity.name, outcome.summary) for outcome in self.outcomes]
+        return sensitivities_table(self.summary, named)
 
     @cached_property
     def groups(self) -> pa.Table | None:
@@ -114,6 +131,15 @@ class Study:
 _ENDS = (np.fmin.reduce, np.fmax.reduce)
 
 
+def sensitivities_table(base: Summary, named: Sequence[tuple[str, Summary]]) -> pa.Table | None:
+    if not named:
+        return None
+    names, summaries = zip(*named, strict=True)
+    changes = np.array([summary.npv - base.npv for summary in summaries])
+    table = measures_table({"name": from_texts(names)}, summaries)
+    return table.add_column(2, "npv_change", from_numpy(changes))
+
+
 def prepare(run: Run, model_points: Any, engine: Engine) -> tuple[ProfitTest, Portfolio]:
     """The run's profit test, and its model points with any parameters solved."""
     points = read_points(run, model_points)
@@ -146,6 +172,10 @@ def carry_out(
         message = f"the workings would take over {MOST_DETAIL_ROWS:,} rows."
         raise bad_input(run.place("detail"), message, "List fewer ids.")
     source = run.model_points if model_points is None else model_points
+    shocking, outcomes, shocked = _Summarising(**vars(portfolio)), [], {}
+    for sensitivity in sensitivities:
+        outcomes.append(outcome_of(sensitivity, test, shocking))
+        shocked[sensitivity.name] = shocking.signatures.pop()
     study = Study(
         run,
         test,
@@ -156,8 +186,10 @@ def carry_out(
         portfolio.summary(test, totals),
         store,
         tables.cashflows_table(test, totals),
-        [outcome_of(sensitivity, test, portfolio) for sensitivity in sensitivities],
+        outcomes,
         group_measures(test, portfolio, steps) if run.group_by else None,
+        Signature(totals, run.steps_per_year),
+        shocked,
     )
     for sheet in (portfolio.points.head.sheet, *test.model.tables.sheets.values()):
         for note in sheet.reading.notes:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from thiele import api
+from thiele.analysis.book import BookStudy
 from thiele.analysis.expectations import check_expectations
 from thiele.cli.console import PointsFile, RunFile, Settings, say, say_notes
+from thiele.engine.backends import Engine
 from thiele.errors import short_path
 from thiele.report import figures
-from thiele.result import study_of
 from thiele.spec.run import load
 
 
@@ -20,8 +21,8 @@ def check(file: RunFile, model_points: PointsFile = None, settings: Settings = N
     Example:
       thiele check runs/term.yaml
     """
-    result = api.run(load(file, settings or ()), model_points)
-    check_expectations(study_of(result))
-    say_notes(result.notes)
-    points = figures.counted(result.summary.model_points, "model point")
+    study = api.any_studied(load(file, settings or ()), model_points, Engine.choose())
+    check_expectations(study)
+    say_notes(study.notes if isinstance(study, BookStudy) else study.test.model.notes)
+    points = figures.counted(study.summary.model_points, "model point")
     say(f"{short_path(file.absolute())} is sound: {points} can be projected.")

@@ -7,9 +7,12 @@ from typing import Annotated
 import typer
 
 from thiele import api
+from thiele.analysis.book import product_named
 from thiele.cli.console import PointsFile, RunFile, Settings, say
-from thiele.result import study_of
-from thiele.spec.run import load, without_extras
+from thiele.engine.backends import Engine
+from thiele.errors import Place, bad_input
+from thiele.result import Result
+from thiele.spec.run import BookRun, load, without_extras
 
 
 def explain(
@@ -27,6 +30,9 @@ def explain(
     step: Annotated[int | None, typer.Option(help="The step; 0 is the time-0 row.")] = None,
     state: Annotated[str | None, typer.Option(help="The state at the step's start.")] = None,
     depth: Annotated[int | None, typer.Option(min=0, help="Show only so many levels.")] = None,
+    product: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a book, which of its products.")
+    ] = None,
     model_points: PointsFile = None,
     settings: Settings = None,
 ) -> None:
@@ -36,10 +42,14 @@ def explain(
     Example:
       thiele explain runs/term.yaml --id 1 --step 3 profit
     """
-    spec = without_extras(load(file, settings or ()))
-    result = api.run(spec, model_points)
-    tree = result.explain(figure, id=id, step=step, state=state)
-    where = [f"One policy of model point {id or study_of(result).portfolio.points.head.id_of(0)}"]
+    spec, place = load(file, settings or ()), Place(origin="--product")
+    if isinstance(spec, BookRun):
+        spec = spec.products[product_named(spec, product, place)]
+    elif product is not None:
+        raise bad_input(place, "this run has only one product.", "Leave the option out.")
+    study = api.studied(without_extras(spec), model_points, Engine.choose())
+    tree = Result(study).explain(figure, id=id, step=step, state=state)
+    where = [f"One policy of model point {id or study.portfolio.points.head.id_of(0)}"]
     where += [f"step {step}"] * (step is not None) + [f"state {state}"] * bool(state)
     say(", ".join(where) + "\n")
     for line in tree.lines(depth):

@@ -10,9 +10,9 @@ import typer
 from thiele import api
 from thiele.analysis.expectations import check_expectations
 from thiele.cli.console import BAD_INPUT, FAILED, say
+from thiele.engine.backends import Engine
 from thiele.errors import InputError, Place, bad_input, short_path
 from thiele.report.figures import counted
-from thiele.result import study_of
 from thiele.spec.documents import Documents
 
 
@@ -34,7 +34,7 @@ def test(
     for file in (file for path in paths for file in _run_files(path)):
         name = short_path(file.absolute())
         try:
-            outcomes = check_expectations(study_of(api.run(file)))
+            outcomes = check_expectations(api.any_studied(file, None, Engine.choose()))
         except InputError as error:
             broken += 1
             say(f"ERROR   {name}")
@@ -70,6 +70,8 @@ def _is_run(file: Path) -> bool:
         raw = Documents().read(file, "run")
     except InputError:
         return True
-    return "expect" in raw or all(
-        part in raw for part in ("product", "basis", "model_points", "step")
+    return (
+        "expect" in raw
+        or "products" in raw
+        or all(part in raw for part in ("product", "basis", "model_points", "step"))
     )

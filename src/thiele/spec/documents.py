@@ -27,6 +27,7 @@ _PARTS: dict[str, dict[str, str]] = {
         "reserves": "reserves",
         "solve": "solve",
         "sensitivities": "sensitivities",
+        "products": "products",
     },
     "reserves": {"basis": "part"},
     "solve": {"equivalence": "part"},
@@ -84,16 +85,36 @@ class Documents:
             return self._sensitivities(raw)
         if not isinstance(raw, dict):
             return raw
+        if kind == "products":
+            return located({name: self._entry(item) for name, item in raw.items()}, place_of(raw))
         parts = _PARTS[kind]
         own = {k: self.expand(v, parts[k]) if k in parts else v for k, v in raw.items()}
         if "extends" not in own or kind not in ("run", "part"):
             return located(own, place_of(raw))
         parent = own.pop("extends")
-        if not isinstance(parent, str | Path):
-            place = place_of(parent, place_of(raw).at("extends"))
-            raise bad_input(place, f"{shown(parent)} is not a path.", "Name one file to extend.")
-        merged = merge(self.read(parent, kind), located(own, place_of(raw)))
+        base = self._extended(parent, kind, place_of(raw))
+        merged = merge(base, located(own, place_of(raw)))
+        if isinstance(base.get("products"), dict) and isinstance(own.get("products"), dict):
+            merged["products"] = _merged_entries(base["products"], own["products"])
         return _whole(merged) if kind == "part" else merged
+
+    def _extended(self, parent: Any, kind: str, place: Place) -> Any:
+        if not isinstance(parent, str | Path):
+            place = place_of(parent, place.at("extends"))
+            raise bad_input(place, f"{shown(parent)} is not a path.", "Name one file to extend.")
+        return self.read(parent, kind)
+
+    def _entry(self, raw: Any) -> Any:
+        """A product of a book. Its run file stays apart, under `extends`, until the book is laid out."""
+        if isinstance(raw, str | Path):
+            return _whole(located({"extends": _whole(self.read(raw, "run"))}, place_of(raw)))
+        if not isinstance(raw, dict):
+            return raw
+        own = {key: item for key, item in raw.items() if key != "extends"}
+        entry = self.expand(located(own, place_of(raw)), "run")
+        if "extends" in raw:
+            entry["extends"] = _whole(self._extended(raw["extends"], "run", place_of(raw)))
+        return entry
 
     def _sensitivities(self, raw: Any) -> Any:
         """A set may be named by its path or as `standard`, may extend another, or be a list of sets."""
@@ -159,6 +180,16 @@ def merge(base: Any, overlay: Any, key: object = None) -> Any:
         else:
             merged[name] = merge(base.get(name), value, name)
     return located(merged, place_of(base, place_of(overlay)))
+
+
+def _merged_entries(base: Any, overlay: Any) -> Any:
+    """The products of a book that extends another. A null stays, to remove a shared field too."""
+    merged = dict(base)
+    for name, entry in overlay.items():
+        merged[name] = merge(base.get(name), entry)
+        if isinstance(entry, dict):
+            merged[name].update({key: None for key, item in entry.items() if item is None})
+    return located(merged, place_of(base))
 
 
 _NAMED_BY_USER = (

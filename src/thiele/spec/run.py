@@ -34,6 +34,7 @@ from thiele.spec.base import (
     validated,
 )
 from thiele.spec.basis import Basis
+from thiele.spec.books import in_product, is_book, laid_out, with_book_setting
 from thiele.spec.documents import Documents, with_setting
 from thiele.spec.product import ProductSpec, product_of_kind
 from thiele.spec.reserves import Reserves
@@ -207,6 +208,65 @@ class Run(Spec):
                 )
 
 
+class BookRun(Spec):
+    """Several products in one run. Any field of a `Run` that is given here is shared by them all."""
+
+    products: dict[Words, Run] = Field(description="By name: a run file, or the fields of a run.")
+    report: Report = Field(default_factory=Report, description="How the book's report looks.")
+    expect: list[Expectation] = Field(default_factory=list, description="Totals to check.")
+
+    _source: Source = PrivateAttr(default=Source())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _lay_out(cls, raw: Any, validate: Any) -> Any:
+        if not isinstance(raw, dict):
+            return validate(raw)
+        documents = Documents()
+        try:
+            raw = documents.expand(raw, "run")
+            if is_book(raw):
+                raw = laid_out(raw)
+                for name, fields in raw["products"].items():
+                    with in_product(name):
+                        raw["products"][name] = validated(Run, fields)
+        except InputError as error:
+            raise Invalid(error) from None
+        book = validate(raw)
+        book._source = Source(None, documents.hashes)
+        return book
+
+    @property
+    def currency(self) -> str:
+        reports = (self.report, *(run.report for run in self.products.values()))
+        return next((report.currency for report in reports if report.currency), "")
+
+    def check(self) -> None:
+        """Totals mean nothing unless the products start together, end together and share a currency."""
+        runs = self.products.items()
+        dates = [run.valuation_date for _, run in runs if run.valuation_date]
+        horizon = next(iter(self.products.values())).horizon
+        for name, run in runs:
+            for keys, own, other in (
+                (["valuation_date"], run.valuation_date, dates[0] if dates else None),
+                (["report", "currency"], run.report.currency or None, self.currency),
+                (["horizon"], run.horizon or "none", horizon or "none"),
+            ):
+                if own is not None and own != other:
+                    message = (
+                        f"the {keys[-1]} of {shown(name)} is {shown(own)}, "
+                        f"but elsewhere in the book it is {shown(other)}."
+                    )
+                    fix = "Give every product the same, so that they can be added."
+                    raise bad_input(run.place(*keys), message, fix)
+        for expectation in self.expect:
+            for table in ("policies", "detail", "surplus"):
+                if getattr(expectation, table):
+                    message = f"a book's expect is on its totals, and {table} is by product."
+                    fix = "Move it to an expect in that product's entry."
+                    raise bad_input(expectation.place(table), message, fix)
+
+
 def words_of(run: Run) -> set[str]:
     """Every word that the run's product, bases and settings use."""
 
@@ -223,14 +283,19 @@ def words_of(run: Run) -> set[str]:
     return set(re.findall(r"[^\W\d]\w*", " ".join(texts(run))))
 
 
-def source_of(run: Run) -> Source:
+def source_of(run: Run | BookRun) -> Source:
     return run._source
 
 
-def load(path: str | Path, settings: Iterable[str] = ()) -> Run:
+def load(path: str | Path, settings: Iterable[str] = ()) -> Run | BookRun:
     """Reads a run file. Each setting, such as `basis.interest=4%`, changes one field of it."""
     documents = Documents()
     raw = documents.read(path, "run")
+    if is_book(raw):
+        raw = laid_out(raw)
+        for setting in settings:
+            raw = with_book_setting(raw, setting, documents)
+        return _read_from(validated(BookRun, raw), Source(Path(path).absolute(), documents.hashes))
     if "product" not in raw and ("kind" in raw or "interest" in raw):
         what = "product" if "kind" in raw else "basis"
         fix = f"Give a run file, which names this one as its {what}."
@@ -248,6 +313,34 @@ def checked_copy(run: Run | dict[str, Any]) -> Run:
     if isinstance(run, Run):
         copy._source = Source(run._source.path, run._source.hashes | copy._source.hashes)
     return copy
+
+
+def checked_book(book: BookRun | dict[str, Any]) -> BookRun:
+    """The same, for a book."""
+    copy = validated(BookRun, tree_of(book) if isinstance(book, BookRun) else _placed(book))
+    given = book.products if isinstance(book, BookRun) else book.get("products") or {}
+    hashes = dict(copy._source.hashes)
+    for spec in (*given.values(), book):
+        if isinstance(spec, Run | BookRun):
+            hashes |= spec._source.hashes
+    return _read_from(
+        copy, Source(book._source.path if isinstance(book, BookRun) else None, hashes)
+    )
+
+
+def _placed(book: dict[str, Any]) -> Any:
+    """As located data, but for any whole `Run`, which the shared fields do not merge with."""
+    tree = tree_of(book)
+    if isinstance(book.get("products"), dict):
+        tree["products"].update({k: v for k, v in book["products"].items() if isinstance(v, Run)})
+    return tree
+
+
+def _read_from(book: BookRun, source: Source) -> BookRun:
+    book._source = source
+    for run in book.products.values():
+        run._source = source
+    return book
 
 
 def without_extras(run: Run) -> Run:

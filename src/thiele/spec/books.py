@@ -1,0 +1,118 @@
+"""A book as it is written: its shared fields and settings, laid out into one run for each product."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from thiele.errors import InputError, Place, bad_input, shown, suggest
+from thiele.spec.base import Spec, tree_of
+from thiele.spec.documents import Documents, merge, with_setting
+from thiele.values.located import as_written, located, place_of, place_of_key
+
+MOST_PRODUCTS = 200
+_OF_THE_BOOK = ("products", "report", "expect")
+_SHARED_LOOK = ("currency", "paper", "templates")
+_EXAMPLE = "Write products: {term: term.yaml, annuity: {product: ..., model_points: ...}}."
+
+
+def is_book(raw: object) -> bool:
+    return isinstance(raw, Mapping) and raw.get("products") is not None
+
+
+@contextmanager
+def in_product(name: str) -> Iterator[None]:
+    """Names the product in an error, since the line at fault may be one that they all share."""
+    try:
+        yield
+    except InputError as error:
+        prefix = f"in the product {shown(name)}, "
+        raise InputError(
+            *(replace(p, message=prefix + p.message) for p in error.problems)
+        ) from None
+
+
+def laid_out(raw: Any) -> Any:
+    """The book with no shared fields left, and each of its products a whole run."""
+    entries, place = raw["products"], place_of_key(raw, "products")
+    if isinstance(entries, dict):
+        entries = {name: entry for name, entry in entries.items() if entry is not None}
+    if not isinstance(entries, dict) or not 0 < len(entries) <= MOST_PRODUCTS:
+        message = f"{shown(entries)} does not name from 1 to {MOST_PRODUCTS} products."
+        raise bad_input(place, message, _EXAMPLE)
+    shared = {k: v for k, v in raw.items() if k not in _OF_THE_BOOK and v is not None}
+    runs: dict[str, Any] = {}
+    for key, entry in entries.items():
+        at = place_of(key, place.at(key))
+        name = located(as_written(key), at)
+        if not name.strip() or name in runs:
+            raise bad_input(at, f"{shown(name)} is empty or is used twice.", "Give another name.")
+        runs[name] = _run(entry, shared, raw.get("report"), at)
+    for key in shared:
+        if all(isinstance(e, dict) and key in e.get("extends", ()) for e in entries.values()):
+            message = f"no product uses this {key}, since the run file of each has its own."
+            fix = f"Write it in each entry, as in {{extends: FILE, {key}: ...}}, or use --set."
+            raise bad_input(place_of_key(raw, key), message, fix)
+    own = {key: value for key, value in raw.items() if key in _OF_THE_BOOK}
+    return located(own | {"products": located(runs, place)}, place_of(raw))
+
+
+def _run(entry: Any, shared: dict[str, Any], report: Any, place: Place) -> Any:
+    """The shared fields; in their place any of the entry's run file; and over those the entry's own."""
+    if isinstance(entry, Spec):
+        entry = {"extends": tree_of(entry)}
+    if not isinstance(entry, dict):
+        raise bad_input(place, f"{shown(entry)} is neither a path nor a set of fields.", _EXAMPLE)
+    own = {key: value for key, value in entry.items() if key != "extends"}
+    file = entry.get("extends", {})
+    if "kind" in own or "kind" in file:
+        fix = "Write {product: ..., model_points: ...}, or give the path of a run file."
+        raise bad_input(place, "this is a product, not a run.", fix)
+    if "products" in own or "products" in file:
+        raise bad_input(place, "a book cannot hold another book.", "List its products here.")
+    run = dict(merge({key: shared[key] for key in shared if key not in file} | file, own))
+    if isinstance(report, dict) and isinstance(run.get("report") or {}, dict):
+        look = {key: value for key, value in report.items() if key in _SHARED_LOOK}
+        run["report"] = located(
+            look | (run.get("report") or {}), place_of(run.get("report"), place)
+        )
+    return located(run, place)
+
+
+def with_book_setting(book: Any, setting: str, documents: Documents) -> Any:
+    """A laid-out book with a field changed: in one product after `products.NAME.`, or else in all."""
+    path, _, value = (part.strip() for part in setting.partition("="))
+    runs, place = dict(book["products"]), Place(origin="--set", field=path)
+    head, _, rest = path.partition(".")
+    if head == "products":
+        if rest in runs and value == "null":
+            del runs[rest]
+        elif names := [name for name in runs if rest.startswith(f"{name}.")]:
+            name = max(names, key=len)
+            with in_product(name):
+                change = setting.strip().removeprefix(f"products.{name}.")
+                runs[name] = with_setting(runs[name], change, documents)
+        else:
+            fix = "" if rest in runs else suggest(rest.partition(".")[0], runs) + " "
+            fix += "Write it as --set products.NAME.basis.interest=4%."
+            raise bad_input(place, "this is not a field of one of the products.", fix)
+    else:
+        if head in _OF_THE_BOOK:
+            own = {key: item for key, item in book.items() if key != "products"}
+            book = with_setting(located(own, place_of(book)), setting, documents)
+        if head not in _OF_THE_BOOK or rest in _SHARED_LOOK:
+            parameter = path.removeprefix("product.").removeprefix("parameters.")
+            for name in [n for n in runs if parameter in _parameters(runs[n])] or list(runs):
+                with in_product(name):
+                    runs[name] = with_setting(runs[name], setting, documents)
+    return located(
+        {**book, "products": located(runs, place_of(book).at("products"))}, place_of(book)
+    )
+
+
+def _parameters(run: Any) -> Mapping[str, Any]:
+    product = run.get("product")
+    found = product.get("parameters") if isinstance(product, dict) else None
+    return found if isinstance(found, dict) else {}
