@@ -21,6 +21,7 @@ MOST_TRIES = 120
 _ROUNDING = 1e-15
 _MOST_UNBRACKETED = 45
 _MOST_NEWTON_STEPS = 25
+_MOST_QUADRUPLINGS = 20
 
 Residual = Callable[[Floats], tuple[Floats, Floats]]
 """By how much each trial misses (NaN if it is undefined), and the size of the figures involved."""
@@ -73,6 +74,31 @@ def find_roots(residual: Residual, guess: Floats) -> Roots:
                 bracketed, high - low > 4e-16 * np.abs(high), tries < _MOST_UNBRACKETED
             )
     return Roots(best, best_miss <= LOOSE)
+
+
+def find_least(holds: Callable[[Floats], NDArray[np.bool_]], guess: Floats) -> Roots:
+    """The least x, from 0 up, at which a condition holds that then goes on holding. By bisection.
+
+    The answer is a little above the edge, so that rounding elsewhere cannot put it on the wrong side.
+    """
+    low = np.zeros_like(guess, dtype=float)
+    high = np.where(guess > 0, guess, 1.0)
+    met = holds(high)
+    is_free = holds(low)
+    high, met = np.where(is_free, 0.0, high), met | is_free
+    for _ in range(_MOST_QUADRUPLINGS):
+        if met.all():
+            break
+        low, high = np.where(met, low, high), np.where(met, high, 4 * high)
+        met = holds(high)
+    for _ in range(MOST_TRIES):
+        if not met.all() or (high - low <= LOOSE / 2 * high).all():
+            break
+        # A settled case stays as it is, so that its answer does not depend on its neighbours.
+        middle = np.where(high - low <= LOOSE / 2 * high, high, (low + high) / 2)
+        is_enough = holds(middle)
+        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+    return Roots(high * (1 + LOOSE / 2), met)
 
 
 def find_joint_roots(residual: Residual, guess: Floats) -> Roots:

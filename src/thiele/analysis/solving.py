@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thiele.analysis.batch import Batch
-from thiele.analysis.roots import Residual, Roots, find_joint_roots, find_roots
+from thiele.analysis.roots import Residual, Roots, find_joint_roots, find_least, find_roots
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program, UndefinedLength
 from thiele.errors import InputError, Problem, bad_input, listed, shown
@@ -16,6 +16,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Column, Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.projection.discounting import Discounting
+from thiele.projection.moves import steps_to_age
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection, signed
 from thiele.spec.solve import Solve
@@ -24,6 +25,10 @@ from thiele.values.located import as_written
 
 _MARGIN = Rule(
     "a profit margin of {value} is not below 100%", "For five per cent, write 5% or 0.05."
+)
+_AGE_PASSED = Rule(
+    "the policyholder has already reached the age of {value}",
+    "Write a later age, or term for the whole contract.",
 )
 _TRIALS_SHOWN = 6
 
@@ -38,8 +43,29 @@ class Target:
     """What the misses of a whole portfolio must add up to."""
 
 
+def _staying_in_force(test: ProfitTest, solve: Solve) -> Target:
+    """Its miss is the number of steps in which the account cannot pay and nothing guarantees it."""
+    main, scope, clock = test.projection, test.projection.scope(test.states[0]), test.clock
+    lapses = test.model.contract.lapses_when(scope)
+    if lapses is g.ZERO:
+        message = "this product has no account that can run out."
+        raise bad_input(solve.place("in_force_to"), message, "Choose another target.")
+    end = g.minimum(main.length, steps_to_age(main, main.basis.max_age))
+    matters, words = (clock.step >= clock.elapsed) & (clock.step < end), "to the end of its term"
+    if solve.in_force_to != "term":
+        now = clock.issue_age + g.maximum(clock.elapsed, 0) / clock.per_year
+        age = g.first(scope.checked(solve.in_force_to, lambda x: x > now, _AGE_PASSED))
+        matters &= clock.exact_age < age - 1e-9
+        words = f"to age {as_written(solve.in_force_to)}"
+    return Target(g.sum_over_steps(matters & lapses), g.ONE, words)
+
+
 def _targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
     main, scope, model = test.projection, test.projection.scope(test.states[0]), test.model
+    if solve.in_force_to is not None:
+        if len(model.run.solves) > 1:
+            raise solve.not_alone()
+        yield _staying_in_force(test, solve)
     if solve.equivalence is not None:
         on_basis = Projection(
             model,
@@ -80,6 +106,7 @@ class Solver:
         run = test.model.run
         self.place, self.names = run.solves[0].place(), run.solved
         self.across_portfolio = run.solves[0].across == "portfolio"
+        self.finds_least = run.solves[0].in_force_to is not None
         self.targets = [target for solve in run.solves for target in _targets(test, solve)]
         self.defaults = np.array([[float(run.product.parameters[name])] for name in self.names])
         weight = test.model.optional("count", 1) if self.across_portfolio else g.ONE
@@ -159,6 +186,8 @@ class Solver:
         return dict(zip(self.names, found[:, 0].tolist(), strict=True))
 
     def _solve(self, residual: Residual, guess: Floats, who: Callable[[int], str]) -> Floats:
+        if self.finds_least:
+            return self._least(residual, guess, who)
         tried: list[tuple[Floats, Floats]] = []
 
         def recorded(x: Floats) -> tuple[Floats, Floats]:
@@ -175,6 +204,19 @@ class Solver:
             tried.append((best, residual(best)[0]))
             raise InputError(*self._missed(roots, tried, who))
         return roots.x.reshape(guess.shape)
+
+    def _least(self, residual: Residual, guess: Floats, who: Callable[[int], str]) -> Floats:
+        residual(guess)  # a fault in the input shows itself at the first guess
+        roots = find_least(lambda x: residual(x[None])[0][0] == 0, guess[0])
+        if not roots.met.all():
+            case, goal = int(np.argmin(roots.met)), self.targets[0].words
+            message = f"no value of {self.names[0]} keeps {who(case)} in force {goal}."
+            fix = (
+                f"Values up to {roots.x[case]:.3g} were tried. "
+                "See that a premium falls due before the account runs out."
+            )
+            raise bad_input(self.place, message, fix)
+        return roots.x[None]
 
     def _missed(
         self, roots: Roots, tried: list[tuple[Floats, Floats]], who: Callable[[int], str]

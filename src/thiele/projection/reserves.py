@@ -1,7 +1,8 @@
 """Reserves, per policy in each state.
 
 A reserve is taken before the flows due at a step's start, and after those at the previous step's end.
-It leaves out the time-0 row. See Dickson, Hardy and Waters (3rd ed.), sections 7.2, 7.7 and 13.7.
+It leaves out the time-0 row. See Dickson, Hardy and Waters (3rd ed.), sections 7.2, 7.7, 13.7
+and 14.3.7.
 """
 
 from __future__ import annotations
@@ -70,6 +71,8 @@ class Reserves:
                     value = g.ZERO
                 case "account":
                     value = self._account("account")
+                case "account_and_guarantee":
+                    value = self._with_guarantee("account", self._guarantee.next[state])
                 case _:
                     value = self._next[state]
             self._closing[state] = self.projection.scope(state).named(
@@ -90,6 +93,8 @@ class Reserves:
                     value = self.projection.scope(state).value(self.spec.values)
                 case "account":
                     value = self._account("opening_account")
+                case "account_and_guarantee":
+                    value = self._with_guarantee("opening_account", self._guarantee[state])
                 case "gross_premium" | "zeroized":
                     value = self._gross(state)
                 case "net_premium" | "full_preliminary_term":
@@ -102,6 +107,29 @@ class Reserves:
             fix = "Use net_premium, gross_premium, full_preliminary_term, zeroized, given or none."
             raise bad_input(self.spec.place("method"), "this product has no account to hold.", fix)
         return self.projection.scope()[name]
+
+    def _with_guarantee(self, name: str, guarantee: Node) -> Node:
+        """Section 14.3.7: the account, and whatever the guarantee is worth beyond it."""
+        account, when = self._account(name), "closing" if name == "account" else "opening"
+        extra = g.maximum(guarantee - account, 0)
+        return account + self.projection.scope().named(f"{when} guarantee reserve", extra)
+
+    @cached_property
+    def _guarantee(self) -> _Prospective:
+        """The value of the cover that is guaranteed, less that of the premiums that it still needs."""
+        contract = self.projection.contract
+        if "guaranteed_cover" not in contract.values:
+            message = "this needs universal life of type A with a no_lapse_guarantee."
+            fix = "Use account, or gross_premium, which values a guarantee of either type."
+            raise bad_input(self.spec.place("method"), message, fix)
+        valuation, policy = self.valuation, self.projection.scope()
+
+        def outgo(state: str) -> Node:
+            death = valuation.moves.before_lapses[state, contract.deaths[0]]
+            funding = policy["guarantee_funding"] * valuation.interest.growth
+            return g.weigh(policy["guaranteed_cover"], death) - funding
+
+        return _Prospective(valuation, "value of the guarantee", outgo)
 
     def _valuation(self, trial: Node | None) -> Projection:
         if self.spec.method == "zeroized" or self.spec.basis is None:

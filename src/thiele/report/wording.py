@@ -10,12 +10,14 @@ from typing import Any
 from thiele.analysis.study import Study
 from thiele.errors import listed
 from thiele.report import figures
+from thiele.spec.solve import Solve
 from thiele.values.formula import Name, Number, number_in
 from thiele.values.grammar import Choice, Curve, Formula, Lookup, Value, is_value_form, parse_value
 from thiele.values.located import as_written
 
 _MOST_ENTRIES = 4
 _WHOLE_VALUES = ("mortality", "equals")
+_GOALS = {"npv": "an NPV", "profit_margin": "a margin", "irr": "an IRR"}
 
 
 def written(raw: Any) -> str:
@@ -34,6 +36,18 @@ def written(raw: Any) -> str:
         else "(a table given in Python)"
         if hasattr(raw, "__arrow_c_stream__")
         else as_written(raw)
+    )
+
+
+def goals(solves: list[Solve]) -> str:
+    """What a solved policy does: `meets a margin of 5%`."""
+    if (until := solves[0].in_force_to) is not None:
+        when = "the end of its term" if until == "term" else f"age {written(until)}"
+        return f"just stays in force to {when}"
+    return "meets " + listed(
+        name if name == "equivalence" else f"{_GOALS[name]} of {written(getattr(solve, name))}"
+        for solve in solves
+        for name in solve.targets
     )
 
 

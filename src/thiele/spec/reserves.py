@@ -11,9 +11,21 @@ from thiele.spec.base import Spec, Value
 from thiele.spec.basis import Basis
 
 Method = Literal[
-    "none", "given", "net_premium", "gross_premium", "full_preliminary_term", "zeroized", "account"
+    "none",
+    "given",
+    "net_premium",
+    "gross_premium",
+    "full_preliminary_term",
+    "zeroized",
+    "account",
+    "account_and_guarantee",
 ]
-VALUED_ON_A_BASIS = ("net_premium", "gross_premium", "full_preliminary_term")
+VALUED_ON_A_BASIS = (
+    "net_premium",
+    "gross_premium",
+    "full_preliminary_term",
+    "account_and_guarantee",
+)
 
 
 class Reserves(Spec):
@@ -31,6 +43,12 @@ class Reserves(Spec):
         if self.method in VALUED_ON_A_BASIS and self.basis is None:
             fix = "Add basis: with its assumptions, or the path of a basis file."
             raise bad_input(self.place("method"), f"{self.method} reserves need a basis.", fix)
+        if self.method == "account_and_guarantee" and self.basis is not None:
+            for name in ("lapse", "anniversary_lapse"):
+                if getattr(self.basis, name) not in (None, 0):
+                    message = "a no-lapse guarantee is valued as paid-up cover, with no lapses."
+                    fix = f"Write {name}: null in this basis, or use gross_premium reserves."
+                    raise bad_input(self.basis.place(name), message, fix)
         if self.method == "given" and self.values is None:
             fix = "Add values: with the reserve at the start of each policy year."
             raise bad_input(self.place("method"), "given reserves need values.", fix)
