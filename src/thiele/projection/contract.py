@@ -19,9 +19,25 @@ from thiele.projection.clock import Clock
 from thiele.spec.basis import Move
 
 Timing = Literal["start", "middle", "end", "immediate"]
-Kind = Literal["premium", "benefit", "expense"]
+Kind = Literal["premium", "benefit", "expense", "ceded", "recovered"]
+INCOME: tuple[Kind, ...] = ("premium", "recovered")
+REINSURANCE: tuple[Kind, ...] = ("ceded", "recovered")
 
 IN_FORCE, DEAD, LAPSED = "in_force", "dead", "lapsed"
+
+
+class Outcome(Protocol):
+    """How a step turns out on the projection basis, for a policy in some state at its start."""
+
+    def surplus(self, state: str) -> Node:
+        """The profit before tax from the guaranteed flows alone."""
+
+    def reserve_increase(self, state: str) -> Node:
+        """The expected closing reserve, less the opening one with interest."""
+
+    @property
+    def asset_share_before_bonus(self) -> Node:
+        """At the step's end, before any maturity benefit or terminal bonus is paid."""
 
 
 class Policy(Protocol):
@@ -36,6 +52,13 @@ class Policy(Protocol):
     @property
     def at_entry(self) -> Policy:
         """The same policy in the first state."""
+
+    @property
+    def outcome(self) -> Outcome:
+        """Only a flow that is not guaranteed may use this."""
+
+    def life(self, index: int) -> Policy:
+        """The first (0) or second (1) of two lives, at its own age and in its own state."""
 
     def __getitem__(self, name: str) -> Node:
         """Anything that a formula can name, such as `premium` or `opening_account`."""
@@ -104,7 +127,12 @@ class AtMaturity:
     states: tuple[str, ...] | None = None
 
 
-Event = AtIssue | InState | OnMove | AtMaturity
+@dataclass(frozen=True)
+class AtStepEnd:
+    """To every policy that was in force at the step's start, whatever has become of it."""
+
+
+Event = AtIssue | InState | OnMove | AtMaturity | AtStepEnd
 
 
 @dataclass(frozen=True)
@@ -114,6 +142,8 @@ class Flow:
     event: Event
     amount: Amount
     place: Place = NOWHERE
+    is_guaranteed: bool = True
+    """If not, as with a dividend or reinsurance, no reserve or premium basis allows for it."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +193,17 @@ class Contract:
     that state. It is what `state` means in their formulas, and what an expense's `states` name."""
     moves: Callable[[Any], Any] | None = None
     """Builds the `Moves` of a projection, where they are not simply those of its basis."""
+
+    claims: tuple[Move, ...] | None = None
+    """The moves that are death claims, unless they are just those to one of `deaths`."""
+
+    @property
+    def death_moves(self) -> tuple[Move, ...]:
+        return self.claims or tuple((state, dead) for state in self.states for dead in self.deaths)
+
+    @property
+    def lapse_moves(self) -> tuple[Move, ...]:
+        return tuple((state, self.lapse) for state in self.states)
 
     def known_as(self, state: str) -> str:
         return self.phases.get(state, state)

@@ -64,9 +64,8 @@ def _events(name: str, expense: Expense, contract: Contract) -> list[Event]:
             if not contract.deaths:
                 fix = "Add deaths: [...] to the product, to say which of its exits are deaths."
                 raise bad_input(expense.place("when"), "no exit of this product is a death.", fix)
-            moves = tuple((state, dead) for state in contract.states for dead in contract.deaths)
-            return [OnMove(moves, contract.claim_timing)]
+            return [OnMove(contract.death_moves, contract.claim_timing)]
         case "surrender":
-            return [OnMove(tuple((state, contract.lapse) for state in contract.states))]
+            return [OnMove(contract.lapse_moves)]
         case "maturity":
             return [AtMaturity()]

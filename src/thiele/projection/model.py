@@ -23,6 +23,8 @@ from thiele.values.grammar import Formula
 from thiele.values.located import as_written, place_of
 
 LONGEST_CHAIN = 60
+_PERSONAL = ("issue_age", "sex", "gender", "smoker")
+_OF_THE_POLICY = ("count", "duration_months")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Model:
     """Raises the error that says which cell keeps a column from being numbers."""
     solved: frozenset[str] = frozenset()
     shock: Shock | None = None
+    is_second_life: bool = False
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
     _stack: list[tuple[object, str]] = field(default_factory=list)
@@ -78,8 +81,24 @@ class Model:
         finally:
             stack.pop()
 
+    def own(self, name: str) -> str:
+        """The second of two lives has columns of its own, whose names end in `_2`."""
+        if not self.is_second_life or name in _OF_THE_POLICY:
+            return name
+        if (second := f"{name}_2") in self.points or second in self.parameters:
+            if (name in self.points.text) == (second in self.points.text):
+                return second
+            self.explain_text(name if name in self.points.text else second)
+        if name in _PERSONAL:
+            message = f"the second life's {name} is not given."
+            raise bad_input(self.run.place("model_points"), message, f"Add the column {second}.")
+        if name in self.points and name not in self.solved:
+            self.note(f"Both lives have the same {name}, since there is no column {second}.")
+        return name
+
     def input(self, name: str) -> Node:
         """A model point column, or else a parameter."""
+        name = self.own(name)
         if name not in self._inputs:
             given = self.parameters.get(name)
             is_set = place_of(given).origin == "--set" and name not in self.solved

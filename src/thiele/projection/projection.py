@@ -12,12 +12,25 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.projection.clock import Clock
-from thiele.projection.contract import AtIssue, AtMaturity, Flow, InState, Kind, OnMove, Timing
+from thiele.projection.contract import (
+    INCOME,
+    AtIssue,
+    AtMaturity,
+    AtStepEnd,
+    Flow,
+    InState,
+    Kind,
+    OnMove,
+    Outcome,
+    Policy,
+    Timing,
+)
 from thiele.projection.discounting import Discounting
 from thiele.projection.expenses import expense_flows
 from thiele.projection.model import Model
-from thiele.projection.moves import Moves, steps_to_age
+from thiele.projection.moves import Moves
 from thiele.projection.scope import Scope
+from thiele.projection.views import Composed, lifetime
 from thiele.spec.basis import Basis
 from thiele.values.located import place_of
 
@@ -33,6 +46,7 @@ RESULT_COLUMNS = (
         "closing_fund",
         "capital_interest",
         "turnover",
+        "profit_gross",
     ),
 )
 """Names that no flow may take, since flows are columns of the same tables."""
@@ -58,7 +72,7 @@ class Expected:
 
 
 def signed(kind: Kind, amount: Node) -> Node:
-    return amount if kind == "premium" else -amount
+    return amount if kind in INCOME else -amount
 
 
 class Projection:
@@ -66,6 +80,7 @@ class Projection:
 
     `pricing` is the projection on which `epv` and `annuity` are taken. `trial_reserve` stands in for
     `opening_reserve` while a reserve that depends on itself is being solved for.
+    Only the projection that is profit-tested has an `outcome`, and flows that are not guaranteed.
     """
 
     def __init__(
@@ -79,11 +94,12 @@ class Projection:
         owner: Projection | None = None,
         pricing: Projection | None = None,
         trial_reserve: Node | None = None,
+        outcome: Outcome | None = None,
     ) -> None:
         self.model, self.basis, self.clock, self.context = model, basis, clock, context
         self.contract, self.states = model.contract, model.contract.states
         self.owner, self.reserving = owner or self, reserving
-        self._pricing, self._trial_reserve = pricing, trial_reserve
+        self._pricing, self._trial_reserve, self._outcome = pricing, trial_reserve, outcome
         self._scopes: dict[tuple[str | None, Clock], Scope] = {}
         self._expected: dict[tuple[str, str], Expected] = {}
         self._staying: dict[tuple[str, str], Node] = {}
@@ -96,6 +112,16 @@ class Projection:
         if key not in self._scopes:
             self._scopes[key] = Scope(self, *key)
         return self._scopes[key]
+
+    def life(self, index: int, state: str) -> Policy:
+        return (
+            self.moves.life(index, state) if isinstance(self.moves, Composed) else self.scope(state)
+        )
+
+    @property
+    def outcome(self) -> Outcome:
+        assert self._outcome is not None
+        return self._outcome
 
     def valued_on(
         self, basis: Basis, context: str, trial_reserve: Node | None = None
@@ -138,7 +164,8 @@ class Projection:
                 raise bad_input(flow.place, message, f"Rename it: {flow.name}_benefit, say.")
         expenses = expense_flows(self.basis, self.contract, [*taken, *(flow.name for flow in own)])
         for flow in (*own, *expenses):
-            flows.setdefault(flow.name, []).append(flow)
+            if flow.is_guaranteed or self._outcome:
+                flows.setdefault(flow.name, []).append(flow)
         return flows
 
     def kind(self, name: str) -> Kind:
@@ -157,7 +184,7 @@ class Projection:
     @cached_property
     def length(self) -> Node:
         """The steps from issue until nobody is in force, on any basis of the run."""
-        life = steps_to_age(self, self.model.oldest_age)
+        life = lifetime(self.moves, self.model.oldest_age)
         return life if self._term is None else g.minimum(self._term, life)
 
     @cached_property
@@ -305,6 +332,8 @@ class Projection:
                     (j, g.weigh(self.matures, moves.after_lapses(state, j)))
                     for j in states or self.states
                 )
+            case AtStepEnd():
+                amount = paid([(state, g.ONE)])
             case _:
                 amount = g.ZERO
         return Expected(amount, lambda growth: amount * _carry(timing or "end", growth))
@@ -314,7 +343,7 @@ class Projection:
         total = g.ZERO
         for name in names:
             value = self.expected(name, state).accumulated(growth)
-            total = total + value if self.kind(name) == "premium" else total - value
+            total = total + value if self.kind(name) in INCOME else total - value
         return total
 
     def discounted(self, name: str, rate: Discounting, weight: Node = g.ONE) -> Node:
@@ -392,6 +421,7 @@ class Projection:
             flow.amount(scope)
             for flow in self.contract.flows
             if isinstance(flow.event, AtMaturity)
+            and flow.is_guaranteed
             and scope.state in (flow.event.states or self.states)
         ]
         return g.where(self.matures, g.total(due), closing) if due else closing

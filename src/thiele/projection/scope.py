@@ -16,6 +16,7 @@ from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import Life
 from thiele.projection import clock as clocks
 from thiele.projection.clock import Clock
+from thiele.projection.contract import Outcome, Policy
 from thiele.projection.model import Model
 from thiele.projection.tables import Tables
 from thiele.readers.keyed import KeyedTable
@@ -69,6 +70,11 @@ class Setting(Protocol):
 
     def annuity(self, frequency: int, place: Place) -> Node: ...
 
+    def life(self, index: int, state: str) -> Policy: ...
+
+    @property
+    def outcome(self) -> Outcome: ...
+
 
 class Scope:
     """Serves formulas as their `Names`, and products as their `Policy`.
@@ -92,6 +98,13 @@ class Scope:
     @property
     def at_entry(self) -> Scope:
         return self.setting.scope(self.model.contract.states[0])
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.setting.outcome
+
+    def life(self, index: int) -> Policy:
+        return self.setting.life(index, self.state)
 
     def defining_premium(self) -> Scope:
         """The scope of the premium's own formula, where a column or parameter may share its name."""
@@ -194,7 +207,8 @@ class Scope:
 
     def text(self, name: str) -> str | TextColumn | None:
         if name != "state":
-            return TextColumn(name) if name in self.model.points.text - set(RESERVED) else None
+            is_text = name in self.model.points.text - set(RESERVED)
+            return TextColumn(self.model.own(name)) if is_text else None
         if self._state is None and len(self.model.contract.states) > 1:
             fix = "Interest, discount rates, terms and accounts are the same in every state."
             raise bad_input(self.setting.basis.place(), "a value cannot go by state here.", fix)

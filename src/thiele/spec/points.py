@@ -37,6 +37,7 @@ _BATCHES_HELD = 8
 """A file of more batches than this is read again for each pass, and not held in memory."""
 _RULES = {
     "issue_age": (0, OLDEST, f"an age from 0 to {OLDEST}"),
+    "issue_age_2": (0, OLDEST, f"an age from 0 to {OLDEST}"),
     "count": (0, 1e15, "a number of policies, 0 or more"),
     "duration_months": (-12 * OLDEST, 12 * OLDEST, "a whole number of months"),
 }
@@ -159,12 +160,13 @@ class ModelPoints:
                 yield from self.sheet.problems(bad, name, say, f"Write {what}.")
 
     def schema(self) -> PointSchema:
-        names, ages = self.sheet.names, self.numbers("issue_age")
+        names = self.sheet.names
         numeric = frozenset(name for name in names if self.sheet.is_numeric(name))
         months = self.numbers("duration_months") if "duration_months" in names else np.zeros(1)
-        is_whole = (
-            pa.types.is_integer(self.sheet.table["issue_age"].type)
-            or (ages == np.floor(ages)).all()
+        is_whole = all(
+            pa.types.is_integer(self.sheet.table[name].type) or not (self.numbers(name) % 1).any()
+            for name in ("issue_age", "issue_age_2")
+            if name in names
         )
         return PointSchema(
             numeric,

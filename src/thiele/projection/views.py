@@ -1,0 +1,91 @@
+"""A projection seen as a simpler one, so that moves can be composed from those of its parts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from thiele.errors import Place
+from thiele.graph.nodes import Node
+from thiele.projection.clock import Clock
+from thiele.projection.contract import Contract, Outcome, Policy
+from thiele.projection.moves import Moves, steps_to_age
+from thiele.projection.scope import Scope, Setting
+
+
+class View:
+    """The same policy under a contract that has only some of its states."""
+
+    def __init__(self, whole: Setting, contract: Contract) -> None:
+        self.whole, self.model = whole, replace(whole.model, contract=contract)
+        self.basis, self.clock, self.context = whole.basis, whole.clock, whole.context
+
+    def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
+        return self.whole.scope(state, clock)
+
+    def meaning(self, name: str, scope: Scope, place: Place) -> Node:
+        return self.whole.meaning(name, scope, place)
+
+    def epv(self, flow: str, place: Place) -> Node:
+        return self.whole.epv(flow, place)
+
+    def annuity(self, frequency: int, place: Place) -> Node:
+        return self.whole.annuity(frequency, place)
+
+    def life(self, index: int, state: str) -> Policy:
+        return self.whole.life(index, state)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.whole.outcome
+
+
+class Person(View):
+    """One of two lives, with its own age, columns and state. The policy is in `joint_state`."""
+
+    def __init__(self, whole: Setting, single: Contract, index: int, joint_state: str) -> None:
+        joint = whole.model.contract
+        super().__init__(whole, replace(single, values=joint.values, ledger=joint.ledger))
+        self.context = ", ".join(
+            filter(None, [("first life", "second life")[index], whole.context])
+        )
+        if index:
+            self.model = replace(self.model, is_second_life=True)
+            self.clock = replace(
+                self.clock, issue_age=self.model.input("issue_age"), note="second life"
+            )
+        self._joint_state = joint_state
+        self._scopes: dict[tuple[str | None, Clock], Scope] = {}
+
+    def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
+        key = (state, clock or self.clock)
+        if key not in self._scopes:
+            self._scopes[key] = Scope(self, *key)
+        return self._scopes[key]
+
+    def meaning(self, name: str, scope: Scope, place: Place) -> Node:
+        return self.whole.scope(self._joint_state)[name]
+
+
+class Composed(Moves):
+    """Moves that are built from other moves, which check the basis themselves.
+
+    A benefit is paid by the states at a step's start and end, even if its timing is immediate.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.continuous = False
+
+    def _check_basis(self) -> None:
+        pass
+
+    def steps_to(self, age: int) -> Node:
+        """The steps from issue until nobody is in force, if nobody lives beyond an age."""
+        raise NotImplementedError
+
+    def life(self, index: int, state: str) -> Policy:
+        raise NotImplementedError
+
+
+def lifetime(moves: Moves, age: int) -> Node:
+    return moves.steps_to(age) if isinstance(moves, Composed) else steps_to_age(moves.setting, age)
