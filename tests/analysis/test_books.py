@@ -284,3 +284,12 @@ def test_future_business_is_new_business_put_off(name):
         now.summary.npv * detail(now, "discount_factor")[wait]
     )
     assert later.summary.profit_margin == pytest.approx(now.summary.profit_margin)
+
+
+@pytest.mark.parametrize(
+    ("name", "note"), [("universal-life-a", "no column account"), ("term-solved", "priced afresh")]
+)
+def test_business_in_force_that_is_treated_as_new_gets_a_note(name, note):
+    run, point = first_point(name, [])
+    assert thiele.run(run, [point]).notes == []
+    assert note in thiele.run(run, [point | {"duration_months": 24}]).notes[0]

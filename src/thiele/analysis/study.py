@@ -194,8 +194,24 @@ def carry_out(
     for sheet in (portfolio.points.head.sheet, *test.model.tables.sheets.values()):
         for note in sheet.reading.notes:
             test.model.note(note)
+    if portfolio.points.schema.in_force:
+        _note_in_force(test)
     study.detail  # noqa: B018  so that a fault in it is raised by the run
     return study
+
+
+def _note_in_force(test: ProfitTest) -> None:
+    """What is natural for new business, but seldom meant for business in force."""
+    model, run = test.model, test.model.run
+    if "account" in model.contract.ledger and "account" not in model.points:
+        model.note(
+            f"{run.place('model_points')}: there is no column account, "
+            "so business in force starts with an empty one."
+        )
+    if any(name != "equivalence" for solve in run.solves for name in solve.targets):
+        model.note(
+            f"{run.place('solve')}: business in force is priced afresh, on its future profits alone."
+        )
 
 
 def _kept_rows(run: Run, points: Book) -> Integers:
