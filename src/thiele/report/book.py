@@ -168,8 +168,10 @@ def _by_year(book: BookStudy) -> Table:
         "Expenses": of_kind("expense"),
         "Interest": years.summed("interest"),
         "Benefits": of_kind("benefit"),
-        "Closing reserve": years.at_end("closing_reserve"),
     }
+    if (reinsurance := of_kind("recovered") - of_kind("ceded")).any():
+        columns["From reinsurer"] = reinsurance
+    columns["Closing reserve"] = years.at_end("closing_reserve")
     if "tax" in years.columns:
         columns["Tax"] = years.summed("tax")
     if book.summary.cost_of_capital is not None:
