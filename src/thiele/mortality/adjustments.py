@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
-from thiele.graph.nodes import Node
+from thiele.graph.nodes import Node, Operand
 from thiele.mortality.life import Life, Moment, YearlyRates, probability, yearly
 
 _NEGATIVE = Rule(
@@ -36,7 +36,7 @@ def linear_hazard(life: Life, alpha: Node, beta: Node) -> Life:
     return _LinearHazard(life, alpha, beta)
 
 
-def _death(q: Node, span: float, alpha: Node, beta: Node) -> Node:
+def _death(q: Node, span: Operand, alpha: Node, beta: Node) -> Node:
     force = beta - alpha * g.log(1 - q) / span
     return g.where(q < 1, 1 - g.exp(-span * g.check(force, force >= 0, _NEGATIVE)), 1)
 
@@ -47,7 +47,7 @@ class _LinearHazard:
     alpha: Node
     beta: Node
 
-    def death(self, at: Moment, span: float) -> Node:
+    def death(self, at: Moment, span: Operand) -> Node:
         return _death(self.life.death(at, span), span, self.alpha, self.beta)
 
     def force(self, at: Moment) -> Node:

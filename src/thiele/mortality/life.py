@@ -40,7 +40,7 @@ class Moment:
 
 
 class Life(Protocol):
-    def death(self, at: Moment, span: float) -> Node:
+    def death(self, at: Moment, span: Operand) -> Node:
         """The chance of dying within `span` years, which end no later than the policy year does."""
 
     def force(self, at: Moment) -> Node: ...
@@ -59,12 +59,12 @@ class Makeham:
     def force(self, at: Moment) -> Node:
         return self._selection(at) * (self.a + self.b * self.c**at.age)
 
-    def death(self, at: Moment, span: float) -> Node:
+    def death(self, at: Moment, span: Operand) -> Node:
         def integral(decay: float) -> Node:
             """Of exp(decay u) (a + b c^(age + u)), for u from 0 to `span`."""
             growth = decay + math.log(self.c)
-            flat = math.expm1(decay * span) / decay if decay else span
-            return self.a * flat + self.b * math.expm1(growth * span) / growth * self.c**at.age
+            flat = _expm1(decay * span) / decay if decay else span
+            return self.a * flat + self.b * _expm1(growth * span) / growth * self.c**at.age
 
         hazard = integral(0)
         if self.select_period:
@@ -74,6 +74,10 @@ class Makeham:
 
     def _selection(self, at: Moment) -> Node:
         return self.select_factor ** g.maximum(self.select_period - at.year - at.part, 0)
+
+
+def _expm1(x: Operand) -> Operand:
+    return g.exp(x) - 1 if isinstance(x, Node) else math.expm1(x)
 
 
 LAWS = {
@@ -95,7 +99,7 @@ class YearlyRates:
     rule: FractionalAges = "udd"
     by_birthday: bool = False
 
-    def death(self, at: Moment, span: float) -> Node:
+    def death(self, at: Moment, span: Operand) -> Node:
         age, part = self._year_of_life(at)
         if not self.by_birthday:
             return self._death(self.rate(at, age), part, span)
@@ -115,6 +119,12 @@ class YearlyRates:
             case "balducci":
                 force = q / (1 - (1 - part) * q)
         return g.where(q < 1, force, CERTAIN_FORCE)
+
+    def unbounded_force(self, at: Moment) -> Node:
+        """As `force`, but true to the rule in a year where q is 1, and so perhaps infinite."""
+        age, part = self._year_of_life(at)
+        certain = 1 / (1 - part) if self.rule == "udd" else math.inf
+        return g.where(self.rate(at, age) < 1, self.force(at), certain)
 
     def mapped(self, change: Callable[[Node, Moment, Node], Node]) -> YearlyRates:
         return YearlyRates(

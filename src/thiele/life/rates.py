@@ -1,0 +1,214 @@
+"""Reads a basis's mortality and values for one life, at any times, through the interpreter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from thiele.engine.faults import trace
+from thiele.engine.interpreter import Interpreter
+from thiele.errors import InputError, Place, bad_input, shown, suggest
+from thiele.graph import nodes as g
+from thiele.graph.data import Column, Floats, Label, Rule
+from thiele.graph.nodes import Node, Op
+from thiele.graph.order import walk
+from thiele.life import arguments
+from thiele.life.arguments import INSTANT
+from thiele.mortality.evaluate import ask
+from thiele.mortality.grammar import parse_mortality
+from thiele.mortality.life import LAWS, Life, Moment
+from thiele.projection.tables import Tables
+from thiele.readers.keyed import KeyedTable
+from thiele.readers.sheet import squashed
+from thiele.spec.base import tree_of
+from thiele.values import formula
+from thiele.values.curves import YieldCurve
+from thiele.values.evaluate import TextColumn, evaluate
+from thiele.values.grammar import Curve, Lookup, parse_value
+
+_YEAR, _PART = g.column("<year>"), g.column("<part>")
+SPAN = g.column("<span>")
+"""The years for which a chance of death is asked."""
+
+_YEARLY_NAMES = ("issue_age", "age", "policy_year", "calendar_year")
+_RUNNING_NAMES = ("duration", "exact_age", "mu")
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """What is known of a life at issue. Times here are durations: years since issue."""
+
+    issue_age: float
+    mortality: Any
+    issue_year: float | None
+    max_age: float
+    columns: Mapping[str, float | str]
+    tables: Tables = field(default_factory=Tables)
+
+    @classmethod
+    def checked(
+        cls,
+        issue_age: float,
+        mortality: Any,
+        issue_year: float | None,
+        max_age: float,
+        columns: Mapping[str, float | str] | None,
+    ) -> Rates:
+        own: dict[str, float | str] = {}
+        for name, value in (columns or {}).items():
+            if name in (*_YEARLY_NAMES, *_RUNNING_NAMES):
+                raise arguments.refused("columns", name, "has a meaning already", "Rename it.")
+            own[name] = value if isinstance(value, str) else arguments.number(name, value)
+        return cls(
+            arguments.years("issue_age", issue_age),
+            tree_of(mortality, Place(field="mortality")),
+            None if issue_year is None else arguments.number("issue_year", issue_year),
+            arguments.years("max_age", max_age),
+            own,
+        )
+
+    def years_left(self, duration: float) -> float:
+        age = self.issue_age + duration
+        if age > self.max_age - 1e-6:
+            fault = f"is not below the max_age of {self.max_age:g}"
+            raise arguments.refused("age", age, fault, "Raise max_age.")
+        return self.max_age - age
+
+    def breaks(self, start: float, end: float) -> Floats:
+        """The anniversaries and birthdays between two durations, where rates may jump."""
+        whole = np.arange(math.floor(start), math.ceil(end) + 1.0)
+        both = np.concatenate([whole, whole - self.issue_age % 1])
+        inside: Floats = both[(both > start + INSTANT) & (both < end - INSTANT)]
+        return inside
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(g.as_node(self.issue_age), _YEAR, _PART)
+
+    def ask(self, question: Callable[[Life], Node]) -> Node:
+        mortality = parse_mortality(self.mortality, Place(field="mortality"))
+        return ask(mortality, _Names(self, is_running=False), question)
+
+    def value(self, raw: Any, place: Place, holds: Callable[[Node], Node], rule: Rule) -> Node:
+        """A value in which time runs continuously."""
+        value = parse_value(tree_of(raw, place), place)
+        node = evaluate(value, _Names(self, is_running=True))
+        return g.named(g.check(node, holds(node), rule), Label("", place))
+
+    def read(
+        self, nodes: Sequence[Node], year: Floats, part: Floats, span: Floats | None = None
+    ) -> Floats:
+        """A row for each node and a column for each moment, with NaN where it is undefined."""
+        values = self._interpreter(nodes, year, part, part if span is None else span)
+        return np.array([np.broadcast_to(v[0], year.shape) for v in values.evaluate(nodes)])
+
+    def fault(self, node: Node, year: float, part: float, span: float = 0) -> InputError:
+        """Why a node is undefined at a moment."""
+        values = self._interpreter([node], *(np.array([x]) for x in (year, part, span)))
+        fault = trace(values, node, 0)
+        if fault.column:
+            name = fault.column.name
+            message = f"there is no entry for {name} {shown(self.columns[name])}."
+            return bad_input(fault.place, message, suggest(self.columns[name], fault.column.labels))
+        return bad_input(fault.place, f"{fault.message}.", fault.fix)
+
+    def at(self, nodes: Sequence[Node], durations: Floats) -> Floats:
+        """As `read`, but raises `InputError` for what is undefined."""
+        year = np.floor(durations + 1e-12)
+        part = np.maximum(durations - year, 0)
+        values = self.read(nodes, year, part)
+        for moment, row in np.argwhere(np.isnan(values.T))[:1]:
+            raise self.fault(nodes[row], year[moment], part[moment])
+        return values
+
+    def _interpreter(
+        self, nodes: Sequence[Node], year: Floats, part: Floats, span: Floats
+    ) -> Interpreter:
+        columns: dict[Column, Floats] = {_YEAR.data: year, _PART.data: part, SPAN.data: span}
+        for node in walk(nodes):
+            if node.op is Op.COLUMN and node.data not in columns:
+                text, labels = self.columns[node.data.name], node.data.labels
+                columns[node.data] = np.array([labels.index(text) if text in labels else -1.0])
+        return Interpreter(columns, np.ones(1, np.int64))
+
+
+@dataclass(frozen=True)
+class _Names:
+    """The names of formulas. Mortality gives yearly rates, so time does not run within its year."""
+
+    rates: Rates
+    is_running: bool
+
+    @property
+    def _known(self) -> tuple[str, ...]:
+        return (*_YEARLY_NAMES, *(_RUNNING_NAMES if self.is_running else ()), *self.rates.columns)
+
+    @property
+    def whole_ages(self) -> bool:
+        return self.rates.issue_age.is_integer()
+
+    @property
+    def tables(self) -> Tables:
+        return self.rates.tables
+
+    def number(self, name: str, place: Place) -> Node:
+        rates, at = self.rates, self.rates.moment
+        if not self.knows(name):
+            raise bad_input(place, f"{shown(name)} is not a known name here.", self._instead(name))
+        duration = at.year + at.part if self.is_running else at.year
+        match name:
+            case "calendar_year":
+                return self.calendar_year(duration, place)
+            case "mu" if rates.mortality is None:
+                raise bad_input(place, "mu is used, but not given.", "Add mortality=.")
+            case "mu":
+                return rates.ask(lambda life: life.force(at))
+            case _ if name in rates.columns:
+                if isinstance(value := rates.columns[name], str):
+                    fix = f"Compare it: {name} == {shown(value)}."
+                    raise bad_input(place, f"{name} is text, not a number.", fix)
+                return g.as_node(value)
+        return {
+            "issue_age": at.issue_age,
+            "age": at.issue_age + at.year,
+            "policy_year": at.year + 1,
+            "duration": duration,
+            "exact_age": at.age,
+        }[name]
+
+    def _instead(self, name: str) -> str:
+        if name in LAWS:
+            return f"Write {{'table': '{name}'}}."
+        return f"{suggest(name, self._known)} Names of your own go in columns=."
+
+    def calendar_year(self, years: Node, place: Place) -> Node:
+        if self.rates.issue_year is None:
+            fix = "Add issue_year=, such as 2026."
+            raise bad_input(place, "this needs to know the calendar year.", fix)
+        return g.floor(self.rates.issue_year + years + INSTANT)
+
+    def text(self, name: str) -> TextColumn | None:
+        return TextColumn(name) if isinstance(self.rates.columns.get(name), str) else None
+
+    def words(self, name: str) -> Sequence[str]:
+        return ()
+
+    def knows(self, name: str) -> bool:
+        return name in self._known
+
+    def key_named(self, heading: str) -> str | None:
+        return next((name for name in self._known if squashed(name) == squashed(heading)), None)
+
+    def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
+        raise bad_input(place, f"{function}() has a meaning only in a run.", "Write its value.")
+
+    def table(self, lookup: Lookup) -> KeyedTable:
+        return self.tables.keyed(lookup, self)
+
+    def curve(self, curve: Curve) -> YieldCurve:
+        fix = "Write the rate of each year as a schedule or formula."
+        raise bad_input(curve.place, "a yield curve can be used only in a run.", fix)
