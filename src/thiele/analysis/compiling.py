@@ -41,7 +41,7 @@ def compile_run(
             raise bad_input(product.place("define", name), message, fix)
     schema = replace(schema, numeric=schema.numeric.union(solved))
     model = Model(
-        run, product.lower(), schema, tables, points.require_numbers, frozenset(solved), shock
+        run, product.contract(), schema, tables, points.require_numbers, frozenset(solved), shock
     )
 
     for theirs, ours in _PROPHET_NAMES.items():

@@ -44,6 +44,8 @@ class Summary:
     """The parameters that were solved across the portfolio."""
     reasons: Mapping[str, str] = field(default_factory=dict)
     """Why each measure that is None does not exist."""
+    npv_gross: float | None = None
+    """The NPV as it would be with no reinsurance."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -51,7 +53,7 @@ class Summary:
 
 MEASURES = (
     *("npv", "profit_margin", "irr", "discounted_payback_years"),
-    *("pv_premiums", "new_business_strain", "cost_of_capital"),
+    *("pv_premiums", "new_business_strain", "cost_of_capital", "npv_gross"),
 )
 
 
@@ -80,6 +82,8 @@ def measure_program(test: ProfitTest) -> Program:
     }
     if test.model.run.capital is not None:
         pairs["cost of capital"] = test.discounted_cost_of_capital
+    if test.treaty:
+        pairs["cost of reinsurance"] = test.discounted_cost_of_reinsurance
     opening = {name: pair[0] for name, pair in pairs.items()} | {
         "at issue": test.discounted_profit[0]
     }
@@ -116,8 +120,13 @@ def summarise(
         reasons["discounted_payback_years"] = "the partial NPV stays negative"
     if "cost of capital" not in totals:
         reasons["cost_of_capital"] = "no capital is held"
+    if "cost of reinsurance" not in totals:
+        reasons["npv_gross"] = "there is no reinsurance"
     return Summary(
         npv=npv,
+        npv_gross=None
+        if "npv_gross" in reasons
+        else npv + math.fsum(totals["cost of reinsurance"]),
         irr=None if "irr" in reasons else rates[0],
         profit_margin=None if "profit_margin" in reasons else npv / premiums,
         discounted_payback_years=float(times[repaid.argmax()]) if repaid.any() else None,

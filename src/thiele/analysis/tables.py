@@ -25,6 +25,8 @@ def main_program(test: ProfitTest) -> Program:
     """Present values for each model point, and every column of the cash flows in total."""
     count, npv, premiums = test.model.optional("count", 1), test.npv(test.risk), test.pv_premiums
     per_row = {"npv": npv, "pv_premiums": premiums}
+    if test.treaty:
+        per_row["npv_gross"] = test.npv_gross
     per_row |= {f"pv_{name}": value for name, value in test.present_values.items()}
 
     measures = measure_program(test)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import Any, Literal
 
 from pydantic import Field
@@ -10,6 +12,8 @@ from pydantic import Field
 from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.products.commission import Commission
+from thiele.products.reinsurance import Reinsurance
 from thiele.projection.contract import (
     DEAD,
     IN_FORCE,
@@ -45,6 +49,23 @@ HOW_OFTEN = {
 class Product(ProductSpec):
     """A kind of product: fields that read like its term sheet, and what they mean as a contract."""
 
+    commission: Commission | None = Field(None, description="What the seller is paid.")
+    reinsurance: Reinsurance | None = Field(None, description="The treaty that covers each policy.")
+
+    def contract(self) -> Contract:
+        """The policy itself, with what is agreed with its seller and its reinsurer."""
+        policy = self.lower()
+        sides = (side.flows(policy) for side in (self.commission, self.reinsurance) if side)
+        others = [flow for flows in sides for flow in flows]
+        for flow in policy.flows:
+            if any(flow.name == other.name for other in others):
+                raise bad_input(flow.place, f"{shown(flow.name)} names another flow.", "Rename it.")
+        return replace(policy, flows=(*policy.flows, *others))
+
+    def all_terms(self, say: Say) -> list[tuple[str, str]]:
+        sides = (("Commission", self.commission), ("Reinsurance", self.reinsurance))
+        return [*self.terms(say), *((name, side.in_words(say)) for name, side in sides if side)]
+
     def lower(self) -> Contract:
         fix = "Use one of its kinds, such as Term."
         raise bad_input(self.place("kind"), f"{shown(self.kind)} is not a kind of product.", fix)
@@ -64,15 +85,20 @@ class Premium(Spec):
     single: Value = Field(None, description="One premium, at issue.")
     frequency: Frequency = Field(1, description="Instalments a year, each in advance.")
     term: Value = Field(None, description="Years for which it is paid, if not throughout.")
+    escalation: Value = Field(None, description="Its rise on each anniversary.")
     states: list[Words] | None = Field(
         None, description="The states in which it is paid, if not all.", min_length=1
     )
 
     def check(self) -> None:
         self.one_of("annual", "single", example="{annual: 1500} or {single: 20000}")
-        if self.single is not None and (self.frequency != 1 or self.term is not None):
-            fix = "Remove frequency and term, or write annual in place of single."
-            raise bad_input(self.place("single"), "a single premium is paid once.", fix)
+        if self.frequency != 1 or self.term is not None or self.escalation is not None:
+            self.require_regular(self.place("single"), "frequency, term and escalation")
+
+    def require_regular(self, place: Place, what: str = "this") -> None:
+        if self.single is not None:
+            fix = f"Remove {what}, or write annual in place of single."
+            raise bad_input(place, "a single premium is paid once.", fix)
 
     def in_words(self, say: Say, default_term: Any = None) -> str:
         if self.single is not None:
@@ -80,18 +106,28 @@ class Premium(Spec):
         term = default_term if self.term is None else self.term
         until = "" if term is None else f", for {years(say, term)}"
         while_in = f", while {listed(self.states, last='or')}" if self.states else ""
-        return f"Paid {HOW_OFTEN[self.frequency]} in advance{until}{while_in}. A year: {say(self.annual)}"
+        rising = "" if self.escalation is None else f", rising by {say(self.escalation)}"
+        return f"Paid {HOW_OFTEN[self.frequency]} in advance{until}{while_in}. A year: {say(self.annual)}{rising}"
 
-    def lower(self, states: Sequence[str] = (IN_FORCE,), default_term: Any = None) -> Premiums:
+    def lower(
+        self, states: Sequence[str] = (IN_FORCE,), default_term: Any = None, until: Any = None
+    ) -> Premiums:
+        """`until` is the years after which premiums stop early, if they do."""
         require_among(self.states or (), states, self.place("states"))
         term = default_term if self.term is None else self.term
 
         def payable(policy: Policy) -> Node:
             if self.single is not None:
                 return g.equal(policy.clock.step, 0)
-            return g.ONE if term is None else policy.clock.step < policy.steps(term)
+            limits = [
+                policy.clock.step < policy.steps(end) for end in (term, until) if end is not None
+            ]
+            return reduce(Node.__and__, limits) if limits else g.ONE
 
-        yearly = money(self.single if self.annual is None else self.annual)
+        def yearly(policy: Policy) -> Node:
+            amount = policy.money(self.single if self.annual is None else self.annual)
+            return escalated(policy, amount, self.escalation)
+
         paying = tuple(self.states) if self.states else None
         return Premiums(yearly, self.frequency, payable, paying, self.place("frequency"))
 
@@ -114,15 +150,28 @@ def money(raw: Any) -> Amount:
     return lambda policy: policy.money(raw)
 
 
+def escalated(policy: Policy, amount: Node, rate: Any, start: Node = g.ZERO) -> Node:
+    """An amount that rises on each anniversary of the step `start`, at the rate of the year then starting."""
+    if rate is None:
+        return amount
+    clock, growth = policy.clock, 1 + policy.rate(rate)
+    if growth.varies:
+        is_due = (clock.step > start) & g.equal(g.mod(clock.step - start, clock.per_year), 0)
+        index: Node = g.previous(lambda: index, 1) * g.where(is_due, growth, 1)
+    else:
+        index = growth ** g.floor(g.maximum(clock.step - start, 0) / clock.per_year)
+    return amount * policy.named("index", index, "rate")
+
+
 def by_name(name: str) -> Amount:
     return lambda policy: policy[name]
 
 
-def surrender(value: Any) -> tuple[list[Flow], dict[str, Amount]]:
+def surrender(value: Any, lives: Contract) -> tuple[list[Flow], dict[str, Amount]]:
     """The flow and the `cash_value` of a surrender value, if there is one."""
     if value is None:
         return [], {}
-    flow = Flow("surrender_value", "benefit", SURRENDER, by_name("cash_value"))
+    flow = Flow("surrender_value", "benefit", OnMove(lives.lapse_moves), by_name("cash_value"))
     return [flow], {"cash_value": money(value)}
 
 

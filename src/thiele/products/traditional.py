@@ -2,72 +2,131 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal
 
 from pydantic import Field
 
 from thiele.errors import bad_input
-from thiele.products.product import (
-    DEATH,
-    Premium,
-    Product,
-    Say,
-    given,
-    money,
-    premium_flow,
-    surrender,
-)
-from thiele.projection.contract import AtMaturity, Contract, Flow, OnMove, Timing
+from thiele.graph.nodes import Node
+from thiele.products.cover import Decreasing, PaidUp, ReturnOfPremiums, returned
+from thiele.products.participation import Bonus, dividend_flow
+from thiele.products.product import Premium, Product, Say, escalated, given, premium_flow, surrender
+from thiele.products.two_lives import Lives, lives_in_words, on_lives
+from thiele.projection.contract import AtMaturity, Contract, Flow, OnMove, Policy, Timing
 from thiele.spec.base import Value
 
 
 class Traditional(Product):
+    lives: Lives = Field("single", description="Whose death is a claim.")
     premium: Premium = Field(description="What the policyholder pays.")
     death_benefit: Value = Field(description="Paid on death.")
     maturity_benefit: Value = Field(None, description="Paid on survival to the end of the term.")
     surrender_value: Value = Field(None, description="Paid on lapse, at the step's end.")
     claim_timing: Timing = Field("end", description="When in the step of death a claim is paid.")
+    escalation: Value = Field(
+        None, description="The rise in the death benefit on each anniversary."
+    )
+    decreasing: Decreasing | None = Field(None, description="How the death benefit falls.")
+    return_of_premiums: ReturnOfPremiums | None = Field(None, description="What is given back.")
+    paid_up: PaidUp | None = Field(None, description="When premiums stop early, and what is left.")
+    dividend: Value = Field(
+        None, description="The share of each step's surplus that is paid in cash."
+    )
+    bonus: Bonus | None = Field(None, description="Reversionary and terminal bonuses.")
 
     def check(self) -> None:
         super().check()
-        if self.maturity_benefit is not None and self.term is None:
-            message = "a policy with no term never matures."
-            raise bad_input(self.place("maturity_benefit"), message, "Add term: with its years.")
+        refund = self.return_of_premiums
+        needing_term = {
+            "maturity_benefit": self.maturity_benefit,
+            "decreasing": self.decreasing,
+            "return_of_premiums": refund and refund.at_maturity,
+        }
+        for name, value in needing_term.items():
+            if value is not None and self.term is None:
+                message = "a policy with no term never matures."
+                raise bad_input(self.place(name), message, "Add term: with its years.")
+        if self.decreasing and self.escalation is not None:
+            raise bad_input(
+                self.place("escalation"), "the cover is also decreasing.", "Keep one of them."
+            )
+        if refund and self.premium.states and self.lives == "last_survivor":
+            message = "the premiums paid would depend on when the first life died."
+            raise bad_input(
+                self.place("return_of_premiums"), message, "Remove the premium's states."
+            )
+        if self.paid_up:
+            self.premium.require_regular(self.place("paid_up"))
+            self.paid_up.require_term(self._premium_term)
+
+    @property
+    def _premium_term(self) -> Any:
+        return self.term if self.premium.term is None else self.premium.term
 
     def lower(self) -> Contract:
-        on_surrender, cash_value = surrender(self.surrender_value)
-        flows = [
-            premium_flow(),
-            Flow(
-                "death_benefit",
-                "benefit",
-                OnMove(DEATH, self.claim_timing),
-                money(self.death_benefit),
-            ),
-            *on_surrender,
-        ]
-        if self.maturity_benefit is not None:
-            flows.append(
-                Flow("maturity_benefit", "benefit", AtMaturity(), money(self.maturity_benefit))
-            )
-        return Contract(
-            tuple(flows),
-            self.premium.lower(),
-            self.term,
-            claim_timing=self.claim_timing,
+        lives = on_lives(self.lives, Contract((), None, self.term, claim_timing=self.claim_timing))
+        on_surrender, cash_value = surrender(self.surrender_value, lives)
+        death = OnMove(lives.death_moves, self.claim_timing)
+        benefits = list(self._benefits(death, on_surrender))
+        events: list[OnMove | AtMaturity] = (
+            [death] if self.maturity_benefit is None else [death, AtMaturity()]
+        )
+        terminal = self.bonus.terminal_flows(benefits, events) if self.bonus else ()
+        return replace(
+            lives,
+            flows=(premium_flow(), *benefits, *terminal),
+            premiums=self.premium.lower(lives.states, until=self.paid_up and self.paid_up.after),
             values=cash_value,
+            ledger={"bonus_added": self.bonus.added} if self.bonus else {},
         )
 
+    def _benefits(self, death: OnMove, on_surrender: list[Flow]) -> Iterator[Flow]:
+        maturity = AtMaturity()
+        yield Flow("death_benefit", "benefit", death, self._on_death)
+        yield from on_surrender
+        if self.maturity_benefit is not None:
+            yield Flow("maturity_benefit", "benefit", maturity, self._at_maturity)
+        if refund := self.return_of_premiums:
+            for event, share in ((death, refund.on_death), (maturity, refund.at_maturity)):
+                if share is not None:
+                    yield Flow("premium_refund", "benefit", event, returned(share))
+        if self.dividend is not None:
+            yield dividend_flow(self.dividend)
+
+    def _on_death(self, policy: Policy) -> Node:
+        cover = escalated(policy, self._basic(policy, self.death_benefit), self.escalation)
+        if self.decreasing:
+            cover *= self.decreasing.outstanding(policy, self.term)
+        return cover * (1 + policy.carried("bonus_added")) if self.bonus else cover
+
+    def _at_maturity(self, policy: Policy) -> Node:
+        basic = self._basic(policy, self.maturity_benefit)
+        return basic * (1 + policy["bonus_added"]) if self.bonus else basic
+
+    def _basic(self, policy: Policy, benefit: Any) -> Node:
+        amount = policy.money(benefit)
+        return amount * self.paid_up.kept(policy, self._premium_term) if self.paid_up else amount
+
     def terms(self, say: Say) -> list[tuple[str, str]]:
+        refund = self.return_of_premiums
+        options = (("Cover", self.decreasing), ("Paid up", self.paid_up), ("Bonus", self.bonus))
         return [
             ("Term", self.lasts(say)),
+            *lives_in_words(self.lives),
             ("Premium", self.premium.in_words(say)),
             *given(
                 say,
                 ("On death", self.death_benefit),
+                ("Yearly rise in cover", self.escalation),
                 ("At maturity", self.maturity_benefit),
                 ("On surrender", self.surrender_value),
+                ("Premiums returned on death", refund and refund.on_death),
+                ("Premiums returned at maturity", refund and refund.at_maturity),
+                ("Dividend, of surplus", self.dividend),
             ),
+            *((heading, option.in_words(say)) for heading, option in options if option),
         ]
 
 

@@ -35,9 +35,8 @@ class Outcome(Protocol):
     def reserve_increase(self, state: str) -> Node:
         """The expected closing reserve, less the opening one with interest."""
 
-    @property
-    def asset_share_before_bonus(self) -> Node:
-        """At the step's end, before any maturity benefit or terminal bonus is paid."""
+    def asset_share_for(self, event: OnMove | AtMaturity) -> Node:
+        """What the cohort's fund could pay on a death or a maturity, leaving as much for each who stays."""
 
 
 class Policy(Protocol):

@@ -44,6 +44,8 @@ class Couple:
     ends: Mapping[Pair, str] = field(default_factory=dict)
     """The pairs in which the policy is no longer in force, with its exit. Otherwise it lasts until
     both lives have gone, and takes the exit of the last."""
+    together: str = DEAD
+    """The exit when a common shock kills both."""
 
     @cached_property
     def _pairs(self) -> dict[str, Pair]:
@@ -131,19 +133,20 @@ class JointMoves(Composed):
             rates[i, i] = rates.get((i, i), g.ZERO) - rates[i, j]
         label = self.setting.scope().label
         entry = g.evolve(len(names), rates, lambda i, j: label(f"{names[i]} -> {names[j]}", "rate"))
+        last_exit = self.couple.together
         for state, end in product(self.states, names):
             if state != BOTH and end not in (state, DEAD):
                 continue
             chance, (first, second) = entry(names.index(state), names.index(end)), ALIVE[end]
             if end not in self.states:
-                yield (state, self.couple.place((first, second)) or DEAD), chance
+                yield (state, self.couple.place((first, second)) or last_exit), chance
                 continue
             fates = [
                 [(own, steps > 1), (None, steps <= 1)] if own else [(None, g.ONE)]
                 for own, steps in zip((first, second), left, strict=True)
             ]
             for (a, p), (b, q) in product(*fates):
-                place = self.couple.place((a, b)) if a or b else DEAD
+                place = self.couple.place((a, b)) if a or b else last_exit
                 yield (state, str(place)), g.weigh(p & q, chance)
 
     def _left(self, index: int) -> Node:

@@ -5,12 +5,13 @@ See Dickson, Hardy and Waters (3rd ed.), sections 13.4, 13.9 and 7.2.5.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
+from thiele.projection.contract import INCOME, REINSURANCE, AtMaturity, Flow, OnMove, always
 from thiele.projection.discounting import Discounting
 from thiele.projection.model import Model
 from thiele.projection.projection import Projection, signed
@@ -29,7 +30,7 @@ class ProfitTest:
 
     def __init__(self, model: Model) -> None:
         self.model, self.clock, self.states = model, model.clock, model.contract.states
-        self.projection = Projection(model, model.run.basis, model.clock, Reserves)
+        self.projection = Projection(model, model.run.basis, model.clock, Reserves, outcome=self)
         self.risk = Discounting(self.projection, model.run.risk_discount_rate, "the risk rate")
         self.flows = list(self.projection.flows)
 
@@ -72,8 +73,49 @@ class ProfitTest:
             "profit": named("profit", before_tax + earned - tax + capital - kept),
         }
 
+    def surplus(self, state: str) -> Node:
+        guaranteed = [name for name in self.flows if self.projection.flows[name][0].is_guaranteed]
+        income = self.projection.net_income(state, guaranteed, self.projection.interest.growth)
+        return self.projection.scope(state).named("surplus", income - self.reserve_increase(state))
+
+    def reserve_increase(self, state: str) -> Node:
+        projection, reserves = self.projection, self.projection.reserves
+        closing = projection.expected_next(state, reserves.closing)
+        increase = closing - reserves.opening(state) * projection.interest.growth
+        return projection.scope(state).named("increase in reserve", increase)
+
+    @cached_property
+    def treaty(self) -> list[str]:
+        """The flows to and from a reinsurer."""
+        return [name for name in self.flows if self.projection.kind(name) in REINSURANCE]
+
+    def _with_gross(self, row: Row, state: str) -> Row:
+        """The profit as it would be with no reinsurance. The time-0 row has no state."""
+        if not self.treaty:
+            return row
+        projection = self.projection
+        if state:
+            gain, tax = (
+                projection.net_income(state, self.treaty, projection.interest.growth),
+                self._tax_rate(state),
+            )
+        else:
+            gain, tax = (
+                self._net({name: row[name] for name in self.treaty}),
+                self._at_issue(self._tax_rate),
+            )
+        name = "profit_gross" if state else "profit_gross at issue"
+        return row | {
+            "profit_gross": projection.scope(state or None).named(
+                name, row["profit"] - (1 - tax) * gain
+            )
+        }
+
     @cached_property
     def issue_row(self) -> Row:
+        return self._with_gross(self._issue_row(), "")
+
+    def _issue_row(self) -> Row:
         """Step 0. It is empty for business in force, whose reserve is already held."""
         projection, named = self.projection, self.projection.scope().named
         flows = {name: g.weigh(self._is_issued, projection.at_issue(name)) for name in self.flows}
@@ -130,7 +172,7 @@ class ProfitTest:
 
     @cached_property
     def rows(self) -> dict[str, Row]:
-        return {state: self._row(state) for state in self.states}
+        return {state: self._with_gross(self._row(state), state) for state in self.states}
 
     @cached_property
     def _accumulated(self) -> dict[str, Node]:
@@ -147,7 +189,7 @@ class ProfitTest:
     def _net(self, flows: Row) -> Node:
         net = g.ZERO
         for name, amount in flows.items():
-            net = net + amount if self.projection.kind(name) == "premium" else net - amount
+            net = net + amount if self.projection.kind(name) in INCOME else net - amount
         return net
 
     def _within_horizon(self, step: Node) -> Node:
@@ -214,6 +256,16 @@ class ProfitTest:
 
         return self.discounted(self.risk, cost)
 
+    @cached_property
+    def discounted_cost_of_reinsurance(self) -> tuple[Node, Node]:
+        return self.discounted(self.risk, lambda row, _: row["profit_gross"] - row["profit"])
+
+    @cached_property
+    def npv_gross(self) -> Node:
+        return self._summed(
+            "npv_gross", self.discounted(self.risk, lambda row, _: row["profit_gross"])
+        )
+
     def discounted_flow(self, name: str) -> tuple[Node, Node]:
         at_issue = g.weigh(self.issue_row[name], self.risk.to_issue)
         return at_issue, self.projection.discounted(name, self.risk, self.counted)
@@ -238,19 +290,66 @@ class ProfitTest:
         return self.projection.scope().named("pv_premiums", premiums)
 
     @cached_property
-    def fund(self) -> tuple[Node, Node]:
-        """The accumulated cash flow of the whole cohort, at the step's start and at its end."""
-        projection, named = self.projection, self.projection.scope().named
+    def _own_flows(self) -> list[str]:
+        return [name for name in self.flows if name not in self.treaty]
+
+    @cached_property
+    def _opening_fund(self) -> Node:
+        projection = self.projection
         initial = g.total(
-            signed(projection.kind(name), self.issue_row[name]) for name in self.flows
+            signed(projection.kind(name), g.weigh(self._is_issued, projection.at_issue(name)))
+            for name in self._own_flows
         )
         if self.model.points.in_force:
-            given = "asset_share" in self.model.points
-            held = self.model.input("asset_share") if given else self.column("opening_reserve")
+            if "asset_share" in self.model.points:
+                held = self.model.input("asset_share")
+            else:
+                held = self.overall(
+                    {state: projection.reserves.opening(state) for state in self.states}
+                )
             initial = g.where(projection.is_new, initial, held)
-        opening = named("opening fund", projection.from_start(initial, lambda: self.fund[1]))
-        closing = opening * projection.interest.growth + self.overall(self._accumulated)
-        return opening, named("closing fund", closing)
+        return projection.scope().named(
+            "opening fund", projection.from_start(initial, lambda: self.fund[1])
+        )
+
+    @cached_property
+    def fund(self) -> tuple[Node, Node]:
+        """The whole cohort's accumulated cash flow, gross of reinsurance, at the step's start and end."""
+        projection, growth = self.projection, self.projection.interest.growth
+        income = self._accumulated
+        if self.treaty:
+            income = {s: projection.net_income(s, self._own_flows, growth) for s in self.states}
+        closing = self._opening_fund * growth + self.overall(income)
+        return self._opening_fund, projection.scope().named("closing fund", closing)
+
+    def asset_share_for(self, event: OnMove | AtMaturity) -> Node:
+        """The fund before this event's benefits, for each policy that has the event or outlasts it."""
+        projection, growth = self.projection, self.projection.interest.growth
+
+        def worth(flows: Sequence[Flow]) -> Node:
+            return self.overall(
+                {
+                    state: g.total(
+                        signed(f.kind, projection.expect(f, state).accumulated(growth))
+                        for f in flows
+                    )
+                    for state in self.states
+                }
+            )
+
+        paid = [
+            flow
+            for name in self._own_flows
+            for flow in projection.flows[name]
+            if flow.kind != "benefit"
+            or not (flow.event == event or isinstance(flow.event, AtMaturity))
+        ]
+        sharing = self.survivors
+        if isinstance(event, OnMove):
+            sharing += worth([Flow("", "premium", event, always)])
+        share = g.ratio(self._opening_fund * growth + worth(paid), sharing)
+        when = "on death" if isinstance(event, OnMove) else "at maturity"
+        return projection.scope().named(f"asset share {when}", share)
 
     @cached_property
     def survivors(self) -> Node:

@@ -278,7 +278,7 @@ class Projection:
 
     def expected(self, name: str, state: str) -> Expected:
         if (name, state) not in self._expected:
-            parts = [self._expect(flow, state) for flow in self.flows[name]]
+            parts = [self.expect(flow, state) for flow in self.flows[name]]
             is_certain = all(
                 self._plain_timing(f) == "start" and isinstance(f.event, InState)
                 for f in self.flows[name]
@@ -299,7 +299,7 @@ class Projection:
         timing: Timing = getattr(flow.event, "timing", "end")
         return None if timing == "immediate" and self.moves.continuous else timing
 
-    def _expect(self, flow: Flow, state: str) -> Expected:
+    def expect(self, flow: Flow, state: str) -> Expected:
         def paid(chances: Iterable[tuple[str, Node]]) -> Node:
             """An amount that cannot be paid is not even looked at."""
             possible = [(self.scope(i), chance) for i, chance in chances if chance is not g.ZERO]

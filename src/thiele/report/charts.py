@@ -52,6 +52,10 @@ class Charts:
             figures.heading(name): -self._by_year(name) for name in flows_of(self.study, "benefit")
         }
         series["Expenses"] = -self._by_year(flows_of(self.study, "expense"))
+        ceded, recovered = (
+            self._by_year(flows_of(self.study, kind)) for kind in ("ceded", "recovered")
+        )
+        series["Reinsurance"] = recovered - ceded
         with drawing(YEAR, f"Income and outgo{self.unit}") as chart:
             chart.stacked(self.x, {name: values for name, values in series.items() if values.any()})
         return Chart(

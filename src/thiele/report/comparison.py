@@ -14,7 +14,7 @@ from thiele.report import figures, inputs
 from thiele.report.charts import YEAR
 from thiele.report.contents import FOOTER, section
 from thiele.report.drawing import bar_height, drawing
-from thiele.report.measures import NAMES, in_words
+from thiele.report.measures import NAMES, OPTIONAL, in_words
 from thiele.report.model import Block, Chart, Facts, Report, Table
 from thiele.report.wording import Wording, written
 from thiele.report.yearly import Years, portfolio_years
@@ -27,7 +27,7 @@ def measures_table(comparison: Comparison) -> Table:
     rows = [
         [title, *(in_words(name, getattr(s.summary, name), s.run.report.currency) for s in studies)]
         for name, title in NAMES.items()
-        if name != "cost_of_capital" or any(s.run.capital is not None for s in studies)
+        if name not in OPTIONAL or any(getattr(s.summary, name) is not None for s in studies)
     ]
     for name in dict.fromkeys(name for study in studies for name in study.run.solved):
         rows.append(

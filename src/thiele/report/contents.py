@@ -72,7 +72,7 @@ def first_page(study: Study) -> Report:
     product, currency = run.product, run.report.currency
     assert isinstance(product, Product)
     say = Wording(study)
-    terms = product.terms(say)
+    terms = product.all_terms(say)
     if say.ranges:
         terms.append(
             (

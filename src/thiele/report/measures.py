@@ -14,7 +14,10 @@ NAMES = {
     "pv_premiums": "PV of premiums",
     "new_business_strain": "New business strain",
     "cost_of_capital": "Cost of capital",
+    "npv_gross": "NPV before reinsurance",
 }
+OPTIONAL = ("cost_of_capital", "npv_gross")
+"""Measures that are shown only where they exist."""
 
 
 def in_words(name: str, value: float | None, currency: str = "") -> str:
@@ -31,5 +34,5 @@ def headline(summary: Summary, currency: str = "") -> dict[str, Measure]:
             title, in_words(name, getattr(summary, name), currency), summary.reasons.get(name, "")
         )
         for name, title in NAMES.items()
-        if name != "cost_of_capital" or summary.cost_of_capital is not None
+        if name not in OPTIONAL or getattr(summary, name) is not None
     }

@@ -67,6 +67,10 @@ def _columns(study: Study, years: Years) -> dict[str, Floats]:
     else:
         columns |= {figures.heading(name): years.summed(name) for name in benefits}
     columns["Closing reserve"] = years.at_end("closing_reserve")
+    if study.test.treaty:
+        columns["From reinsurer"] = years.summed(flows_of(study, "recovered")) - years.summed(
+            flows_of(study, "ceded")
+        )
     if "tax" in years.columns:
         columns["Tax"] = years.summed("tax")
     if study.run.capital is not None:
@@ -74,6 +78,8 @@ def _columns(study: Study, years: Years) -> dict[str, Floats]:
             "closing_capital"
         )
         columns["From capital"] = released
+    if study.test.treaty:
+        columns["Gross profit"] = years.summed("profit_gross")
     return columns | {"Profit": years.summed("profit_signature")}
 
 
