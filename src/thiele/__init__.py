@@ -17,10 +17,10 @@ from thiele.products import (
     UniversalLife,
     WholeLife,
 )
-from thiele.result import Comparison, Result
+from thiele.result import BookResult, Comparison, Result
 from thiele.spec.basis import Basis, Expense, Transition
 from thiele.spec.reserves import Reserves
-from thiele.spec.run import Report, Run, Targets, load
+from thiele.spec.run import BookRun, Report, Run, Targets, load
 from thiele.spec.solve import Solve
 from thiele.version import __version__
 
@@ -29,6 +29,8 @@ __all__ = [
     "Annuity",
     "Basis",
     "Benefit",
+    "BookResult",
+    "BookRun",
     "Comparison",
     "CostOfInsurance",
     "Endowment",

@@ -122,6 +122,44 @@ def test_a_changed_input_recalculates_to_thieles_npv_for_every_kind_of_product(t
         assert total_npv(book) == pytest.approx(expected, rel=1e-9), name
 
 
+def test_options_of_products_recalculate_after_a_change_of_interest(tmp_path):
+    couple = [{"id": 1, "issue_age": 60, "issue_age_2": 55}]
+    income = {"annual": 900, "guarantee": 5, "escalation": "2%", "survivor_share": "50%"}
+    products = [
+        {"maturity_benefit": 9000, "bonus": {"rate": "1%", "terminal": "50%"}, "dividend": "40%"},
+        {
+            "decreasing": {"interest": "6%"},
+            "commission": {"initial": 0.5, "clawback_years": 3},
+            "paid_up": {"after": 6},
+        },
+        {"reinsurance": {"method": "quota_share", "share": "30%"}, "lives": "first_death"},
+        {
+            "reinsurance": {"method": "yearly_renewable_term", "mortality": 0.02},
+            "return_of_premiums": {"on_death": 1},
+        },
+        {
+            "kind": "annuity",
+            "lives": "last_survivor",
+            "term": 12,
+            "premium": {"single": 9000},
+            "payment": income,
+        },
+    ]
+    reserves = {"method": "given", "values": "100 + 50 * duration"}
+
+    def result(product, interest):
+        return thiele.run(
+            spec(product, {"lapse": "5%", "interest": interest}, couple, reserves=reserves)
+        )
+
+    files = [
+        edited(result(p, 0.05), tmp_path, f"p{i}", {"interest": 0.03})
+        for i, p in enumerate(products)
+    ]
+    for product, book in zip(products, recalculated(files, tmp_path), strict=True):
+        assert total_npv(book) == pytest.approx(result(product, 0.03).summary.npv, rel=1e-9)
+
+
 def test_generated_runs_and_tables_recalculate_to_their_own_npv(tmp_path, write):
     runs = [generated_run(seed) | {"detail": [0]} for seed in (0, 1, 4, 6, 7, 11, 13, 15)]
     for i, run in enumerate(runs):

@@ -65,7 +65,8 @@ class Reinsurance(Spec):
     def in_words(self, say: Callable[[Any], str]) -> str:
         if self.method == "quota_share":
             return f"Quota share of {say(self.share)}. Allowance: {say(self.allowance)}"
-        return f"Yearly renewable term. Share: {say(self.share)}, above a retention of {say(self.retention)}"
+        share = "all" if self.share == 1 else say(self.share)
+        return f"Yearly renewable term, for {share} of the risk above a retention of {say(self.retention)}"
 
     def flows(self, contract: Contract) -> Iterator[Flow]:
         treaty = self._quota_share if self.method == "quota_share" else self._renewable_term

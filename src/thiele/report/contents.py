@@ -13,7 +13,7 @@ from thiele.report.charts import Charts
 from thiele.report.measures import headline, in_words
 from thiele.report.model import Block, Facts, Measure, Report, Section, Table
 from thiele.report.profit_table import profit_tables
-from thiele.report.wording import Wording, written
+from thiele.report.wording import Wording, goals
 from thiele.values.formula import number_in
 from thiele.values.grammar import is_spot
 from thiele.values.located import as_written
@@ -176,22 +176,12 @@ def _basis_of_test(study: Study) -> list[tuple[str, str]]:
     ]
     facts = [("Profit", "; ".join(parts))]
     if run.solves:
-        goals = [
-            "equivalence"
-            if name == "equivalence"
-            else f"{_GOALS[name]} of {written(getattr(solve, name))}"
-            for solve in run.solves
-            for name in solve.targets
-        ]
         scope = "the portfolio" if study.summary.solved else "each model point"
         found = listed(f"{name.replace('_', ' ')} ({say.span(name)})" for name in run.solved)
         facts.append(
-            ("Price", f"{figures.heading(found)}, solved so that {scope} meets {listed(goals)}")
+            ("Price", f"{figures.heading(found)}, solved so that {scope} {goals(run.solves)}")
         )
     return facts
-
-
-_GOALS = {"npv": "an NPV", "profit_margin": "a margin", "irr": "an IRR"}
 
 
 def _against_targets(study: Study) -> list[Measure]:
