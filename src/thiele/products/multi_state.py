@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from pydantic import Field
 
-from thiele.errors import bad_input, listed
+from thiele.errors import bad_input, listed, shown, suggest
 from thiele.graph.nodes import Node
+from thiele.products.health import (
+    CONTINUOUS,
+    WAIVER,
+    Acceleration,
+    Periods,
+    StatePremium,
+    Waiver,
+    accelerated,
+    checked_moves,
+    spells_of,
+    throughout,
+)
 from thiele.products.product import (
     HOW_OFTEN,
     Frequency,
-    Premium,
     Product,
     Say,
     money,
@@ -30,11 +43,11 @@ from thiele.projection.contract import (
     Policy,
     Timing,
 )
-from thiele.spec.base import Names, Spec, Value, Words
-from thiele.spec.basis import parse_move
+from thiele.spec.base import Names, Value, Words
+from thiele.spec.basis import Move, parse_move
 
 
-class Benefit(Spec):
+class Benefit(Periods):
     """A sum on a transition, an income in some states, or a sum at maturity."""
 
     transition: Names | None = Field(None, description="Paid on these moves, as 'a -> b'.")
@@ -44,9 +57,14 @@ class Benefit(Spec):
     )
     amount: Value = Field(None, description="The amount of each payment.")
     annual: Value = Field(None, description="For an income: its amount a year.")
-    frequency: Frequency = Field(1, description="For an income: payments a year.")
+    frequency: Frequency | Literal["continuous"] = Field(
+        1, description="For an income: payments a year, or continuous."
+    )
     timing: Timing | None = Field(
         None, description="For an income start (the default) or end; for a transition, any."
+    )
+    accelerates: Words | None = Field(
+        None, description="The benefit, such as that on death, that is lowered by what this pays."
     )
 
     def check(self) -> None:
@@ -64,8 +82,28 @@ class Benefit(Spec):
         for name in ("transition", "states", "at_maturity"):
             if getattr(self, name) == []:
                 raise bad_input(self.place(name), "the list is empty.", "Name at least one.")
+        if self.frequency == CONTINUOUS and (self.annual is None or self.timing):
+            fix = "Write annual, with no timing."
+            raise bad_input(self.place("frequency"), "a continuous income has no dates.", fix)
+        if self.months and not (is_income and self.frequency == 12):
+            message = "only a monthly income has a waiting or benefit period."
+            raise bad_input(self.place(), message, "Write states, and frequency: 12.")
+        if self.accelerates is not None and not (self.transition or self.benefit_months):
+            message = "only a sum on a transition, or an income with benefit_months, accelerates."
+            raise bad_input(self.place("accelerates"), message, "Make it one of those.")
+
+    @property
+    def moves(self) -> tuple[Move, ...]:
+        place = self.place("transition")
+        return tuple(dict.fromkeys(parse_move(text, place) for text in self.transition or ()))
 
     def in_words(self, say: Say) -> str:
+        if self.accelerates is None:
+            return self._payment_in_words(say)
+        lowered = self.accelerates.replace("_", " ")
+        return f"{self._payment_in_words(say)}. What is paid comes off the benefit '{lowered}'"
+
+    def _payment_in_words(self, say: Say) -> str:
         if self.transition:
             return (
                 f"On {listed(self.transition, last='or').replace('->', 'to')}: {say(self.amount)}"
@@ -76,12 +114,24 @@ class Benefit(Spec):
         amount = (
             f"Each: {say(self.amount)}" if self.annual is None else f"A year: {say(self.annual)}"
         )
-        return f"Paid {HOW_OFTEN[self.frequency]} while {listed(states or (), last='or')}. {amount}"
+        often = "continuously" if self.frequency == "continuous" else HOW_OFTEN[self.frequency]
+        return f"Paid {often} while {listed(states or (), last='or')}{self.periods}. {amount}"
+
+    def instalment(self, policy: Policy) -> Node:
+        """Each payment; or, for a continuous income, its yearly rate."""
+        if self.annual is None:
+            return policy.money(self.amount)
+        return policy.money(self.annual) / (1 if self.frequency == "continuous" else self.frequency)
+
+    def acceleration(self) -> Acceleration:
+        states = [end for _, end in self.moves] or self.states or []
+        return Acceleration(
+            tuple(states), self.moves, self, self.instalment, self.place("accelerates")
+        )
 
     def lower(self, name: str, states: tuple[str, ...], exits: tuple[str, ...]) -> Flow:
         if self.transition:
-            place = self.place("transition")
-            moves = tuple(dict.fromkeys(parse_move(text, place) for text in self.transition))
+            place, moves = self.place("transition"), self.moves
             require_among([start for start, _ in moves], states, place)
             require_among([end for _, end in moves], (*states, *exits), place)
             return Flow(
@@ -94,19 +144,18 @@ class Benefit(Spec):
         if self.at_maturity:
             return Flow(name, "benefit", AtMaturity(paid_in), money(self.amount), self.place())
 
+        if (frequency := self.frequency) == "continuous":
+            event = throughout(paid_in or states)
+            return Flow(name, "benefit", event, self.instalment, self.place("frequency"))
+
         def is_payday(policy: Policy) -> Node:
             on_date = (
                 policy.clock.ends_period if self.timing == "end" else policy.clock.starts_period
             )
-            return on_date(self.frequency, f"the benefit '{name}'", self.place("frequency"))
-
-        def instalment(policy: Policy) -> Node:
-            if self.annual is None:
-                return policy.money(self.amount)
-            return policy.money(self.annual) / self.frequency
+            return on_date(frequency, f"the benefit '{name}'", self.place("frequency"))
 
         payday = InState(is_payday, paid_in, "end" if self.timing == "end" else "start")
-        return Flow(name, "benefit", payday, instalment, self.place())
+        return Flow(name, "benefit", payday, self.instalment, self.place())
 
 
 class MultiState(Product):
@@ -122,10 +171,13 @@ class MultiState(Product):
     deaths: list[Words] | None = Field(
         None, description="The exits that are deaths. Left out, those named dead, death or died."
     )
-    premium: Premium | None = Field(
+    premium: StatePremium | None = Field(
         None, description="What the policyholder pays, and in which states."
     )
     benefits: dict[str, Benefit] = Field(description="The benefits, by name.")
+    waiver_of_premium: Waiver | None = Field(
+        None, description="The states in which the insurer pays the premium."
+    )
 
     def check(self) -> None:
         super().check()
@@ -135,8 +187,25 @@ class MultiState(Product):
             if benefit.at_maturity and self.term is None:
                 message = "a policy with no term never matures."
                 raise bad_input(benefit.place("at_maturity"), message, "Add term: to the product.")
-            if name == "premium":
-                raise bad_input(benefit.place(), "a benefit cannot be named premium.", "Rename it.")
+            if name == "premium" or (name == WAIVER and self.waiver_of_premium):
+                raise bad_input(benefit.place(), f"a benefit cannot be named {name}.", "Rename it.")
+            if benefit.accelerates is not None:
+                self._check_accelerated(benefit, benefit.accelerates)
+
+    def _check_accelerated(self, rider: Benefit, name: str) -> None:
+        place, others = rider.place("accelerates"), self.benefits
+        if name not in others:
+            raise bad_input(place, f"{shown(name)} is not a benefit.", suggest(name, others))
+        ends = {end for _, end in others[name].moves}
+        if not ends or not ends <= set(self._exits) or others[name].accelerates is not None:
+            message = f"{shown(name)} is not the sum paid on leaving."
+            raise bad_input(place, message, "Name the death benefit.")
+        if rider.states and others[name].timing == "immediate":
+            message = "an income cannot accelerate a benefit whose timing is immediate."
+            raise bad_input(place, message, f"Give {shown(name)} the timing end or middle.")
+        if any(end in self._exits for _, end in rider.moves):
+            message = "this benefit ends the policy, so there is nothing left to lower."
+            raise bad_input(place, message, "Remove accelerates.")
 
     @property
     def _exits(self) -> tuple[str, ...]:
@@ -151,8 +220,13 @@ class MultiState(Product):
         on_death = [
             e for e in events if isinstance(e, OnMove) and any(j in deaths for _, j in e.moves)
         ]
-        return Contract(
-            (premium_flow(), *benefits),
+        premium = self.premium.flow(states) if self.premium else premium_flow()
+        periods: dict[str, Benefit | Waiver] = dict(self.benefits)
+        if waiver := self.waiver_of_premium:
+            benefits.append(waiver.lower(self.premium, states))
+            periods[WAIVER] = waiver
+        plain = Contract(
+            (premium, *benefits),
             self.premium.lower(states) if self.premium else None,
             self.term,
             states,
@@ -160,7 +234,25 @@ class MultiState(Product):
             deaths,
             moves_by="transitions",
             claim_timing=on_death[0].timing if on_death else "end",
-            payments=tuple(event for event in events if isinstance(event, InState)),
+        )
+        spells = spells_of([(p.states or [], p) for p in periods.values()], (*states, *exits))
+        riders = [
+            (b.accelerates, b.acceleration()) for b in self.benefits.values() if b.accelerates
+        ]
+
+        def refined(flow: Flow) -> Flow:
+            window = periods.get(flow.name, Periods())
+            event = spells.event(flow.event, window.waiting_months, window.benefit_months)
+            own = [rider for name, rider in riders if name == flow.name]
+            return accelerated(replace(flow, event=event), own, spells)
+
+        flows = {flow.name: refined(flow) for flow in plain.flows}
+        paydays = [flows[name].event for name in self.benefits]
+        return replace(
+            spells.refine(plain),
+            flows=tuple(flows.values()),
+            payments=tuple(event for event in paydays if isinstance(event, InState)),
+            moves=partial(checked_moves, plain, spells, [rider for _, rider in riders]),
         )
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
@@ -169,4 +261,6 @@ class MultiState(Product):
             (name.replace("_", " ").capitalize(), b.in_words(say))
             for name, b in self.benefits.items()
         ]
+        if self.waiver_of_premium:
+            benefits.append(("Waiver of premium", self.waiver_of_premium.in_words()))
         return [("Term", self.lasts(say)), ("States", listed(self.states)), *premium, *benefits]

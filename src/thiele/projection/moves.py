@@ -1,7 +1,7 @@
 """The chance of each move between states in a step.
 
-Deaths and other transitions come first. Lapses are taken at the step's end from those still in
-force, and whoever is left at the end of the term then matures.
+Deaths and other transitions come first, and then moves at exact ages. Lapses are taken at the step's
+end from those still in force, and whoever is left at the end of the term then matures.
 """
 
 from __future__ import annotations
@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from thiele.errors import bad_input, shown, suggest
+from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.mortality.life import CERTAIN_FORCE, probability
+from thiele.projection.contract import OnMove
 from thiele.projection.scope import Scope, Setting, require_known_ahead
 from thiele.spec.basis import Move
 from thiele.values.located import place_of
@@ -23,6 +24,14 @@ _NEGATIVE = Rule("an intensity comes to {value}, which is negative", "Write one 
 _TOO_LIKELY = Rule(
     "the probabilities of leaving one state add up to {value}, which is more than 1",
     "Lower them, or write intensities.",
+)
+_TOO_MANY = Rule(
+    "the shares that leave one state on one date add up to {value}, which is more than 1",
+    "Lower them. Each is a share of all those then in the state.",
+)
+_OFF_THE_STEP = Rule(
+    "this move falls {value} years after issue, which is inside a step",
+    "Use step: monthly, and ages and durations that are whole numbers of months.",
 )
 
 
@@ -72,7 +81,7 @@ class Moves:
             q = scope.named("chance of death", q, "rate")
             chances = {(self.states[0], dead): q, (self.states[0], self.states[0]): 1 - q}
         else:
-            moves = self._from_intensities() if self.continuous else self._from_probabilities()
+            moves = self._then_on_dates(self._through_step, self.states)
             final = (*self.contract.deaths, *self.contract.exits)[0]
             for i in self.states:
                 others = [j for j in self.contract.exits if j != final]
@@ -83,6 +92,74 @@ class Moves:
                 chances |= {(i, j): g.weigh(~last, moves.get((i, j), g.ZERO)) for j in self.states}
             chances = {move: self._named(move, chance) for move, chance in chances.items()}
         return {(i, j): chances.get((i, j), g.ZERO) for i in self.states for j in self.places}
+
+    @cached_property
+    def _through_step(self) -> dict[Move, Node]:
+        return self._from_intensities() if self.continuous else self._from_probabilities()
+
+    def without_leaving(self, states: Sequence[str]) -> dict[Move, Node]:
+        """From each of some states to each, before lapses, never having been outside them."""
+        if self.continuous:
+            index = {state: i for i, state in enumerate(states)}
+            entry = g.evolve(
+                len(states),
+                self._generator(index),
+                lambda i, j: self._label(f"{states[i]} -> {states[j]} without a break"),
+            )
+            moves = {(i, j): entry(index[i], index[j]) for i in states for j in states}
+        else:
+            moves = {m: p for m, p in self._through_step.items() if set(m) <= set(states)}
+        moves = self._then_on_dates(moves, states)
+        alive = self._steps_left > 1
+        return {(i, j): g.weigh(alive, moves.get((i, j), g.ZERO)) for i in states for j in states}
+
+    @cached_property
+    def _on_dates(self) -> dict[Move, Node]:
+        """The share of those in a state at the step's end who move then (section 9.8)."""
+        shares: dict[Move, Node] = {}
+        for move, rate in self.basis.moves.items():
+            for name, years, share in rate.dates:
+                self._check_date(move, rate.place(name))
+                duration = years - self.clock.issue_age if name == "at_age" else g.as_node(years)
+                steps = duration * self.clock.per_year - self.clock.step
+                is_now = (steps > 1e-3) & (steps <= 1 + 1e-3) & (self._steps_left > 1)
+                duration = g.check(duration, steps >= 1 - 1e-3, _OFF_THE_STEP)
+                on_time = g.named(duration, Label("", rate.place(name))) > 0
+                moving = g.weigh(on_time, _probability(self.setting.scope(move[0]), share))
+                shares[move] = shares.get(move, g.ZERO) + g.weigh(is_now, moving)
+        return shares
+
+    def _check_date(self, move: Move, place: Place) -> None:
+        if move[0] not in self.states or move[1] not in self.places:
+            fix = "Write an intensity or a probability."
+            raise bad_input(place, "this product cannot have a move at an exact time.", fix)
+        on_time = ("end", "immediate") if self.continuous else ("end",)
+        for flow in self.contract.flows:
+            event = flow.event
+            if isinstance(event, OnMove) and move in event.moves and event.timing not in on_time:
+                message = (
+                    f"'{flow.name}' has the timing '{event.timing}', which is before this move."
+                )
+                fix = "Give it the timing end, or lead this move to an exit with its own benefit."
+                raise bad_input(place, message, fix)
+
+    def _then_on_dates(self, moves: dict[Move, Node], states: Sequence[str]) -> dict[Move, Node]:
+        """The chances from some states, once the moves at the step's end have followed `moves`."""
+        after, arrivals = dict(moves), []
+        for state in states:
+            shares = {j: share for (i, j), share in self._on_dates.items() if i == state}
+            if not shares:
+                continue
+            leave = g.total(shares.values())
+            leave = g.minimum(g.check(leave, leave <= 1 + 1e-12, _TOO_MANY), 1)
+            leave = g.named(leave, Label("", self.basis.place("transitions")))
+            for i in states:
+                there = moves.get((i, state), g.ZERO)
+                after[i, state] = g.weigh(there, 1 - leave)
+                arrivals += [((i, j), g.weigh(there, share)) for j, share in shares.items()]
+        for move, chance in arrivals:
+            after[move] = after.get(move, g.ZERO) + chance
+        return after
 
     def _named(self, move: Move, chance: Node, when: str = "") -> Node:
         return self.setting.scope().named(f"chance of {' -> '.join(move)}{when}", chance, "rate")
@@ -118,16 +195,21 @@ class Moves:
         scope, given = self.setting.scope(state), self.basis.moves.items()
         raws = {m: r.probability for m, r in given if m[0] == state and r.probability is not None}
         chances = {move: _probability(scope, raw) for move, raw in raws.items()}
+        if any(self.basis.moves[move].independent for move in raws):
+            chances = _dependent(chances)
         leave = g.total(chances.values())
         leave = g.minimum(g.check(leave, leave <= 1 + 1e-12, _TOO_LIKELY), 1)
         return chances, g.named(leave, Label("", self.basis.place("transitions")))
 
     def _from_probabilities(self) -> dict[Move, Node]:
-        """At most one move in a step. In a month, the year's exits compete at constant forces."""
+        """At most one move in a step. A month's exits are in the same proportions as the year's."""
         moves = {}
         for state in self.states:
             chances, leave = self._yearly_probabilities(state)
-            stay = moves[state, state] = (1 - leave) ** (g.ONE / self.clock.per_year)
+            stay = (1 - leave) ** (g.ONE / self.clock.per_year)
+            if any(self.basis.moves[move].fractional_ages == "udd" for move in chances):
+                stay = 1 - self.span * leave / (1 - self.clock.moment.part * leave)
+            moves[state, state] = stay
             share = g.ONE if self.span == 1 else g.ratio(1 - stay, leave)
             moves |= {move: chance * share for move, chance in chances.items()}
         return moves
@@ -144,12 +226,13 @@ class Moves:
             if rate.intensity is not None:
                 scope = self.setting.scope(move[0], self.clock.running)
                 forces[move] = scope.checked(rate.intensity, lambda x: x >= 0, _NEGATIVE)
-            require_known_ahead(forces[move], rate.place(), "an intensity")
+            if move in forces:
+                require_known_ahead(forces[move], rate.place(), "an intensity")
         return {move: force / self.clock.per_year for move, force in forces.items()}
 
     def _generator(self, index: dict[str, int]) -> dict[tuple[int, int], Node]:
         rates: dict[tuple[int, int], Node] = {}
-        for state in self.states:
+        for state in (state for state in self.states if state in index):
             out = {j: force for (i, j), force in self._intensities.items() if i == state}
             rates |= {(index[state], index[j]): force for j, force in out.items() if j in index}
             if out:
@@ -176,6 +259,8 @@ class Moves:
 
         Each counts for what 1 paid at that moment has become by the step's end. A counter is one more
         column of the forward equations, which is fed by the move and feeds nothing.
+
+        A move from a state to itself counts the years spent there, for a payment that is continuous.
         """
         key = (tuple(moves), growth)
         if key not in self._counts:
@@ -185,16 +270,15 @@ class Moves:
             index = {state: i for i, state in enumerate(self.states)}
             rates, size = self._generator(index), len(index)
             for k, move in enumerate(moves):
-                if move in self._intensities:
-                    rates[index[move[0]], size + k] = self._intensities[move] * growth ** (
-                        1 - g.WITHIN
-                    )
+                force = g.as_node(self.span) if move[0] == move[1] else self._intensities.get(move)
+                if force is not None:
+                    rates[index[move[0]], size + k] = force * growth ** (1 - g.WITHIN)
             note = "" if growth is g.ONE else " with interest"
             entry = g.evolve(
                 size + len(moves),
                 rates,
                 lambda i, j: self._label(
-                    f"moves {' -> '.join(moves[j - size])}{note}, from {self.states[i]}"
+                    f"{_counted(moves[j - size])}{note}, from {self.states[i]}"
                     if j >= size
                     else f"{self.states[i]} -> {self.states[j]}"
                 ),
@@ -208,11 +292,12 @@ class Moves:
         return self._counts[key]
 
     def _at_step_end(self, start: str, move: Move, there: Node) -> Node:
-        """The moves that are not made by intensities: lapses, and deaths at `max_age`."""
+        """The moves not made by intensities: on dates, lapses, and deaths at `max_age`."""
+        on_date = g.weigh(there, self._on_dates.get(move, g.ZERO))
         if move[1] == self.contract.lapse:
-            return g.weigh(self.before_lapses[start, move[0]], self._lapses[start])
+            return on_date + g.weigh(self.before_lapses[start, move[0]], self._lapses[start])
         is_final = move[1] == (*self.contract.deaths, *self.contract.exits)[0]
-        return g.weigh(g.equal(self._steps_left, 1), there) if is_final else g.ZERO
+        return on_date + (g.weigh(g.equal(self._steps_left, 1), there) if is_final else g.ZERO)
 
 
 def steps_to_age(setting: Setting, age: int) -> Node:
@@ -222,6 +307,17 @@ def steps_to_age(setting: Setting, age: int) -> Node:
     years = age - g.check(issue_age, issue_age < age - 1e-6, rule)
     label = Label(f"steps to age {age}", basis.place("max_age"))
     return g.named(-g.floor(1e-9 - years * setting.clock.per_year), label)
+
+
+def _counted(move: Move) -> str:
+    return f"years spent {move[0]}" if move[0] == move[1] else f"moves {' -> '.join(move)}"
+
+
+def _dependent(independent: dict[Move, Node]) -> dict[Move, Node]:
+    """Yearly rates of moves that compete, from the rate of each alone (section 9.7)."""
+    forces = {m: g.where(q < 1, -g.log(1 - q), CERTAIN_FORCE) for m, q in independent.items()}
+    force = g.total(forces.values())
+    return {move: own * g.ratio(1 - g.exp(-force), force) for move, own in forces.items()}
 
 
 def _probability(scope: Scope, raw: Any) -> Node:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
 from thiele.errors import Place, bad_input, shown
-from thiele.spec.base import Mortality, Rate, Spec, Value, Words
+from thiele.spec.base import Mortality, Number, Rate, Spec, Value, Words
 
 Occasion = Literal[
     "issue",
@@ -45,8 +45,40 @@ class Transition(Spec):
     intensity: Value = Field(None, description="The force of transition, a year.")
     probability: Value = Field(None, description="The chance of the move in a year.")
 
+    independent: bool = Field(
+        False, description="Whether the probability is what it would be with no other move."
+    )
+    fractional_ages: Literal["constant_force", "udd"] = Field(
+        "constant_force", description="How a probability is spread over the policy year."
+    )
+    at_age: dict[Number, Value] | None = Field(
+        None, description="The share that moves on reaching each exact age.", min_length=1
+    )
+    at_duration: dict[Number, Value] | None = Field(
+        None, description="The share that moves so many years after issue.", min_length=1
+    )
+
     def check(self) -> None:
-        self.one_of("intensity", "probability", example="{intensity: 0.02} or {probability: 2%}")
+        if not self.dates or None not in (self.intensity, self.probability):
+            example = "{intensity: 0.02}, {probability: 2%} or {at_age: {65: 100%}}"
+            self.one_of("intensity", "probability", example=example)
+        for name in ("independent", "fractional_ages"):
+            if self.probability is None and getattr(self, name) not in (False, "constant_force"):
+                message = f"{name} describes a probability, and there is none."
+                raise bad_input(self.place(name), message, f"Remove {name}, or add probability.")
+        for name, years, share in self.dates:
+            if not 0 < years <= 200:
+                message = f"{shown(years)} is not a number of years above 0 and up to 200."
+                raise bad_input(self.place(name), message, "Write one in that range.")
+            if share is None:
+                message = f"there is no share for {shown(years)}."
+                raise bad_input(self.place(name), message, "Write one, such as 20%.")
+
+    @property
+    def dates(self) -> list[tuple[str, float, Any]]:
+        """The moves at exact times: the field, its age or duration, and the share."""
+        given = {"at_age": self.at_age, "at_duration": self.at_duration}
+        return [(name, *item) for name, shares in given.items() for item in (shares or {}).items()]
 
 
 class Basis(Spec):
@@ -71,6 +103,24 @@ class Basis(Spec):
             if (move := parse_move(text, place)) in seen:
                 raise bad_input(place, f"{shown(text)} is written twice.", "Keep one of them.")
             seen.add(move)
+        self._check_probabilities()
+
+    def _check_probabilities(self) -> None:
+        """Those out of one state make one table of decrements."""
+        firsts: dict[str, Transition] = {}
+        has_intensities = any(rate.intensity is not None for rate in self.transitions.values())
+        for (start, _), rate in self.moves.items():
+            if rate.probability is None:
+                continue
+            first = firsts.setdefault(start, rate)
+            for name in ("independent", "fractional_ages"):
+                if getattr(rate, name) != getattr(first, name):
+                    message = f"the probabilities of leaving {shown(start)} differ in {name}."
+                    raise bad_input(rate.place(name), message, f"Give them all the same {name}.")
+            if has_intensities and rate.fractional_ages == "udd":
+                message = "a probability among intensities is a constant force."
+                fix = "Remove fractional_ages, or write every move as a probability."
+                raise bad_input(rate.place("fractional_ages"), message, fix)
 
     @property
     def moves(self) -> dict[Move, Transition]:
