@@ -197,12 +197,12 @@ class MultiState(Product):
         if name not in others:
             raise bad_input(place, f"{shown(name)} is not a benefit.", suggest(name, others))
         ends = {end for _, end in others[name].moves}
-        if not ends or not ends <= set(self._exits) or others[name].accelerates is not None:
-            message = f"{shown(name)} is not the sum paid on leaving."
+        if not ends or not ends <= set(self.exits) - {LAPSED} or others[name].accelerates:
+            message = f"{shown(name)} is not a sum paid on death."
             raise bad_input(place, message, "Name the death benefit.")
-        if rider.states and others[name].timing == "immediate":
-            message = "an income cannot accelerate a benefit whose timing is immediate."
-            raise bad_input(place, message, f"Give {shown(name)} the timing end or middle.")
+        if (rider.timing == "immediate") != (others[name].timing == "immediate"):
+            message = f"only one of this benefit and {shown(name)} has the timing immediate."
+            raise bad_input(place, message, "Give it to neither; or, for a single sum, to both.")
         if any(end in self._exits for _, end in rider.moves):
             message = "this benefit ends the policy, so there is nothing left to lower."
             raise bad_input(place, message, "Remove accelerates.")

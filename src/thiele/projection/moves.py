@@ -115,7 +115,7 @@ class Moves:
 
     @cached_property
     def _on_dates(self) -> dict[Move, Node]:
-        """The share of those in a state at the step's end who move then (section 9.8)."""
+        """The share of those in a state at the step's end who move then (section 9.7)."""
         shares: dict[Move, Node] = {}
         for move, rate in self.basis.moves.items():
             for name, years, share in rate.dates:
@@ -314,7 +314,7 @@ def _counted(move: Move) -> str:
 
 
 def _dependent(independent: dict[Move, Node]) -> dict[Move, Node]:
-    """Yearly rates of moves that compete, from the rate of each alone (section 9.7)."""
+    """Yearly rates of moves that compete, from the rate of each alone (section 9.5.2)."""
     forces = {m: g.where(q < 1, -g.log(1 - q), CERTAIN_FORCE) for m, q in independent.items()}
     force = g.total(forces.values())
     return {move: own * g.ratio(1 - g.exp(-force), force) for move, own in forces.items()}
