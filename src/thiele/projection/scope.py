@@ -37,13 +37,14 @@ POLICY_NAMES = (
     "account",
     "interest",
 )
-RESERVED = (*clocks.NAMES, *POLICY_NAMES, "state", "mu", "care_cost", "calendar_year")
+RESERVED = (*clocks.NAMES, *POLICY_NAMES, "state", "mu", "care_cost", "calendar_year", "fund_return")
 
 _NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
 _NOT_A_RATE = Rule(
     "a yearly rate of {value} is not between -100% and 100%",
     "For five per cent, write 5% or 0.05.",
 )
+_NOT_A_RETURN = Rule("a return of {value} loses more than all", "For a fall of 5%, write -5%.")
 _NOT_YEARS = Rule("{value} is not a number of years from 0 to 200", "Write one in that range.")
 _INSIDE_STEP = {
     1: Rule("{value} years ends inside an annual step", "Use whole years, or step: monthly."),
@@ -158,13 +159,15 @@ class Scope:
             if self.clock is not self.setting.clock or self._hidden:
                 return self.setting.scope(self._state)._remembered(name, place, is_users=False)
             return self.setting.meaning(name, self, place)
-        if name in ("mu", "care_cost"):
+        if name in ("mu", "care_cost", "fund_return"):
             field = "mortality" if name == "mu" else name
             if getattr(basis, field) is None:
                 message = f"{name} is used{f' ({place})' if str(place) else ''}, but not given."
                 raise bad_input(basis.place(field), message, f"Add {field}: to this basis.")
             if name == "care_cost":
                 return self.money(basis.care_cost)
+            if name == "fund_return":
+                return self.checked(basis.fund_return, lambda x: x >= -1, _NOT_A_RETURN)
             force = self.mortality(basis.mortality, lambda life: life.force(self.clock.moment))
             return self.named("mu", force, "rate")
         raise bad_input(place, "state is text, not a number.", "Compare it: state == 'ill'.")

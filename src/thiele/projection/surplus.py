@@ -64,7 +64,7 @@ def _profits(test: ProfitTest, basis: Basis) -> dict[str, Node]:
 def _switched(basis: Basis, actual: Basis, source: Margin, lapse: str) -> Basis:
     """Transitions count as mortality, except those to the exit that lapses take."""
     fields = {
-        "interest": ["interest"],
+        "interest": ["interest", "fund_return"],
         "expense": ["expenses", "care_cost"],
         "mortality": ["mortality", "max_age"],
         "lapse": ["lapse", "anniversary_lapse"],

@@ -92,6 +92,7 @@ class Basis(Spec):
         default_factory=dict, description="The moves between states, as 'a -> b'."
     )
     interest: Rate = Field(description="The yearly effective rate earned, or {spot: ...}.")
+    fund_return: Value = Field(None, description="The yearly effective return on a unit fund.")
     expenses: dict[str, Expense] = Field(default_factory=dict, description="Expenses, by name.")
     care_cost: Value = Field(None, description="The monthly cost of a resident's care.")
     max_age: int = Field(130, description="Whoever reaches this age dies.", ge=1, le=200)
