@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli import check, compare, explain, init, run, table, test
+from thiele.cli import check, community, compare, explain, init, run, table, test
 from thiele.cli.console import BAD_INPUT, BROKEN, INTERRUPTED, say
 from thiele.errors import InputError
 from thiele.version import __version__
@@ -29,6 +29,7 @@ for command in (
     test.test,
     explain.explain,
     compare.compare,
+    community.community,
     table.table,
     init.init,
 ):

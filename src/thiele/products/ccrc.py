@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.errors import listed
+from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
 from thiele.products.product import (
     Product,
     Say,
-    by_name,
     given,
-    money,
     premium_flow,
+    require_among,
     require_distinct,
 )
 from thiele.projection.contract import (
@@ -30,10 +29,15 @@ from thiele.projection.contract import (
     Premiums,
     always,
 )
-from thiele.spec.base import Value, Words
+from thiele.spec.base import Names, Value, Words
+from thiele.values.located import place_of
 
 MOVED_OUT = "moved_out"
 _SHARE = Rule("a refund of {value} is not a share of the entry fee", "For 70%, write 70% or 0.7.")
+_PART = Rule("{value} is not a share from 0 to 100%", "For 40 per cent, write 40% or 0.4.")
+_ABOVE_REFUND = Rule(
+    "a floor of {value} is not from 0 to the refund", "Write the least share that is repaid."
+)
 
 
 class CCRC(Product):
@@ -43,28 +47,61 @@ class CCRC(Product):
     levels: list[Words] = Field(
         description="The levels of care. Residents enter at the first.", min_length=1, max_length=40
     )
+    temporary: Names = Field(
+        default_factory=list, description="The levels at which a resident keeps their own unit."
+    )
+    contract: Literal["life_care", "modified", "fee_for_service"] = Field(
+        "life_care", description="Whether the resident pays none, some or all of the price of care."
+    )
+    care_share: Value = Field(None, description="What a modified contract pays of that price.")
+    care_rates: Value = Field(
+        None, description="The monthly price of each level, if it is not the cost."
+    )
     entry_fee: Value = Field(0, description="Received in the time-0 row.")
     monthly_fee: Value = Field(description="Received at the start of each month.")
     refund: Value = Field(
         None, description="The share of the entry fee repaid at the end of the month of leaving."
     )
+    refund_decline: Value = Field(None, description="What the share loses with each month begun.")
+    refund_floor: Value = Field(None, description="The share at which it stops; 0 by default.")
+    fee_increase: Value = Field(None, description="The yearly rise in monthly fees and care rates.")
+    entry_fee_increase: Value = Field(
+        None, description="The yearly rise in later entrants' entry fees, if not fee_increase."
+    )
+    cost_inflation: Value = Field(None, description="The yearly rise in the basis's care_cost.")
 
     def check(self) -> None:
         super().check()
         require_distinct([*self.levels, DEAD, MOVED_OUT], self.place("levels"))
+        require_among(self.temporary, self.levels, self.place("temporary"))
+        if self.levels[0] in self.temporary:
+            message = f"{shown(self.levels[0])} is the level at which residents live in their unit."
+            raise bad_input(self.place("temporary"), message, "List only levels of care.")
+        if self.contract == "modified" and self.care_share is None:
+            fix = "Add care_share: with the share of the price of care that the resident pays."
+            raise bad_input(self.place("contract"), "a modified contract needs care_share.", fix)
+        for name, is_used, needs in (
+            ("care_share", self.contract == "modified", "contract: modified"),
+            ("care_rates", self.contract != "life_care", "contract: modified or fee_for_service"),
+            ("refund_decline", self.refund is not None, "refund"),
+            ("refund_floor", self.refund_decline is not None, "refund_decline"),
+        ):
+            if getattr(self, name) is not None and not is_used:
+                message = f"{name} has no meaning without {needs}."
+                raise bad_input(self.place(name), message, "Add that, or remove this.")
 
     def lower(self) -> Contract:
         levels, exits = tuple(self.levels), (DEAD, MOVED_OUT)
         flows = [
-            Flow("entry_fee", "premium", AtIssue(), money(self.entry_fee)),
+            Flow("entry_fee", "premium", AtIssue(), self._entry_fee),
             premium_flow("monthly_fee"),
-            Flow("care_cost", "benefit", InState(), by_name("care_cost")),
+            Flow("care_cost", "benefit", InState(), self._cost),
         ]
         if self.refund is not None:
             leaving = OnMove(tuple((level, way) for level in levels for way in exits))
             flows.append(Flow("refund", "benefit", leaving, self._refund))
         fees = Premiums(
-            lambda policy: 12 * policy.value(self.monthly_fee),
+            lambda policy: 12 * self._fee(policy, self.monthly_fee),
             12,
             always,
             None,
@@ -74,18 +111,107 @@ class CCRC(Product):
             tuple(flows), fees, self.term, levels, exits, lapse=MOVED_OUT, moves_by="transitions"
         )
 
+    def residents(self, state: str) -> list[str]:
+        """The level of each person who lives under a contract in this state."""
+        return [state]
+
+    def places(self, state: str) -> dict[str, int]:
+        """What a contract in this state takes up: its unit at the first level, and beds at the rest."""
+        people = self.residents(state)
+        beds = {level: people.count(level) for level in self.levels[1:]}
+        return {self.levels[0]: int(any(map(self._keeps_unit, people))), **beds}
+
+    def _keeps_unit(self, level: str) -> bool:
+        return level == self.levels[0] or level in self.temporary
+
     def terms(self, say: Say) -> list[tuple[str, str]]:
+        levels = (
+            level.replace("_", " ") + " (keeping the unit)" * (level in self.temporary)
+            for level in self.levels
+        )
+        price = "cost" if self.care_rates is None else "price"
+        care = []
+        if self.contract == "modified":
+            care = [f"Modified: the resident also pays {say(self.care_share)} of the extra {price}"]
+        elif self.contract == "fee_for_service":
+            care = [f"Fee for service: the resident also pays all of the extra {price}"]
         return [
             ("Term", self.lasts(say)),
-            ("Levels of care", listed(level.replace("_", " ") for level in self.levels)),
+            ("Levels of care", listed(levels)),
+            *(("Care", words) for words in care),
             *given(
                 say,
+                ("Care rates a month", self.care_rates),
                 ("Entry fee", self.entry_fee),
                 ("Monthly fee", self.monthly_fee),
                 ("Share refunded", self.refund),
+                ("Less, each month", self.refund_decline),
+                ("Least share refunded", self.refund_floor),
+                ("Yearly rise in fees", self.fee_increase),
+                ("Yearly rise in costs", self.cost_inflation),
             ),
+            *[
+                ("Yearly rise in entry fees", say(r))
+                for r in [self.entry_fee_increase]
+                if r is not None
+            ],
         ]
 
+    def _entry_fee(self, policy: Policy) -> Node:
+        """Those who have entered already paid the fee as it is written."""
+        rise = self.fee_increase if self.entry_fee_increase is None else self.entry_fee_increase
+        if rise is None:
+            return policy.money(self.entry_fee)
+        years = g.maximum(g.floor(g.first(policy.clock.t)), 0)
+        return policy.money(self.entry_fee) * _index(policy, rise, "entry fee index", years)
+
+    def _fee(self, person: Policy, fee: Any) -> Node:
+        index = _index(person, self.fee_increase, "fee index")
+        return person.value(fee) * index + self._care_charge(person, index)
+
+    def _care_charge(self, person: Policy, fee_index: Node) -> Node:
+        """The resident's share of what their level's price is above that of the first level."""
+        if self.contract == "life_care" or person.state == self.levels[0]:
+            return g.ZERO
+        if self.care_rates is None:
+            extra = self._cost(person) - self._cost(person.at_entry)
+        else:
+            rates = self.care_rates
+            extra = (person.money(rates) - person.at_entry.money(rates)) * fee_index
+        share = g.ONE if self.care_share is None else _share(person, self.care_share)
+        return person.named("charge for care", share * g.maximum(extra, 0))
+
+    def _cost(self, person: Policy) -> Node:
+        return person["care_cost"] * _index(person, self.cost_inflation, "cost index")
+
     def _refund(self, policy: Policy) -> Node:
-        share = policy.checked(self.refund, lambda x: (x >= 0) & (x <= 10), _SHARE)
-        return share * g.first(policy.at_entry.money(self.entry_fee))
+        start = share = policy.checked(self.refund, lambda x: (x >= 0) & (x <= 10), _SHARE)
+        if self.refund_decline is not None:
+            floor = g.ZERO
+            if self.refund_floor is not None:
+                floor = policy.checked(
+                    self.refund_floor, lambda x: (x >= 0) & (x <= start), _ABOVE_REFUND
+                )
+            decline = _level(_share(policy, self.refund_decline), self.refund_decline, "refund")
+            left = g.maximum(start - decline * policy["policy_month"], floor)
+            share = policy.named("share refunded", left, "rate")
+        return share * g.first(self._entry_fee(policy.at_entry))
+
+
+def _share(policy: Policy, raw: Any) -> Node:
+    return policy.checked(raw, lambda x: (x >= 0) & (x <= 1), _PART)
+
+
+def _level(rate: Node, raw: Any, amount: str) -> Node:
+    if rate.varies:
+        fix = f"Give one rate, or leave it out and write the {amount} as a formula or look-up."
+        raise bad_input(place_of(raw), "this rate cannot change with time.", fix)
+    return rate
+
+
+def _index(policy: Policy, rise: Any, name: str, years: Node | None = None) -> Node:
+    """Prices as a multiple of those at the projection's start. They rise on its anniversaries."""
+    if rise is None:
+        return g.ONE
+    years = g.floor(policy.clock.t) if years is None else years
+    return policy.named(name, (1 + _level(policy.rate(rise), rise, "amount")) ** years, "rate")

@@ -1,0 +1,60 @@
+"""`thiele community`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiele.cli.console import Pdf, say, say_columns, say_notes, say_written
+from thiele.community.result import findings_of, study
+from thiele.community.verdicts import title_of, verdict, verdicts
+from thiele.report import figures
+
+
+def community(
+    file: Annotated[
+        Path, typer.Argument(metavar="STUDY.yaml", help="The study file.", show_default=False)
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where to write. By default, outputs/ and the study's name."
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="FIELD=VALUE",
+            help="Change a field, as in occupancy=90% or run.basis.interest=4%. It may be repeated.",
+        ),
+    ] = None,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Do not write report.html.")
+    ] = False,
+    pdf: Pdf = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")] = False,
+) -> None:
+    """Test a retirement community's actuarial balance.
+
+    \b
+    Example:
+      thiele community runs/community/study.yaml --set occupancy=90%
+    """
+    result, folder = study(file, settings or ()), out or Path("outputs", file.stem)
+    files = result.write(folder, report=not no_report, pdf=pdf, csv=csv)
+    spec, summary = findings_of(result).community, result.summary
+    say_notes(result.notes)
+    say(f"{title_of(spec)}\n")
+    say_columns([[m.name, m.value, "met" if m.met else "not met"] for m in verdicts(summary, spec)])
+    say(f"\n  {verdict(summary)}\n")
+    if summary.peak_beds:
+        rows = [
+            [figures.heading(level), figures.fixed(peak, 1), figures.fixed(spec.beds.get(level), 0)]
+            for level, peak in summary.peak_beds.items()
+        ]
+        say_columns([["Level", "Most beds needed", "Beds"], *rows])
+        say()
+    say_written(folder, files)

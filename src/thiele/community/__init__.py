@@ -1,0 +1,6 @@
+"""The study of a retirement community. `docs/products/ccrc.md` describes all that is here."""
+
+from thiele.community.conditions import Summary
+from thiele.community.result import Result, study
+
+__all__ = ["Result", "Summary", "study"]

@@ -1,0 +1,154 @@
+"""Projects groups of contracts, and adds them up on the community's own calendar of months."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from thiele.analysis.compiling import compile_run
+from thiele.analysis.portfolio import Portfolio
+from thiele.community.spec import Community, product_of
+from thiele.engine.backends import Engine
+from thiele.engine.program import Program
+from thiele.errors import bad_input, raise_any
+from thiele.graph import nodes as g
+from thiele.graph.data import Floats
+from thiele.graph.nodes import Node
+from thiele.projection.profit import ProfitTest
+from thiele.projection.tables import Tables
+from thiele.spec.points import Book, read_points
+
+MONTHS = 12
+PROPERTY_CHARGE = "use_of_property"
+
+
+@dataclass(frozen=True)
+class Group:
+    """The current residents, or the mix of entrants, with the graph of their contracts."""
+
+    community: Community
+    test: ProfitTest
+    portfolio: Portfolio
+    pays_on_entry: bool
+
+    def _expected(self, figure: Callable[[str], Node | float], weight: Node = g.ONE) -> Node:
+        by_state = {state: g.as_node(figure(state)) for state in self.test.states}
+        return self.test.projection.overall(by_state, weight)
+
+    def _places(self, level: str) -> Node:
+        product = product_of(self.community)
+        return self._expected(lambda state: product.places(state)[level])
+
+    def _on_entry(self) -> dict[str, Node]:
+        """A current resident's entry fee is in the cash already, however lately they came."""
+        projection = self.test.projection
+        return {name: projection.at_issue(name) for name in projection.flows if self.pays_on_entry}
+
+    @cached_property
+    def values(self) -> Program:
+        """For one contract, the present value of each flow at the basis's interest."""
+        projection, entry = self.test.projection, self._on_entry()
+        interest = projection.interest
+        values = {
+            name: entry.get(name, g.ZERO) + g.sum_over_steps(projection.discounted(name, interest))
+            for name in projection.flows
+        }
+        if held := self.community.property:
+            charge = g.total(
+                g.weigh(self._places(level), projection.scope().money(raw))
+                for level, raw in held.charge.items()
+            )
+            values[PROPERTY_CHARGE] = g.sum_over_steps(
+                g.weigh(charge, interest.to_end * interest.growth)
+            )
+        return Program(self.test.length, per_row=values)
+
+    @cached_property
+    def units(self) -> Program:
+        """The chance that a contract holds its unit in each month from entry, and the first's interest."""
+        return Program(
+            self.test.length,
+            per_row={"growth": g.first(self.test.projection.interest.growth)},
+            series={"units": self._places(product_of(self.community).levels[0])},
+        )
+
+    @cached_property
+    def months(self) -> Program:
+        """Numbers at each month's start, and its cash flows, for all contracts together."""
+        projection, product = self.test.projection, product_of(self.community)
+        growth, flows = projection.interest.growth, list(projection.flows)
+        steps = {
+            "contracts": self._expected(lambda _: 1),
+            "growth": self._expected(lambda _: growth),
+            "accumulated": self._expected(lambda s: projection.net_income(s, flows, growth)),
+        }
+        first = product.levels[0]
+        steps["people"] = self._expected(lambda state: product.residents(state).count(first))
+        for level in product.levels:
+            steps[f"places {level}"] = self._places(level)
+        for name in flows:
+            steps[f"flow {name}"] = projection.overall(
+                {s: projection.expected(name, s).amount for s in self.test.states}
+            )
+        count = self.test.model.optional("count", 1)
+        return Program(
+            self.test.length,
+            -self.test.clock.elapsed,
+            opening_totals={f"entry {name}": count * x for name, x in self._on_entry().items()},
+            step_totals={name: count * node for name, node in steps.items()},
+        )
+
+
+def by_month(totals: Mapping[str, Floats], months: int) -> dict[str, Floats]:
+    """What is paid on entry is at a month's start, which the engine counts as the last one's end."""
+    found = {}
+    for name, values in totals.items():
+        own = values[0 if name.startswith("entry ") else 1 :][:months]
+        found[name] = np.pad(own, (0, months - len(own)))
+    return found
+
+
+def current_residents(community: Community, tables: Tables, engine: Engine) -> Group:
+    book = _read(community, "residents")
+    if "duration_months" not in book.schema:
+        fix = "Add the column duration_months, or issue_date."
+        message = "it is not said how long the residents have lived here."
+        raise bad_input(community.place("residents"), message, fix)
+    fix = "List only those who have moved in. The study adds new entrants itself."
+    _refuse_durations(book, lambda months: months < 0, "this resident is yet to enter.", fix)
+    test = compile_run(community.run, book, tables)
+    return Group(community, test, Portfolio(book, engine, MONTHS), pays_on_entry=False)
+
+
+def new_entrants(community: Community, tables: Tables, engine: Engine) -> Group:
+    """Its graph can enter them in any month, and in any number."""
+    book = _read(community, "entrants")
+    if "duration_months" in book.schema:
+        fix = "Remove the column. The study works out when they enter."
+        _refuse_durations(book, lambda months: months != 0, "an entrant has no duration.", fix)
+    if book.policies <= 0:
+        fix = "Give each a count, which is its weight in the mix."
+        raise bad_input(community.place("entrants"), "the counts add up to 0.", fix)
+    schema = replace(
+        book.schema, numeric=book.schema.numeric | {"count", "duration_months"}, future=True
+    )
+    test = compile_run(community.run, replace(book, schema=schema), tables)
+    return Group(community, test, Portfolio(book, engine, MONTHS), pays_on_entry=True)
+
+
+def _read(community: Community, field: str) -> Book:
+    given: Any = getattr(community, field)
+    if isinstance(given, list) and not given:
+        fix = "Give a file or rows. For an empty community, write one resident with count: 0."
+        raise bad_input(community.place(field), "the list is empty.", fix)
+    return read_points(community.run, given)
+
+
+def _refuse_durations(book: Book, is_bad: Callable[[Floats], Any], fault: str, fix: str) -> None:
+    for points in book.batches():
+        rows = np.flatnonzero(is_bad(points.numbers("duration_months")))
+        raise_any(points.sheet.problems(rows, "duration_months", lambda _: fault, fix))

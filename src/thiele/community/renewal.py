@@ -1,0 +1,76 @@
+"""The open group: new entrants take the units that earlier ones leave.
+
+With n(s) contracts made at the start of month s, each holding its unit in month m with chance
+p(s, m), the renewal equation is
+
+    n(m) = max(0, target(m) - current(m) - the sum over s < m of n(s) p(s, m))
+
+Each month's cohort has a projection of its own, since prices and mortality may go by the calendar.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thiele.analysis.batch import Batch
+from thiele.community.cohorts import Group, by_month
+from thiele.engine.program import add_totals
+from thiele.errors import raise_any
+from thiele.graph.data import Floats, Integers
+
+_ROWS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Renewal:
+    entrants: Floats
+    """The contracts made at each month's start."""
+    totals: dict[str, Floats]
+    """`Group.months` for all of them together."""
+    growth: Floats
+    """What 1 at each month's start has become by its end."""
+
+
+def mix_of(entrants: Group) -> Batch:
+    """Those who enter at the start, with counts that add up to 1."""
+    batch = entrants.portfolio.take(np.arange(len(entrants.portfolio.points)))
+    counts = batch.points.counts
+    return batch.with_found(
+        {"count": counts / counts.sum(), "duration_months": np.zeros(len(batch))}
+    )
+
+
+def refill(entrants: Group, vacant: Floats) -> Renewal:
+    """`vacant` is each month's target, less the units that current residents hold."""
+    mix, months = mix_of(entrants), len(vacant)
+    shares, vacant = mix.found["count"], vacant.copy()
+    made, growth, totals = np.zeros(months), np.zeros(months), dict[str, Floats]()
+    parts = min(months, months * len(mix) // _ROWS_AT_ONCE + 1)
+    for starts in np.array_split(np.arange(months), parts):
+        cohorts = _entering(mix, starts)
+        outputs = cohorts.run(entrants.units)
+        # A gap in the basis reads as 0 here, and is refused when the totals are taken.
+        held = np.nan_to_num(outputs.series["units"]).reshape(-1, len(starts), len(mix))
+        _require_units(mix, held[0, 0])
+        growth[starts] = outputs.per_row["growth"][:: len(mix)]
+        for month, staying in zip(starts, (held @ shares).T, strict=True):
+            made[month] = max(vacant[month], 0)
+            ahead = staying[: months - month]
+            vacant[month : month + len(ahead)] -= made[month] * ahead
+        cohorts = cohorts.with_found({"count": np.outer(made[starts], shares).ravel()})
+        add_totals(totals, cohorts.run(entrants.months).totals)
+    return Renewal(made, by_month(totals, months), growth)
+
+
+def _entering(mix: Batch, starts: Integers) -> Batch:
+    """The whole mix, once for each month."""
+    rows = mix.take(np.tile(np.arange(len(mix)), len(starts)))
+    return rows.with_found({"duration_months": np.repeat(-starts, len(mix)).astype(float)})
+
+
+def _require_units(mix: Batch, held: Floats) -> None:
+    if len(rows := np.flatnonzero(held != 1)):
+        fix = "Start each entrant at the first level."
+        raise_any(mix.points.sheet.problems(rows, "state", lambda _: "this takes no unit.", fix))

@@ -1,0 +1,56 @@
+"""The outcome of a study in words, for the console and the report alike."""
+
+from __future__ import annotations
+
+from thiele.community.conditions import Summary
+from thiele.community.spec import Community
+from thiele.report import figures
+from thiele.report.model import Measure
+
+
+def title_of(community: Community) -> str:
+    run = community.run
+    return community.name or run.report.title or run.product.name or "Retirement community"
+
+
+def verdict(summary: Summary) -> str:
+    if summary.satisfactory:
+        return "All three conditions are met, on these assumptions."
+    met = [
+        summary.current_residents_covered,
+        summary.new_entrants_covered,
+        summary.cash_stays_positive,
+    ]
+    count = ("None", "Only one", "Only two")[sum(met)]
+    return f"{count} of the three conditions {'are' if sum(met) == 2 else 'is'} met."
+
+
+def verdicts(summary: Summary, community: Community) -> list[Measure]:
+    def measure(name: str, amount: float, note: str, *, met: bool) -> Measure:
+        value = figures.money(amount, community.run.report.currency, 0)
+        return Measure(name, value, note, "0 or more", met)
+
+    def ratio(a: str, x: float, b: str, y: float) -> str:
+        return f"{a} are {figures.percent(x / y, 1)} of {b}" if y > 0 else ""
+
+    month = summary.lowest_cash_month
+    return [
+        measure(
+            "1. Surplus for current residents",
+            summary.surplus,
+            ratio("Resources", summary.resources, "obligations", summary.obligations),
+            met=summary.current_residents_covered,
+        ),
+        measure(
+            "2. Surplus on a new contract",
+            summary.entrant_surplus,
+            ratio("Fees", summary.entrant_income, "costs", summary.entrant_outgo),
+            met=summary.new_entrants_covered,
+        ),
+        measure(
+            f"3. Lowest cash in {figures.counted(community.years, 'year')}",
+            summary.lowest_cash,
+            f"After {figures.duration(month / 12)}" if month else "At the start",
+            met=summary.cash_stays_positive,
+        ),
+    ]
