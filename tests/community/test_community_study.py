@@ -208,6 +208,22 @@ def test_a_steady_community_replaces_those_who_die():
     assert "100.0 units are filled" in result.notes[0]
 
 
+def test_a_couple_holds_one_unit_until_neither_needs_it():
+    product = {"kind": "ccrc", "levels": ["home", "nursing"], "monthly_fee": 0}
+    product["couples"] = {"second_person_fee": 0}
+    basis = {"interest": 0, "care_cost": 0, "transitions": {"home -> nursing": {"intensity": 0.3}}}
+    pair = {"id": 1, "issue_age": 80, "issue_age_2": 78}
+    study = {"run": RUN | {"product": product, "basis": basis}, "units": 10, "cash": 0, "years": 2}
+    study |= {"residents": [pair | {"duration_months": 5, "count": 10}], "entrants": [pair]}
+    closed = community.study(study | {"occupancy": 0}).months
+    moved = 1 - np.exp(-0.3 * np.arange(24) / 12)
+    assert column(closed, "units_occupied") == approx(10 * (1 - moved**2))
+    assert column(closed, "residents_in_units") == approx(20 * (1 - moved))
+    assert column(closed, "beds_nursing") == approx(20 * moved)
+    made = column(community.study(study | {"occupancy": 1}).months, "entrants")
+    assert np.convolve(made, 1 - moved**2)[:24] == approx(10 * moved**2)
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -223,6 +239,8 @@ def test_a_steady_community_replaces_those_who_die():
         ("entrants=[{id: 1, issue_age: 85, price: 1, state: nursing}]", "takes no unit"),
         ("entrants=[{id: 1, issue_age: 85, price: 1, count: 0}]", "add up to 0"),
         ("run.basis.interest={1: 3%, 2+: 4%}", "one rate at a time"),
+        ("run={products: {a: {step: monthly}}}", "cannot take a book"),
+        ("run=null", "this field is missing"),
         ("run.tax=20%", "no tax"),
         ("run.step=annual", "step: monthly"),
         ("run.basis.expenses.debt_payments={when: year, amount: 1}", "Rename it"),

@@ -83,3 +83,28 @@ def test_a_refund_declines_to_its_floor(floor, last):
 )
 def test_terms_that_make_no_sense_are_refused(terms, message):
     assert message in refusal(PRODUCT | terms, BASIS, step="monthly")
+
+
+COUPLE = {"id": 1, "issue_age": 80, "issue_age_2": 70}
+AGEING = {
+    "transitions": BASIS["transitions"] | {"memory_care -> dead": {"intensity": "age / 100"}},
+}
+INDEXED = {"contract": "modified", "care_share": 0.5, "fee_increase": 0.1, "cost_inflation": 0.2}
+
+
+def test_a_couple_with_no_discount_is_two_single_people(backend):
+    terms = INDEXED | {"couples": {"second_person_fee": 100}}
+    together = project(terms, [COUPLE], AGEING, backend=backend).cashflows
+    singles = [{"id": 1, "issue_age": 80}, {"id": 2, "issue_age": 70}]
+    apart = project(INDEXED, singles, AGEING).cashflows
+    for name in ("monthly_fee", "care_cost"):
+        assert column(together, name) == approx(column(apart, name))
+
+
+@pytest.mark.parametrize(("state", "age"), [("home & gone", 80), ("gone & home", 70)])
+def test_one_of_a_couple_who_is_alone_is_a_single_resident(state, age):
+    terms = INDEXED | {"refund": "50%"}
+    couples = {"couples": {"second_person_fee": 30, "shared_unit_saving": 20}}
+    alone = project(terms | couples, [COUPLE | {"state": state}], AGEING).cashflows
+    single = project(terms, [{"id": 1, "issue_age": age}], AGEING).cashflows
+    assert column(alone, "profit_signature") == approx(column(single, "profit_signature"))

@@ -11,9 +11,10 @@ from pydantic import Field
 from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.products.ccrc import CCRC
 from thiele.spec.base import Data, Number, Spec, Value, Words, tree_of, validated
+from thiele.spec.books import is_book
 from thiele.spec.documents import Documents, with_setting
 from thiele.spec.run import Run
-from thiele.values.located import located, place_of
+from thiele.values.located import located, place_of, place_of_key
 
 
 def _require_not_negative(spec: Spec, value: float, *keys: str) -> None:
@@ -114,6 +115,9 @@ def read_study(source: Any, settings: Iterable[str], documents: Documents) -> Co
     run = (
         documents.read(run, "run") if isinstance(run, str | Path) else documents.expand(run, "run")
     )
+    if is_book(run):
+        fix = "Name the run of one product. Its terms can differ by a column of the residents."
+        raise bad_input(place_of_key(raw, "run"), "a study cannot take a book.", fix)
     for setting in settings:
         if setting.startswith("run.") and isinstance(run, dict):
             run = with_setting(run, setting.removeprefix("run."), documents)

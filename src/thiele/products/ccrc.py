@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field
@@ -29,15 +30,26 @@ from thiele.projection.contract import (
     Premiums,
     always,
 )
-from thiele.spec.base import Names, Value, Words
+from thiele.projection.lives import Couple
+from thiele.spec.base import Names, Spec, Value, Words
 from thiele.values.located import place_of
 
 MOVED_OUT = "moved_out"
+_MOST_LEVELS_FOR_TWO = 6
 _SHARE = Rule("a refund of {value} is not a share of the entry fee", "For 70%, write 70% or 0.7.")
 _PART = Rule("{value} is not a share from 0 to 100%", "For 40 per cent, write 40% or 0.4.")
 _ABOVE_REFUND = Rule(
     "a floor of {value} is not from 0 to the refund", "Write the least share that is repaid."
 )
+
+
+class Couples(Spec):
+    """What changes while two people live under one contract."""
+
+    second_person_fee: Value = Field(description="Added to the monthly fee while both are here.")
+    shared_unit_saving: Value = Field(
+        0, description="What their monthly costs are less by, while both keep the unit."
+    )
 
 
 class CCRC(Product):
@@ -69,11 +81,15 @@ class CCRC(Product):
         None, description="The yearly rise in later entrants' entry fees, if not fee_increase."
     )
     cost_inflation: Value = Field(None, description="The yearly rise in the basis's care_cost.")
+    couples: Couples | None = Field(None, description="Makes each contract one for two people.")
 
     def check(self) -> None:
         super().check()
         require_distinct([*self.levels, DEAD, MOVED_OUT], self.place("levels"))
         require_among(self.temporary, self.levels, self.place("temporary"))
+        if self.couples and ("gone" in self.levels or len(self.levels) > _MOST_LEVELS_FOR_TWO):
+            message = f"couples can have {_MOST_LEVELS_FOR_TWO} levels at most, none called 'gone'."
+            raise bad_input(self.place("levels"), message, "Join or rename some.")
         if self.levels[0] in self.temporary:
             message = f"{shown(self.levels[0])} is the level at which residents live in their unit."
             raise bad_input(self.place("temporary"), message, "List only levels of care.")
@@ -91,29 +107,37 @@ class CCRC(Product):
                 raise bad_input(self.place(name), message, "Add that, or remove this.")
 
     def lower(self) -> Contract:
-        levels, exits = tuple(self.levels), (DEAD, MOVED_OUT)
+        contract = self._single()
+        if self.couples:
+            couple = Couple(contract)
+            contract = replace(contract, states=couple.states, moves=couple.moves)
         flows = [
             Flow("entry_fee", "premium", AtIssue(), self._entry_fee),
             premium_flow("monthly_fee"),
-            Flow("care_cost", "benefit", InState(), self._cost),
+            Flow("care_cost", "benefit", InState(), self._costs),
         ]
         if self.refund is not None:
-            leaving = OnMove(tuple((level, way) for level in levels for way in exits))
+            leaving = OnMove(tuple((at, way) for at in contract.states for way in contract.exits))
             flows.append(Flow("refund", "benefit", leaving, self._refund))
-        fees = Premiums(
-            lambda policy: 12 * self._fee(policy, self.monthly_fee),
-            12,
-            always,
-            None,
-            self.place("monthly_fee"),
-        )
-        return Contract(
-            tuple(flows), fees, self.term, levels, exits, lapse=MOVED_OUT, moves_by="transitions"
-        )
+        fees = Premiums(self._yearly_fees, 12, always, None, self.place("monthly_fee"))
+        return replace(contract, flows=tuple(flows), premiums=fees)
+
+    def _single(self) -> Contract:
+        """How one person moves."""
+        levels, exits = tuple(self.levels), (DEAD, MOVED_OUT)
+        return Contract((), None, self.term, levels, exits, lapse=MOVED_OUT, moves_by="transitions")
+
+    def _members(self, state: str) -> tuple[str | None, ...]:
+        return Couple(self._single()).members(state) if self.couples else (state,)
+
+    def _people(self, policy: Policy) -> list[Policy]:
+        if not self.couples:
+            return [policy]
+        return [policy.life(i) for i, level in enumerate(self._members(policy.state)) if level]
 
     def residents(self, state: str) -> list[str]:
         """The level of each person who lives under a contract in this state."""
-        return [state]
+        return [level for level in self._members(state) if level]
 
     def places(self, state: str) -> dict[str, int]:
         """What a contract in this state takes up: its unit at the first level, and beds at the rest."""
@@ -144,6 +168,8 @@ class CCRC(Product):
                 ("Care rates a month", self.care_rates),
                 ("Entry fee", self.entry_fee),
                 ("Monthly fee", self.monthly_fee),
+                ("For a second person", self.couples and self.couples.second_person_fee),
+                ("Saved by sharing a unit", self.couples and self.couples.shared_unit_saving),
                 ("Share refunded", self.refund),
                 ("Less, each month", self.refund_decline),
                 ("Least share refunded", self.refund_floor),
@@ -165,9 +191,13 @@ class CCRC(Product):
         years = g.maximum(g.floor(g.first(policy.clock.t)), 0)
         return policy.money(self.entry_fee) * _index(policy, rise, "entry fee index", years)
 
-    def _fee(self, person: Policy, fee: Any) -> Node:
-        index = _index(person, self.fee_increase, "fee index")
-        return person.value(fee) * index + self._care_charge(person, index)
+    def _yearly_fees(self, policy: Policy) -> Node:
+        """The fees are the contract's, and a charge for care is each person's own."""
+        people, fee = self._people(policy), policy.value(self.monthly_fee)
+        if self.couples and len(people) == 2:
+            fee += policy.money(self.couples.second_person_fee)
+        index = _index(policy, self.fee_increase, "fee index")
+        return 12 * (fee * index + g.total(self._care_charge(person, index) for person in people))
 
     def _care_charge(self, person: Policy, fee_index: Node) -> Node:
         """The resident's share of what their level's price is above that of the first level."""
@@ -180,6 +210,14 @@ class CCRC(Product):
             extra = (person.money(rates) - person.at_entry.money(rates)) * fee_index
         share = g.ONE if self.care_share is None else _share(person, self.care_share)
         return person.named("charge for care", share * g.maximum(extra, 0))
+
+    def _costs(self, policy: Policy) -> Node:
+        people = self._people(policy)
+        costs = g.total(map(self._cost, people))
+        if self.couples and sum(self._keeps_unit(person.state) for person in people) == 2:
+            index = _index(policy, self.cost_inflation, "cost index")
+            costs -= policy.money(self.couples.shared_unit_saving) * index
+        return costs
 
     def _cost(self, person: Policy) -> Node:
         return person["care_cost"] * _index(person, self.cost_inflation, "cost index")
