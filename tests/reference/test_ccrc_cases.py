@@ -9,6 +9,7 @@ from pytest import approx
 from support import column, detail, first
 
 import thiele
+from thiele.life import MultiStateLife
 
 LEVELS = ["independent", "assisted", "nursing", "short_stay"]
 AGES, MIX = [65, 70, 80, 90], [0.05, 0.3, 0.55, 0.1]
@@ -270,3 +271,30 @@ def test_a_couple_shares_a_unit_and_one_refund():
         [199731.066, 352537.2591, 437300.1138, 238929.3272, 0.0],
     ]
     assert policy_values(result, [5], states)[0] == approx(np.ravel(expected)[:-1], abs=0.05)
+
+
+def test_continuous_fees_and_policy_values_follow_from_thieles_equation():
+    """ccrc-constructed-continuous."""
+    life = MultiStateLife(80, INTENSITIES, mortality={"table": "standard_ultimate"}, max_age=120)
+    costs = {level: 12 * cost for level, cost in COSTS["values"].items()}
+    annuities = life.annuities("independent", 0.05, frequency="continuous")
+    death = life.insurances("independent", 0.05)["dead"]
+
+    def base_fee(entry_fee, share):
+        net = sum((x - share * (x - 42000)) * annuities[level] for level, x in costs.items())
+        return (net + entry_fee * (0.7 * death - 1)) / sum(annuities.values())
+
+    fees = [base_fee(200000, 0), base_fee(150000, 0.4), base_fee(50000, 1)]
+    assert fees == approx([39783.79166, 38403.69339, 38222.36399], abs=0.05)
+    terms = {"premium": dict.fromkeys(LEVELS, fees[0]), "income": costs}
+    terms["benefits"] = {f"{level} -> dead": 140000 for level in LEVELS}
+    values = [life.policy_values(0.05, at=t, **terms) for t in (0, 1, 5, 10, 20)]
+    expected = [
+        [199999.9999, 347543.1188, 427358.6162, 232825.3857],
+        [199978.3818, 340308.3661, 419278.7049, 232097.5892],
+        [197646.861, 309266.4396, 383658.2844, 226777.7318],
+        [190288.9199, 268382.9563, 334149.4225, 215531.5562],
+        [168713.5729, 198159.0737, 240043.9199, 186996.5966],
+    ]
+    found = np.array([[by_state[level] for level in LEVELS] for by_state in values])
+    assert found == approx(np.array(expected), abs=0.5)
