@@ -2,7 +2,7 @@ kind: ccrc
 name: Modified contract, half refundable
 levels: [independent, assisted, memory_care, nursing]
 
-contract: modified
+contract_type: modified
 care_share: 40%  # of what care costs above independent living
 
 parameters:

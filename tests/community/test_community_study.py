@@ -20,7 +20,7 @@ PRODUCT = {
     "kind": "ccrc",
     "levels": LEVELS,
     "temporary": ["short_stay"],
-    "contract": "modified",
+    "contract_type": "modified",
     "care_share": "25%",
     "entry_fee": "price",
     "monthly_fee": 1000,

@@ -25,10 +25,10 @@ def project(product, points=None, basis=None, **fields):
     ("terms", "charge"),
     [
         ({}, 0),
-        ({"contract": "modified", "care_share": "25%"}, 0.25 * 200 * 1.5**2),
-        ({"contract": "fee_for_service"}, 200 * 1.5**2),
-        ({"contract": "fee_for_service", "care_rates": "90 if state == 'home' else 390"}, 363),
-        ({"contract": "fee_for_service", "care_rates": "90 if state == 'home' else 50"}, 0),
+        ({"contract_type": "modified", "care_share": "25%"}, 0.25 * 200 * 1.5**2),
+        ({"contract_type": "fee_for_service"}, 200 * 1.5**2),
+        ({"contract_type": "fee_for_service", "care_rates": "90 if state == 'home' else 390"}, 363),
+        ({"contract_type": "fee_for_service", "care_rates": "90 if state == 'home' else 50"}, 0),
     ],
 )
 def test_a_charge_for_care_follows_costs_unless_it_has_its_own_rates(terms, charge, backend):
@@ -70,9 +70,9 @@ def test_a_refund_declines_to_its_floor(floor, last):
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"contract": "modified"}, "needs care_share"),
-        ({"care_share": "40%"}, "no meaning without contract: modified"),
-        ({"contract": "modified", "care_share": 40}, "40 is not a share"),
+        ({"contract_type": "modified"}, "needs care_share"),
+        ({"care_share": "40%"}, "no meaning without contract_type: modified"),
+        ({"contract_type": "modified", "care_share": 40}, "40 is not a share"),
         ({"refund_decline": "2%"}, "no meaning without refund"),
         ({"refund": "50%", "refund_decline": "2%", "refund_floor": "60%"}, "a floor of 0.6"),
         ({"fee_increase": 3}, "not between -100% and 100%"),
@@ -89,7 +89,12 @@ COUPLE = {"id": 1, "issue_age": 80, "issue_age_2": 70}
 AGEING = {
     "transitions": BASIS["transitions"] | {"memory_care -> dead": {"intensity": "age / 100"}},
 }
-INDEXED = {"contract": "modified", "care_share": 0.5, "fee_increase": 0.1, "cost_inflation": 0.2}
+INDEXED = {
+    "contract_type": "modified",
+    "care_share": 0.5,
+    "fee_increase": 0.1,
+    "cost_inflation": 0.2,
+}
 
 
 def test_a_couple_with_no_discount_is_two_single_people(backend):

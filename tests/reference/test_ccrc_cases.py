@@ -30,9 +30,9 @@ INTENSITIES = {
 }
 COSTS = {"by": "state", "values": dict(zip(LEVELS, [3500, 6000, 12000, 13500], strict=True))}
 TYPES = {
-    "A": {"contract": "life_care", "entry_fee": 200000},
-    "B": {"contract": "modified", "care_share": "40%", "entry_fee": 150000},
-    "C": {"contract": "fee_for_service", "entry_fee": 50000},
+    "A": {"contract_type": "life_care", "entry_fee": 200000},
+    "B": {"contract_type": "modified", "care_share": "40%", "entry_fee": 150000},
+    "C": {"contract_type": "fee_for_service", "entry_fee": 50000},
 }
 
 

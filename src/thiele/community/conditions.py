@@ -25,6 +25,7 @@ from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.projection.clock import Clock
+from thiele.projection.contract import INCOME
 from thiele.projection.tables import Tables
 from thiele.values.located import place_of
 
@@ -149,7 +150,7 @@ def _signs(group: Group) -> dict[str, int]:
         if name in _OWN_COLUMNS or name.startswith(("beds_", "residents_")):
             message = f"{shown(name)} is kept for a column of the study's results."
             raise bad_input(flows[0].place, message, "Rename it.")
-    signs = {name: 1 if projection.kind(name) == "premium" else -1 for name in projection.flows}
+    signs = {name: 1 if projection.kind(name) in INCOME else -1 for name in projection.flows}
     return signs | _OWN_FLOWS | {PROPERTY_CHARGE: -1}
 
 

@@ -62,7 +62,7 @@ class CCRC(Product):
     temporary: Names = Field(
         default_factory=list, description="The levels at which a resident keeps their own unit."
     )
-    contract: Literal["life_care", "modified", "fee_for_service"] = Field(
+    contract_type: Literal["life_care", "modified", "fee_for_service"] = Field(
         "life_care", description="Whether the resident pays none, some or all of the price of care."
     )
     care_share: Value = Field(None, description="What a modified contract pays of that price.")
@@ -93,12 +93,18 @@ class CCRC(Product):
         if self.levels[0] in self.temporary:
             message = f"{shown(self.levels[0])} is the level at which residents live in their unit."
             raise bad_input(self.place("temporary"), message, "List only levels of care.")
-        if self.contract == "modified" and self.care_share is None:
+        if self.contract_type == "modified" and self.care_share is None:
             fix = "Add care_share: with the share of the price of care that the resident pays."
-            raise bad_input(self.place("contract"), "a modified contract needs care_share.", fix)
+            raise bad_input(
+                self.place("contract_type"), "a modified contract needs care_share.", fix
+            )
         for name, is_used, needs in (
-            ("care_share", self.contract == "modified", "contract: modified"),
-            ("care_rates", self.contract != "life_care", "contract: modified or fee_for_service"),
+            ("care_share", self.contract_type == "modified", "contract_type: modified"),
+            (
+                "care_rates",
+                self.contract_type != "life_care",
+                "contract_type: modified or fee_for_service",
+            ),
             ("refund_decline", self.refund is not None, "refund"),
             ("refund_floor", self.refund_decline is not None, "refund_decline"),
         ):
@@ -155,9 +161,9 @@ class CCRC(Product):
         )
         price = "cost" if self.care_rates is None else "price"
         care = []
-        if self.contract == "modified":
+        if self.contract_type == "modified":
             care = [f"Modified: the resident also pays {say(self.care_share)} of the extra {price}"]
-        elif self.contract == "fee_for_service":
+        elif self.contract_type == "fee_for_service":
             care = [f"Fee for service: the resident also pays all of the extra {price}"]
         return [
             ("Term", self.lasts(say)),
@@ -201,7 +207,7 @@ class CCRC(Product):
 
     def _care_charge(self, person: Policy, fee_index: Node) -> Node:
         """The resident's share of what their level's price is above that of the first level."""
-        if self.contract == "life_care" or person.state == self.levels[0]:
+        if self.contract_type == "life_care" or person.state == self.levels[0]:
             return g.ZERO
         if self.care_rates is None:
             extra = self._cost(person) - self._cost(person.at_entry)
