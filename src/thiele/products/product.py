@@ -13,6 +13,7 @@ from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.commission import Commission
+from thiele.products.extras import Account, CashFlow, with_extras
 from thiele.products.reinsurance import Reinsurance
 from thiele.projection.contract import (
     DEAD,
@@ -51,10 +52,20 @@ class Product(ProductSpec):
 
     commission: Commission | None = Field(None, description="What the seller is paid.")
     reinsurance: Reinsurance | None = Field(None, description="The treaty that covers each policy.")
+    accounts: dict[str, Account] = Field(
+        default_factory=dict, description="Further balances, by name."
+    )
+    flows: dict[str, CashFlow] = Field(
+        default_factory=dict, description="Further cash flows, by name."
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.require_names("accounts", self.accounts)
 
     def contract(self) -> Contract:
         """The policy itself, with what is agreed with its seller and its reinsurer."""
-        policy = self.lower()
+        policy = with_extras(self.lower(), self.accounts, self.flows)
         sides = (side.flows(policy) for side in (self.commission, self.reinsurance) if side)
         others = [flow for flows in sides for flow in flows]
         for flow in policy.flows:
@@ -64,7 +75,16 @@ class Product(ProductSpec):
 
     def all_terms(self, say: Say) -> list[tuple[str, str]]:
         sides = (("Commission", self.commission), ("Reinsurance", self.reinsurance))
-        return [*self.terms(say), *((name, side.in_words(say)) for name, side in sides if side)]
+        own = [
+            (heading, listed(names))
+            for heading, names in (("Accounts", self.accounts), ("Flows", self.flows))
+            if names
+        ]
+        return [
+            *self.terms(say),
+            *own,
+            *((name, side.in_words(say)) for name, side in sides if side),
+        ]
 
     def lower(self) -> Contract:
         fix = "Use one of its kinds, such as Term."

@@ -19,8 +19,8 @@ from thiele.projection.clock import Clock
 from thiele.spec.basis import Move
 
 Timing = Literal["start", "middle", "end", "immediate"]
-Kind = Literal["premium", "benefit", "expense", "ceded", "recovered"]
-INCOME: tuple[Kind, ...] = ("premium", "recovered")
+Kind = Literal["premium", "income", "benefit", "expense", "ceded", "recovered"]
+INCOME: tuple[Kind, ...] = ("premium", "income", "recovered")
 REINSURANCE: tuple[Kind, ...] = ("ceded", "recovered")
 
 IN_FORCE, DEAD, LAPSED = "in_force", "dead", "lapsed"
@@ -159,6 +159,15 @@ class Premiums:
 
 
 @dataclass(frozen=True)
+class Opening:
+    """Marks a name of the ledger as another's balance brought forward. Its own amount is that at issue."""
+
+    of: str
+    now: Amount | None = None
+    """The balance of business in force at the projection's start, unless it is rolled up from issue."""
+
+
+@dataclass(frozen=True)
 class Contract:
     flows: tuple[Flow, ...]
     premiums: Premiums | None
@@ -182,6 +191,7 @@ class Contract:
     ledger: Mapping[str, Amount] = field(default_factory=dict)
     """Names that have one value for the policy, whatever its state and whatever basis values it:
     its `account` at the step's end, and the workings of that."""
+    openings: Mapping[str, Opening] = field(default_factory=dict)
     charges: Mapping[str, Amount] = field(default_factory=dict)
     """What an account is charged towards `interest`, `mortality` and `expense`. Where the account is
     the reserve, these stand in for a reserving basis in the analysis of surplus."""

@@ -29,7 +29,7 @@ from thiele.projection.discounting import Discounting
 from thiele.projection.expenses import expense_flows
 from thiele.projection.model import Model
 from thiele.projection.moves import Moves
-from thiele.projection.scope import Scope
+from thiele.projection.scope import RESERVED, Scope
 from thiele.projection.views import Composed, lifetime
 from thiele.spec.basis import Basis
 from thiele.values.located import place_of
@@ -158,6 +158,20 @@ class Projection:
         taken = [*RESULT_COLUMNS, *self.contract.values, *self.contract.ledger]
         taken += [f"in_force_{state}" for state in self.states]
         flows: dict[str, list[Flow]] = {}
+        product = self.model.run.product
+        users = (
+            *product.parameters,
+            *product.define,
+            *self.model.points.numeric,
+            *self.model.points.text,
+        )
+        for name, opening in self.contract.openings.items():
+            for word in (name, opening.of):
+                if word in (*RESULT_COLUMNS, *RESERVED) or word in users:
+                    place = product.place("accounts", opening.of)
+                    raise bad_input(
+                        place, f"{shown(word)} already has a meaning.", "Rename the account."
+                    )
         for flow in own:
             if flow.name in taken:
                 message = f"{shown(flow.name)} is the name of a column of the results."
@@ -399,6 +413,8 @@ class Projection:
             raise bad_input(place, f"{name} has no meaning for this product.", fix)
         if name in (*contract.ledger, "opening_account") and scope is not own:
             return own[name]
+        if name in contract.openings:
+            return scope.named(name, self._brought_forward(name, scope))
         if name in contract.ledger:
             return scope.named(name, contract.ledger[name](scope))
         match name:
@@ -413,6 +429,15 @@ class Projection:
             case "reserve":
                 return self._closing_reserve(scope)
         return scope.named(name, self._premium(name, scope))
+
+    def _brought_forward(self, name: str, scope: Scope) -> Node:
+        opening, at_issue = self.contract.openings[name], self.contract.ledger[name](scope)
+        is_first = g.equal(self.clock.step, 0)
+        rolled = g.where(is_first, at_issue, scope.carried(opening.of))
+        if opening.now is None or self.clock.elapsed is g.ZERO or not self.model.points.in_force:
+            return rolled
+        is_now = ~self.is_new & g.equal(self.clock.step, self.clock.elapsed)
+        return g.where(is_now, opening.now(scope), rolled)
 
     def _closing_reserve(self, scope: Scope) -> Node:
         """In the term's last step it is the maturity benefit, which is about to be paid."""

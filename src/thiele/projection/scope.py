@@ -37,7 +37,15 @@ POLICY_NAMES = (
     "account",
     "interest",
 )
-RESERVED = (*clocks.NAMES, *POLICY_NAMES, "state", "mu", "care_cost", "calendar_year", "fund_return")
+RESERVED = (
+    *clocks.NAMES,
+    *POLICY_NAMES,
+    "state",
+    "mu",
+    "care_cost",
+    "calendar_year",
+    "fund_return",
+)
 
 _NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
 _NOT_A_RATE = Rule(

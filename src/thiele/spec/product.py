@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from pydantic import Field
@@ -30,12 +31,15 @@ class ProductSpec(Spec):
         if isinstance(kind := cls.model_fields["kind"].default, str):
             ProductSpec.kinds[kind] = cls
 
+    def require_names(self, part: str, names: Iterable[str]) -> None:
+        for name in names:
+            if not name.isidentifier() or name in KEYWORDS or name == "base":
+                fix = "Use letters, digits and underscores, starting with a letter."
+                raise bad_input(self.place(part, name), f"{shown(name)} cannot be a name.", fix)
+
     def check(self) -> None:
-        for part, names in (("parameters", self.parameters), ("define", self.define)):
-            for name in names:
-                if not name.isidentifier() or name in KEYWORDS or name == "base":
-                    fix = "Use letters, digits and underscores, starting with a letter."
-                    raise bad_input(self.place(part, name), f"{shown(name)} cannot be a name.", fix)
+        self.require_names("parameters", self.parameters)
+        self.require_names("define", self.define)
         for name in self.parameters.keys() & self.define.keys():
             message = f"{shown(name)} is also a parameter."
             raise bad_input(self.place("define", name), message, "Keep one of them.")
