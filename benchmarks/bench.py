@@ -197,6 +197,18 @@ def ccrc():
     at_most("  time over that of limit_cash_value.py", each / limit, 5)
 
 
+def cash_value():
+    file, table = RUNS / "cash-value.yaml", csv.read_csv(DATA / "cash_value" / "model_points.csv")
+    expected = csv.read_csv(DATA / "cash_value" / "expected_pv.csv")["pv_net_cf"].to_numpy()
+    np.testing.assert_allclose(
+        thiele.run(file, table).policies["npv"], expected, rtol=1e-9, atol=1e-4
+    )
+    theirs = peer("time_lifelib.py", "cash_value", len(table), "--repeat", "1")["seconds"]
+    ours = fastest(lambda: thiele.run(file, table))
+    show("Cash value, 10,000 model points", f"{ours:.3f} s")
+    at_least("  times as fast as lifelib", theirs / ours, 150)
+
+
 def check_against_interpreter(file, points):
     native = thiele.run(file, points).policies["npv"][:100]
     np.testing.assert_allclose(
@@ -265,7 +277,16 @@ def ten_million():
     at_most("  time over that of a quarter as many", seconds / found[2_500_000][0], 4.4)
 
 
-BENCHMARKS = [basic_term, whole_process, universal_life, ccrc, pricing, one_point, ten_million]
+BENCHMARKS = [
+    basic_term,
+    whole_process,
+    universal_life,
+    ccrc,
+    cash_value,
+    pricing,
+    one_point,
+    ten_million,
+]
 
 if __name__ == "__main__":
     import llvmlite.binding as llvm

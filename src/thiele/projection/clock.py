@@ -28,14 +28,17 @@ class Clock:
     note: str = ""
     """How this clock differs from the step's start, for labels."""
 
+    def _noting(self, note: str) -> str:
+        return f"{self.note}, {note}" if self.note else note
+
     @cached_property
     def running(self) -> Clock:
         """The clock as it runs through the step, for intensities."""
-        return replace(self, within=g.WITHIN, note="mid-step")
+        return replace(self, within=g.WITHIN, note=self._noting("mid-step"))
 
     @cached_property
     def at_end(self) -> Clock:
-        return replace(self, within=g.ONE, note="end of step")
+        return replace(self, within=g.ONE, note=self._noting("end of step"))
 
     @cached_property
     def at_previous_end(self) -> Clock:

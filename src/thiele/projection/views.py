@@ -45,10 +45,9 @@ class Person(View):
     def __init__(self, whole: Setting, single: Contract, index: int, joint_state: str) -> None:
         joint = whole.model.contract
         super().__init__(whole, replace(single, values=joint.values, ledger=joint.ledger))
-        self.context = ", ".join(
-            filter(None, [("first life", "second life")[index], whole.context])
-        )
-        if index:
+        if not index:  # the second life is told apart by its clock
+            self.context = ", ".join(filter(None, ["first life", whole.context]))
+        else:
             self.model = replace(self.model, is_second_life=True)
             self.clock = replace(
                 self.clock, issue_age=self.model.input("issue_age"), note="second life"
