@@ -26,12 +26,15 @@ class Key:
     sheet: Sheet
     rows: Integers
     """A row that has each."""
+    bands: tuple[Band | None, ...]
 
     def axis(self, meaning: str) -> Axis:
         """`meaning` is the name that is looked up, which decides whether a whole number covers a year."""
         found = []
-        for heading, row in zip(self.headings, self.rows.tolist(), strict=True):
-            if (numbers := _band(heading)) is None or numbers.high < numbers.low:
+        for heading, row, numbers in zip(
+            self.headings, self.rows.tolist(), self.bands, strict=True
+        ):
+            if numbers is None or numbers.high < numbers.low:
                 fix = "Write a number, or a band such as 30-39 or 40+."
                 raise bad_input(
                     self.sheet.place(row, self.name),
@@ -114,16 +117,22 @@ def key_of(sheet: Sheet, name: str, *, may_run_on: bool = False) -> tuple[Key, I
             )
         codes = codes[starts[np.cumsum(~is_empty) - 1]]
     bands = [_band(text) for text in texts]
-    order = sorted(
-        range(len(texts)), key=lambda i: (not bands[i], bands[i] or Band(0, 0), texts[i])
-    )
+    ranks = [
+        (0, b.low, b.high, t) if b else (1, 0, 0, t) for b, t in zip(bands, texts, strict=True)
+    ]
+    order = sorted(range(len(texts)), key=ranks.__getitem__)
     firsts = np.unique(codes, return_index=True)[1]
-    return Key(name, tuple(texts[i] for i in order), sheet, firsts[order]), np.argsort(order)[codes]
+    key = Key(
+        name, tuple(texts[i] for i in order), sheet, firsts[order], tuple(bands[i] for i in order)
+    )
+    return key, np.argsort(order)[codes]
 
 
 def _band(text: str) -> Band | None:
+    if plain := band(text):
+        return plain
     number = readings(text)
-    return band(text) or (
+    return (
         None
         if number.is_ambiguous
         else band(number.comma if number.point is None else number.point)

@@ -64,7 +64,13 @@ class Readings:
 _NO_NUMBER = Readings(None, None)
 
 
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{4,24}|\.[0-9]{1,2})?")
+"""Most cells, and none that could be a thousand written with a point."""
+
+
 def readings(text: str) -> Readings:
+    if plain := _PLAIN.fullmatch(text):
+        return Readings(float(text), None if plain[1] else float(text))
     text = text.translate(_SPELLINGS).strip().removeprefix("'")
     if text.lower() in ("true", "false"):
         return Readings(*[float(text.lower() == "true")] * 2)
