@@ -2,9 +2,11 @@
 
 from thiele.products.annuity import Annuity, Payment
 from thiele.products.ccrc import CCRC
+from thiele.products.custom import Custom
 from thiele.products.multi_state import Benefit, MultiState
 from thiele.products.product import Premium, Product
 from thiele.products.traditional import Endowment, Term, WholeLife
+from thiele.products.unit_linked import Guarantee, UnitLinked
 from thiele.products.universal_life import CostOfInsurance, UniversalLife
 
 __all__ = [
@@ -12,12 +14,15 @@ __all__ = [
     "Annuity",
     "Benefit",
     "CostOfInsurance",
+    "Custom",
     "Endowment",
+    "Guarantee",
     "MultiState",
     "Payment",
     "Premium",
     "Product",
     "Term",
+    "UnitLinked",
     "UniversalLife",
     "WholeLife",
 ]

@@ -18,6 +18,9 @@ from thiele.graph.order import walk
 from thiele.projection.contract import Kind
 from thiele.projection.projection import Projection
 
+TO_FUND = "transfer_to_fund"
+"""The flow that buys units. A contract that has it holds its reserves above the fund."""
+
 _UNKNOWN = g.named(g.UNDEFINED, Label("opening_reserve"))
 """Stands for the reserve while it is being worked out, to show whether it depends on itself."""
 _SECANT_STEPS = 5
@@ -57,6 +60,20 @@ class Reserves:
         self._opening: dict[str, Node] = {}
         self._closing: dict[str, Node] = {}
         self._next = {s: g.following(partial(self._value, s)) for s in projection.states}
+        if any(flow.name == TO_FUND for flow in projection.contract.flows):
+            self._require_above_fund()
+
+    def _require_above_fund(self) -> None:
+        if self.spec.method not in ("none", "given", "zeroized", "gross_premium"):
+            message = "a unit fund is held already, and reserves are what is held above it."
+            fix = "Use zeroized, gross_premium, given or none."
+            raise bad_input(self.spec.place("method"), message, fix)
+        basis, projection = self.spec.basis, self.projection
+        if self.spec.method != "gross_premium" or basis is None or projection.model.shock:
+            return
+        if basis.fund_return not in (None, projection.basis.fund_return):
+            message = "the fund earns the projection basis's return, even in a reserve."
+            raise bad_input(basis.place("fund_return"), message, "Write fund_return: null here.")
 
     def opening(self, state: str) -> Node:
         if state not in self._opening:
