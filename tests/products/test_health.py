@@ -221,6 +221,12 @@ def expense(when):
             spec({"death": DEATH, "a": LUMP}, NO_RECOVERY | {"nursing -> home": {"intensity": 1}}),
             "but not on nursing -> home",
         ),
+        (
+            spec(
+                {"death": DEATH, "a": LUMP}, NO_RECOVERY | {"nursing -> healthy": {"intensity": 1}}
+            ),
+            "Add nursing -> home",
+        ),
         (spec({}, {"healthy -> dead": AT_61, "healthy -> home": AT_61}), "more than 1"),
         (spec({}, {"healthy -> dead": {"at_age": {60.5: 1}}}, step="annual"), "inside a step"),
         (spec({"a": DEATH | {"timing": "middle"}}, {"healthy -> dead": AT_61}), "before this move"),
@@ -245,3 +251,12 @@ def test_what_cannot_be_valued_exactly_is_refused(given, words):
 
 def test_the_long_term_care_example_meets_its_target(cli):
     assert cli("test", ROOT / "runs" / "long-term-care.yaml").status == 0
+
+
+def test_rates_uniform_in_their_own_tables_can_be_written_as_intensities():
+    transitions = {
+        f"healthy -> {end}": {"intensity": f"{q} / (1 - {q} * mod(duration, 1))"}
+        for end, q in (("dead", 0.2), ("lapsed", 0.5))
+    }
+    result = run({"death": DEATH}, transitions, step="annual")
+    assert flow(result, "death") == approx(100 * 0.2 * (1 - 0.5 / 2) * np.array([1, 0.8 * 0.5]))

@@ -38,7 +38,7 @@ from thiele.spec.base import Names, Spec, tree_of
 from thiele.spec.basis import Basis, Move
 
 CONTINUOUS, WAIVER = "continuous", "waiver_of_premium"
-MOST_MONTHS = 150
+MOST_MONTHS = 132
 """Over all states. Each month that is counted is a state of the graph, with its own reserve."""
 
 _OVERDRAWN = Rule(
@@ -179,6 +179,7 @@ class Acceleration:
     states: tuple[str, ...]
     """Those in which it has been paid, or is being paid."""
     moves: tuple[Move, ...]
+    is_immediate: bool
     periods: Periods
     instalment: Amount
     place: Place
@@ -202,14 +203,34 @@ class Acceleration:
         for (start, end), rate in basis.moves.items():
             was_paid, is_paid = start in self.states, end in self.states
             if was_paid and not is_paid and end in states:
-                message = "a life cannot recover once a benefit has been accelerated."
-                fix = "Remove this move, or give each state its own death benefit."
+                message = "a life cannot recover or leave the states of a rider that accelerates."
+                fix = f"Remove this move, or have the rider paid in or on the way to {shown(end)}."
                 raise bad_input(rate.place(), message, fix)
             if self.moves and is_paid and was_paid == ((start, end) in self.moves):
                 often = "a second time on" if was_paid else "on some ways in, but not on"
                 message = f"this benefit is paid {often} {start} -> {end}."
                 fix = "List every move into its states, and none between them."
                 raise bad_input(self.place, message, fix)
+        in_turn = any(r.intensity is not None or r.dates for r in basis.transitions.values())
+        if self.moves and in_turn and not self.is_immediate:
+            for start, end in _within_a_step(list(basis.moves)):
+                if (
+                    start not in self.states
+                    and end in self.states
+                    and (start, end) not in self.moves
+                ):
+                    message = f"a life can go from {start} to {end} within a step, and not be paid."
+                    raise bad_input(
+                        self.place, message, f"Add {start} -> {end} to its transitions."
+                    )
+
+
+def _within_a_step(moves: Sequence[Move]) -> list[Move]:
+    """The first and last states of every chain of moves."""
+    chains = list(moves)
+    for start, middle in chains:
+        chains += [(start, j) for i, j in moves if i == middle and (start, j) not in chains]
+    return chains
 
 
 def accelerated(flow: Flow, riders: Sequence[Acceleration], spells: Spells) -> Flow:

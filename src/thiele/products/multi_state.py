@@ -126,7 +126,12 @@ class Benefit(Periods):
     def acceleration(self) -> Acceleration:
         states = [end for _, end in self.moves] or self.states or []
         return Acceleration(
-            tuple(states), self.moves, self, self.instalment, self.place("accelerates")
+            tuple(states),
+            self.moves,
+            self.timing == "immediate",
+            self,
+            self.instalment,
+            self.place("accelerates"),
         )
 
     def lower(self, name: str, states: tuple[str, ...], exits: tuple[str, ...]) -> Flow:
