@@ -128,8 +128,10 @@ class StatePremium(Premium):
         yearly = self.model_copy(update={"frequency": 1}).in_words(say, default_term)
         return yearly.replace("yearly in advance", "continuously", 1)
 
-    def lower(self, states: Sequence[str] = (IN_FORCE,), default_term: Any = None) -> Premiums:
-        premiums = super().lower(states, default_term)
+    def lower(
+        self, states: Sequence[str] = (IN_FORCE,), default_term: Any = None, until: Any = None
+    ) -> Premiums:
+        premiums = super().lower(states, default_term, until)
         if self.frequency != CONTINUOUS:
             return premiums
 
