@@ -156,7 +156,7 @@ class JointMoves(Composed):
         """Each is worked out for the life that dies. One that is not given is that life's `mu`."""
         given, forces = self.basis.moves, {}
         for text, (move, rate) in zip(self.basis.transitions, given.items(), strict=True):
-            if move not in _WHO_DIES or rate.intensity is None:
+            if move not in _WHO_DIES or rate.intensity is None or rate.dates:
                 fix = f"Give an intensity for {listed(map(' -> '.join, _WHO_DIES), last='or')}."
                 place = self.basis.place("transitions", text)
                 raise bad_input(place, f"{shown(text)} cannot be given so for two lives.", fix)
