@@ -17,12 +17,12 @@ from thiele.analysis.manifest import book_manifest, manifest
 from thiele.analysis.measures import Summary, measures_table
 from thiele.analysis.store import POLICIES, write_parquet
 from thiele.analysis.study import Study
-from thiele.errors import Place
+from thiele.errors import Place, bad_input
 from thiele.output_folder import MANIFEST, folder_names, replacing
 from thiele.readers.arrow import from_numpy, from_texts, table_of
 from thiele.spec.books import in_product
 
-_TABLES = ("cashflows", "detail", "sensitivities", "groups", "surplus")
+_TABLES = ("cashflows", "detail", "sensitivities", "groups", "surplus", "scenarios")
 
 
 class Result:
@@ -65,6 +65,11 @@ class Result:
         return self._study.surplus
 
     @property
+    def scenarios(self) -> pa.Table | None:
+        """A row for each `scenario`, with the summary's measures."""
+        return self._study.scenarios
+
+    @property
     def rate_table(self) -> pa.Table | None:
         """The parameters solved on a grid, in a form that a look-up can read."""
         return self._study.rate_table
@@ -80,12 +85,18 @@ class Result:
         return list(self._study.test.model.notes)
 
     def explain(
-        self, figure: str, *, id: object = None, step: int | None = None, state: str | None = None
+        self,
+        figure: str,
+        *,
+        id: object = None,
+        step: int | None = None,
+        state: str | None = None,
+        scenario: int | None = None,
     ) -> Explanation:
         """How a figure of one policy is worked out. It is the first model point's unless `id` is given."""
         test, portfolio = self._study.test, self._study.portfolio
         row = 0 if id is None else portfolio.points.rows_of([id], Place(field="id"))[0]
-        return explain(test, portfolio.take(np.array([row])), figure, step, state)
+        return explain(test, portfolio.take(np.array([row])), figure, step, state, scenario)
 
     def write(
         self,
@@ -166,10 +177,11 @@ class BookResult:
         id: object = None,
         step: int | None = None,
         state: str | None = None,
+        scenario: int | None = None,
     ) -> Explanation:
         """How a figure of one policy of a product is worked out."""
         name = product_named(self._study.run, product, Place(field="product"))
-        return self.products[name].explain(figure, id=id, step=step, state=state)
+        return self.products[name].explain(figure, id=id, step=step, state=state, scenario=scenario)
 
     def write(
         self,
@@ -272,6 +284,9 @@ def write_outputs(
     study: Study, folder: Path, *, report: bool, pdf: bool, workbook: bool, csv: bool
 ) -> list[str]:
     """Fills an empty folder, or one that has only the policies, and returns the names of its files."""
+    if workbook and study.run.scenarios:
+        fix = "Leave the workbook out, or follow one scenario with: thiele explain --scenario 1."
+        raise bad_input(study.run.place("scenarios"), "a workbook cannot hold scenarios.", fix)
     tables = {name: table for name in _TABLES if (table := getattr(study, name)) is not None}
     _write_json(folder / "summary.json", study.summary.to_dict())
     study.store.save(folder / POLICIES)

@@ -11,13 +11,16 @@ from thiele.engine.backends import Engine
 from thiele.engine.faults import Fault, trace
 from thiele.engine.interpreter import Interpreter
 from thiele.engine.numpy_job import NumpyJob, extent_of
-from thiele.engine.program import Outputs, Program, Rows, UndefinedLength
+from thiele.engine.program import Outputs, Program, Rows, UndefinedLength, add_totals
 from thiele.errors import InputError, Problem, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Column, Floats, Integers
-from thiele.spec.points import ModelPoints
+from thiele.projection.paths import SCENARIO
+from thiele.spec.points import BATCH, ModelPoints
 
 _MOST_TRACED = 5
+_SERIES_BUDGET = 1 << 23
+"""Numbers that the series of one job may hold."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,40 @@ class Batch:
     per_year: int
     found: Mapping[str, Floats] = field(default_factory=dict)
     """Columns that were worked out, such as solved parameters. They hide any of the same name."""
+    scenarios: int = 0
+    """How many scenarios results are averaged over. It is 0 where each row has its own, or none."""
+    origins: Integers | None = None
+    """The model point of each row, where they are repeated for several scenarios."""
 
     def __len__(self) -> int:
-        return len(self.points)
+        return len(self.points if self.origins is None else self.origins)
+
+    def in_scenario(self, number: int) -> Batch:
+        own = self.with_found({SCENARIO.name: np.full(len(self), float(number))})
+        return replace(own, scenarios=0)
+
+    def crossings(
+        self, only: Integers | None = None, most: int = BATCH
+    ) -> Iterator[tuple[int, int, Batch]]:
+        """The rows under a few scenarios at a time, with how many came before and how many these are."""
+        rows = np.arange(len(self)) if only is None else only
+        most = max(min(most, BATCH // len(rows)), 1)
+        for first in range(0, self.scenarios, most):
+            size = min(most, self.scenarios - first)
+            origins = np.tile(rows, size)
+            found = {name: values[origins] for name, values in self.found.items()}
+            found[SCENARIO.name] = np.repeat(first + 1.0 + np.arange(size), len(rows))
+            yield first, size, replace(self, found=found, scenarios=0, origins=origins)
+
+    def _mean(self, program: Program, only: Integers | None) -> Outputs:
+        mean, most = Mean(len(self if only is None else only)), BATCH
+        if program.series:
+            own = self.in_scenario(1).rows(program.simplified)
+            steps = int(extent_of(program.simplified, own)[0].max())
+            most = _SERIES_BUDGET // (len(program.series) * steps * mean.rows)
+        for _, size, crossed in self.crossings(only, most):
+            mean.add(crossed.run(program), size)
+        return mean.outputs()
 
     def with_found(self, columns: Mapping[str, Floats]) -> Batch:
         return replace(self, found={**self.found, **columns})
@@ -41,13 +75,20 @@ class Batch:
         )
 
     def values(self, column: Column) -> Floats:
-        return self.found[column.name] if column.name in self.found else self.points.values(column)
+        if column.name in self.found:
+            return self.found[column.name]
+        values = self.points.values(column)
+        return values if self.origins is None else values[self.origins]
 
     def rows(self, program: Program) -> Rows:
         return Rows(len(self), {column: self.values(column) for column in program.columns})
 
     def run(self, program: Program, only: Integers | None = None) -> Outputs:
         """Every per-row output and total is finite, or else this raises."""
+        if self.scenarios and SCENARIO in program.simplified.columns:
+            return self._mean(program, only)
+        if self.scenarios:
+            return self.in_scenario(1).run(program, only)
         rows = self.rows(program.simplified)
         rows = rows if only is None else rows.take(only)
         try:
@@ -103,7 +144,10 @@ class Batch:
                 yield trace(values, node, step)
 
     def _described(self, fault: Fault, row: int) -> Problem:
+        scenario = self.found[SCENARIO.name][row] if SCENARIO.name in self.found else None
+        row = row if self.origins is None else int(self.origins[row])
         who, sheet = f"model point {self.points.id_of(row)}", self.points.sheet
+        who += f", scenario {scenario:.0f}" if scenario else ""
         if fault.column is None:
             if fault.step is not None:
                 who += f", policy year {fault.step // self.per_year + 1}"
@@ -117,6 +161,26 @@ class Batch:
         where = f" in {fault.place}" if str(fault.place) else ""
         fix = f"Use {known}{', or add an entry there' if where else ''}."
         return Problem(place, f"{shown(cell)} has no entry{where} ({who}).", fix)
+
+
+class Mean:
+    """Averages the outputs of some rows over scenarios."""
+
+    def __init__(self, rows: int) -> None:
+        self.rows, self._count, self._sums = rows, 0, Outputs({}, {}, {})
+
+    def add(self, outputs: Outputs, size: int) -> None:
+        """The per-row outputs are of `size` scenarios in turn, and the totals of them together."""
+        sums, self._count = self._sums, self._count + size
+        add_totals(sums.totals, outputs.totals)
+        for held, part in ((sums.per_row, outputs.per_row), (sums.series, outputs.series)):
+            for name, values in part.items():
+                apart = values.reshape(*values.shape[:-1], size, self.rows)
+                held[name] = held.get(name, 0.0) + apart.sum(axis=-2)
+
+    def outputs(self) -> Outputs:
+        parts = (self._sums.per_row, self._sums.totals, self._sums.series)
+        return Outputs(*({name: v / self._count for name, v in part.items()} for part in parts))
 
 
 def _is_defined(outputs: Outputs) -> bool:

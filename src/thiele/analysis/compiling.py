@@ -5,9 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
+from thiele.engine.numpy_job import extent_of
+from thiele.engine.program import Program, Rows, UndefinedLength
 from thiele.errors import bad_input, shown
+from thiele.graph.nodes import Node, Op
+from thiele.graph.order import walk
 from thiele.products import Product
 from thiele.projection.model import Model, Shock
+from thiele.projection.paths import SCENARIO, Paths
 from thiele.projection.profit import ProfitTest
 from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
@@ -44,6 +51,9 @@ def compile_run(
         run, product.contract(), schema, tables, points.require_numbers, frozenset(solved), shock
     )
 
+    if run.scenarios:
+        model = replace(model, paths=_paths(model, points))
+
     for theirs, ours in _PROPHET_NAMES.items():
         if ours not in schema and points.head.sheet.find(theirs):
             model.note(
@@ -59,4 +69,60 @@ def compile_run(
     test = ProfitTest(model)
     for name in product.define:  # a mistake in a definition that nothing uses is still a mistake
         test.projection.scope(test.states[0]).number(name, product.place("define", name))
+    if run.scenarios:
+        _refuse_foresight(test)
     return test
+
+
+def reads_scenarios(nodes: Iterable[Node]) -> bool:
+    return any(node.op is Op.COLUMN and node.data == SCENARIO for node in walk(list(nodes)))
+
+
+def _paths(model: Model, points: Book) -> Paths:
+    """Long enough for every model point, which a trial with paths of one step shows."""
+    run, spec = model.run, model.run.scenarios
+    assert spec
+    contract, product = model.contract, run.product
+    taken = (*RESERVED, *product.parameters, *product.define, *contract.values, *contract.ledger)
+    for name in spec.variables:
+        if name in taken or name in model.points:
+            message = f"{shown(name)} already has a meaning in formulas."
+            raise bad_input(spec.place("variables", name), message, f"Rename it: my_{name}, say.")
+    paths = Paths(spec, run.steps_per_year, 1, model.tables)
+    trial = ProfitTest(replace(model, paths=paths))
+    program = Program(trial.length, -trial.clock.elapsed).simplified
+    if SCENARIO in program.columns:
+        fix = "Write the term without the variables of the scenarios."
+        raise bad_input(product.place(), "the term cannot differ by scenario.", fix)
+    if solved := [column.name for column in program.columns if column.name in model.solved]:
+        message = f"under scenarios, the term cannot depend on {solved[0]}, which is solved for."
+        raise bad_input(product.place(), message, "Solve for it in a run without scenarios.")
+    steps = 1
+    for batch in points.batches():
+        rows = Rows(len(batch), {column: batch.values(column) for column in program.columns})
+        try:
+            lengths, shifts = extent_of(program, rows)
+        except UndefinedLength:  # running the test says what is wrong
+            continue
+        steps = max(steps, int((lengths + np.maximum(shifts, 0)).max()))
+    return replace(paths, steps=steps)
+
+
+def _refuse_foresight(test: ProfitTest) -> None:
+    """Whatever looks ahead along its own scenario would know what no insurer could."""
+    run, reserves = test.model.run, test.projection.reserves
+    held = walk([reserves.opening(state) for state in test.states])
+    if run.reserves.method in (*VALUED_ON_A_BASIS, "zeroized") and reads_scenarios(
+        node for node in held if node.op is Op.NEXT
+    ):
+        message = f"{run.reserves.method} reserves would see each scenario's future."
+        fix = (
+            "Keep the scenarios' variables out of the reserving basis and of the flows that it "
+            "values, or use given or account reserves."
+        )
+        raise bad_input(run.reserves.place("method"), message, fix)
+    figures = [*test.issue_row.values(), *(row["profit"] for row in test.rows.values())]
+    if reads_scenarios(node for node in walk(figures) if node.op is Op.SUM):
+        message = "a value such as epv() or annuity() would see each scenario's future."
+        fix = "Make the price a parameter, and solve for it."
+        raise bad_input(run.place("product"), message, fix)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thiele.analysis.batch import Batch
+from thiele.analysis.compiling import reads_scenarios
 from thiele.analysis.tables import detail_columns
 from thiele.engine.interpreter import Interpreter
 from thiele.engine.program import Program
@@ -17,6 +18,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Label
 from thiele.graph.nodes import Node, Op, unlabelled
 from thiele.graph.simplify import simplify
+from thiele.projection.paths import SCENARIO
 from thiele.projection.profit import ProfitTest
 from thiele.values.located import as_written
 
@@ -51,9 +53,19 @@ def _figure(value: float | None) -> str:
 
 
 def explain(
-    test: ProfitTest, batch: Batch, figure: str, step: int | None, state: str | None
+    test: ProfitTest,
+    batch: Batch,
+    figure: str,
+    step: int | None,
+    state: str | None,
+    scenario: int | None = None,
 ) -> Explanation:
     """`batch` holds the one model point. Amounts are for one of its policies."""
+    count, place = batch.scenarios, Place(field="scenario")
+    if scenario is not None and scenario not in range(1, count + 1):
+        fix = f"They run from 1 to {count}." if count else "Leave it out."
+        raise bad_input(place, f"this run has no scenario {shown(scenario)}.", fix)
+    batch = batch.in_scenario(scenario or 1) if count else batch
     starts = Program(
         test.length, per_row={"elapsed": test.clock.elapsed, **test.projection.initial}
     )
@@ -76,6 +88,9 @@ def explain(
         )
     node = _figure_node(test, figure, state, step if step is None else step - issue)
     (root,) = simplify([g.named(node, Label(figure))], keep_labels=True)
+    if scenario is None and reads_scenarios([root]):
+        fix = "Name one: --scenario 1, or in Python scenario=1."
+        raise bad_input(place, f"{figure} differs from scenario to scenario.", fix)
     program = Program(test.length, series={"figure": root})
     k = max(elapsed if step is None else step - 1 + elapsed, 0)
     return _Tree(batch.interpreter(program, 0), batch, elapsed, k).explain(root, k)
@@ -178,6 +193,8 @@ class _Tree:
 
     def _cell(self, name: str, column: Node) -> Explanation:
         heading, sheet = column.data.name, self.batch.points.sheet
+        if column.data == SCENARIO:
+            return Explanation(name, self._value(column, 0))
         if heading in self.batch.found:
             return Explanation(name, self._value(column, 0), source="solved for")
         value = as_written(sheet.cell(0, heading)) if column.data.labels else self._value(column, 0)

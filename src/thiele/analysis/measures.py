@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from thiele.analysis.distribution import Distribution
 from thiele.engine.program import Program
 from thiele.errors import listed
 from thiele.graph import nodes as g
@@ -46,9 +47,14 @@ class Summary:
     """Why each measure that is None does not exist."""
     npv_gross: float | None = None
     """The NPV as it would be with no reinsurance."""
+    distribution: Distribution | None = None
+    """The NPV's, under scenarios. The other measures are then those of the mean cash flows."""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        found = asdict(self)
+        if self.distribution is None:
+            del found["distribution"]
+        return found
 
 
 MEASURES = (
@@ -96,13 +102,17 @@ def measure_program(test: ProfitTest) -> Program:
 
 
 def summarise(
-    totals: Mapping[str, Floats], per_year: int, model_points: int, policies: float
+    totals: Mapping[str, Floats],
+    per_year: int,
+    model_points: int,
+    policies: float,
+    rates: list[float] | None = None,
 ) -> Summary:
-    """The measures, from the totals of `measure_program`."""
+    """The measures, from the totals of `measure_program` and any internal `rates` already known."""
     signature, noise = totals["profit"], NOISE * np.abs(totals["turnover"])
     times, reasons = np.arange(len(signature)) / per_year, {}
     signature = np.where(np.abs(signature) > noise, signature, 0.0)
-    rates = internal_rates(times, signature)
+    rates = internal_rates(times, signature) if rates is None else rates
     if len(rates) > 1:
         reasons["irr"] = (
             f"several rates give an NPV of zero: {listed(f'{rate:.2%}' for rate in rates)}"
@@ -185,3 +195,27 @@ def internal_rates(times: Floats, amounts: Floats) -> list[float]:
         # Two roots too close for the grid have a turning point between them, so add those to it.
         grid = np.union1d(_GRID, crossings(_GRID, amounts * times))
     return [float(rate) for rate in np.expm1(crossings(grid, amounts))]
+
+
+def many_rates(totals: Mapping[str, Floats], per_year: int) -> Iterator[list[float]]:
+    """The internal rates of each row of totals. Where there are several, they are only rough."""
+    times = np.arange(totals["profit"].shape[1]) / per_year
+    factors = np.exp(_GRID * (np.where(_GRID < 0, times[-1], 0) - times[:, None]))
+    for first in range(0, len(totals["profit"]), 256):
+        profit, turnover = (totals[name][first : first + 256] for name in ("profit", "turnover"))
+        amounts = np.where(np.abs(profit) > NOISE * np.abs(turnover), profit, 0.0)
+        values = amounts @ factors
+        crosses = (values[:, 1:] >= 0) != (values[:, :-1] >= 0)
+        at = crosses.argmax(axis=1)
+        low, high, sign = _GRID[at], _GRID[at + 1], values[np.arange(len(at)), at] >= 0
+        for _ in range(44):
+            middle = (low + high) / 2
+            dates = np.where(middle < 0, times[-1], 0)[:, None] - times
+            same = (np.einsum("st,st->s", amounts, np.exp(middle[:, None] * dates)) >= 0) == sign
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        for i, rate in enumerate(np.expm1((low + high) / 2).tolist()):
+            if amounts[i].any() and not values[i].all():  # too far from either end to weigh
+                yield internal_rates(times, amounts[i])
+            else:
+                rough = np.expm1(_GRID[:-1][crosses[i]]).tolist()
+                yield [rate] if len(rough) == 1 else rough

@@ -30,6 +30,7 @@ class Portfolio:
     """For each batch, the columns that were worked out, such as solved parameters."""
     shared: Mapping[str, float] | None = None
     """The parameters that were solved across the portfolio."""
+    scenarios: int = 0
 
     def batches(self) -> Iterator[Batch]:
         for i, points in enumerate(self.points.batches()):
@@ -41,6 +42,7 @@ class Portfolio:
                 self.engine,
                 self.per_year,
                 {**same, **(self.found[i] if self.found else {})},
+                self.scenarios,
             )
 
     def each(self, work: Callable[[Batch], T]) -> Iterator[T]:
@@ -62,7 +64,7 @@ class Portfolio:
             name: np.concatenate([part.found[name] for part in parts]) for name in parts[0].found
         }
         points = ModelPoints(joined(part.points.sheet for part in parts), parts[0].points.words)
-        return Batch(points, self.engine, self.per_year, found)
+        return Batch(points, self.engine, self.per_year, found, self.scenarios)
 
     def solved(self, test: ProfitTest) -> Portfolio:
         """With the parameters that the run solves for."""

@@ -39,7 +39,7 @@ def _summary(sensitivity: Sensitivity, base: ProfitTest, priced: Portfolio) -> S
     }
     shock = Shock(parameters, model.run.basis, None if sensitivity.reprices else {})
     test = compile_run(run, priced.points, model.tables, solved, shock)
-    priced = replace(priced, per_year=run.steps_per_year)
+    priced = replace(priced, per_year=run.steps_per_year, scenarios=run.scenario_count)
     if sensitivity.reprices:
         return replace(priced, found=(), shared=None).solved(test).summary(test)
     program = measure_program(test)

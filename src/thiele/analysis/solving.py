@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from thiele.analysis.batch import Batch
+from thiele.analysis.distribution import quantile, tail_mean
 from thiele.analysis.roots import Residual, Roots, find_joint_roots, find_least, find_roots
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program, UndefinedLength
@@ -31,6 +33,12 @@ _AGE_PASSED = Rule(
     "Write a later age, or term for the whole contract.",
 )
 _TRIALS_SHOWN = 6
+_MOST_MISSES = 1 << 22
+"""Model points times scenarios whose misses are held at once."""
+
+
+def _mean(values: Floats) -> Floats:
+    return np.asarray(values.mean(axis=0))
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,8 @@ class Target:
     words: str
     shared: float = 0.0
     """What the misses of a whole portfolio must add up to."""
+    statistic: Callable[[Floats], Floats] = _mean
+    """Makes one miss of those of all scenarios."""
 
 
 def _staying_in_force(test: ProfitTest, solve: Solve) -> Target:
@@ -99,6 +109,20 @@ def _targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
         premiums = g.where(test.pv_premiums > 0, test.pv_premiums, g.UNDEFINED)
         premiums = test.pv_premiums if solve.across == "portfolio" else premiums
         yield Target(test.npv(test.risk) - margin * test.pv_premiums, premiums, words)
+    if solve.chance_of_loss is not None:
+        words = f"a chance of a loss of {as_written(solve.chance_of_loss)}"
+        even = partial(quantile, level=solve.chance_of_loss)
+        yield Target(test.npv(test.risk), test.pv_premiums, words, statistic=even)
+
+
+def _over_scenarios(target: Target, solve: Solve) -> Target:
+    if solve.quantile is not None:
+        words = f"{target.words} at the {as_written(solve.quantile)} quantile"
+        return replace(target, words=words, statistic=partial(quantile, level=solve.quantile))
+    if solve.cte is not None:
+        words = f"{target.words} over the worst {as_written(solve.cte)} of scenarios"
+        return replace(target, words=words, statistic=partial(tail_mean, share=solve.cte))
+    return target
 
 
 class Solver:
@@ -107,7 +131,11 @@ class Solver:
         self.place, self.names = run.solves[0].place(), run.solved
         self.across_portfolio = run.solves[0].across == "portfolio"
         self.finds_least = run.solves[0].in_force_to is not None
-        self.targets = [target for solve in run.solves for target in _targets(test, solve)]
+        self.targets = [
+            _over_scenarios(target, solve)
+            for solve in run.solves
+            for target in _targets(test, solve)
+        ]
         self.defaults = np.array([[float(run.product.parameters[name])] for name in self.names])
         weight = test.model.optional("count", 1) if self.across_portfolio else g.ONE
         self.misses = Program(
@@ -145,15 +173,43 @@ class Solver:
 
         return residual
 
+    def _by_scenario(self, batch: Batch, guess: Floats, x: Floats) -> Iterator[Floats]:
+        """For a few scenarios at a time, the misses and then scales: (figures, scenarios, rows)."""
+        for _, size, crossed in batch.crossings():
+            found = self._residual(crossed, np.tile(guess, size))(np.tile(x, size))
+            yield np.concatenate(found).reshape(-1, size, len(batch))
+
+    def _statistics(self, figures: Floats) -> tuple[Floats, Floats]:
+        misses, scales = np.split(figures, 2)
+        found = [target.statistic(own) for target, own in zip(self.targets, misses, strict=True)]
+        return np.array(found), scales.mean(axis=1)
+
+    def _stochastic(self, batch: Batch, guess: Floats) -> Residual:
+        """The misses of each model point over its scenarios, which are the same at each try."""
+        size = max(_MOST_MISSES // batch.scenarios, 1)
+        slices = np.split(np.arange(len(batch)), range(size, len(batch), size))
+        parts = [(rows, batch.take(rows)) for rows in slices]
+
+        def residual(x: Floats) -> tuple[Floats, Floats]:
+            found = [
+                self._statistics(
+                    np.concatenate(list(self._by_scenario(part, guess[:, rows], x[:, rows])), 1)
+                )
+                for rows, part in parts
+            ]
+            misses, scales = np.concatenate(found, axis=2)
+            return misses, scales
+
+        return residual
+
     def for_each(self, batch: Batch) -> dict[str, Floats]:
         """Each model point's own solution. A column of the same name is a first guess."""
         guess = np.repeat(self.defaults, len(batch), axis=1)
         for own, name in zip(guess, self.names, strict=True):
             if name in batch.points.sheet.names:
                 np.copyto(own, given := batch.points.numbers(name), where=np.isfinite(given))
-        found = self._solve(
-            self._residual(batch, guess), guess, lambda i: f"model point {batch.points.id_of(i)}"
-        )
+        residual = (self._stochastic if batch.scenarios else self._residual)(batch, guess)
+        found = self._solve(residual, guess, lambda i: f"model point {batch.points.id_of(i)}")
         return dict(zip(self.names, found, strict=True))
 
     def for_all(
@@ -162,7 +218,16 @@ class Solver:
         """The one solution of all model points. Batches that are held in memory are prepared only once."""
 
         def prepared(batch: Batch) -> Residual:
-            residual = self._residual(batch, np.repeat(self.defaults, len(batch), axis=1))
+            guess = np.repeat(self.defaults, len(batch), axis=1)
+
+            def by_scenario(x: Floats) -> tuple[Floats, Floats]:
+                parts = self._by_scenario(batch, guess, np.repeat(x, len(batch), axis=1))
+                misses, scales = np.split(np.hstack([part.sum(axis=2) for part in parts]), 2)
+                return misses, scales
+
+            if batch.scenarios:
+                return by_scenario
+            residual = self._residual(batch, guess)
 
             def summed(x: Floats) -> tuple[Floats, Floats]:
                 misses, scales = residual(np.repeat(x, len(batch), axis=1))
@@ -179,7 +244,9 @@ class Solver:
                 if kept
                 else engine.each(lambda b: prepared(b)(x), batches())
             )
-            misses, scales = np.sum(list(parts), axis=0)
+            misses, scales = self._statistics(
+                np.concatenate(np.sum(list(parts), axis=0))[..., None]
+            )
             return misses - shared, scales
 
         found = self._solve(residual, self.defaults, lambda _: "the portfolio")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +12,11 @@ import pyarrow as pa
 
 from thiele.analysis import tables
 from thiele.analysis.batch import Batch
-from thiele.analysis.compiling import compile_run
+from thiele.analysis.compiling import compile_run, reads_scenarios
 from thiele.analysis.grouping import Grouping, group_measures
 from thiele.analysis.measures import Summary, measure_program, measures_table
 from thiele.analysis.portfolio import Portfolio
+from thiele.analysis.scenarios import ScenarioPass, ScenarioTotals
 from thiele.analysis.sensitivities import Outcome, outcome_of
 from thiele.analysis.store import PolicyStore
 from thiele.engine.backends import Engine
@@ -75,6 +76,7 @@ class Study:
     signature: Signature
     shocked: Mapping[str, Signature]
     """By sensitivity."""
+    by_scenario: ScenarioTotals | None = None
     _ranges: dict[str, list[float]] = field(default_factory=dict)
 
     @cached_property
@@ -94,6 +96,10 @@ class Study:
         named = [(outcome.sensitivity.name, outcome.summary) for outcome in self.outcomes]
         return sensitivities_table(self.summary, named)
 
+    @property
+    def scenarios(self) -> pa.Table | None:
+        return self.by_scenario.table if self.by_scenario else None
+
     @cached_property
     def groups(self) -> pa.Table | None:
         return self.grouping.table() if self.grouping else None
@@ -102,7 +108,9 @@ class Study:
     def surplus(self) -> pa.Table | None:
         if (reference := surplus.reference_basis(self.test)) is None:
             return None
-        self.portfolio.engine.progress.expect(self.summary.model_points)
+        self.portfolio.engine.progress.expect(
+            self.summary.model_points * (self.portfolio.scenarios or 1)
+        )
         totals = self.portfolio.totals(tables.surplus_program(self.test, reference))
         return tables.surplus_table(self.cashflows, totals)
 
@@ -145,8 +153,9 @@ def prepare(run: Run, model_points: Any, engine: Engine) -> tuple[ProfitTest, Po
     points = read_points(run, model_points)
     test = compile_run(run, points, Tables(), run.solved)
     passes = 1 + 3 * len(run.solved) + bool(run.group_by) + len(run.sensitivities or ())
-    engine.progress.expect(len(points) * passes)
-    return test, Portfolio(points, engine, run.steps_per_year).solved(test)
+    engine.progress.expect(len(points) * passes * (run.scenario_count or 1))
+    portfolio = Portfolio(points, engine, run.steps_per_year, scenarios=run.scenario_count)
+    return test, portfolio.solved(test)
 
 
 def carry_out(
@@ -158,15 +167,24 @@ def carry_out(
     program, kept = tables.main_program(test), _kept_rows(run, portfolio.points)
     store, totals = store or PolicyStore(), dict[str, Floats]()
 
-    def project(batch: Batch) -> tuple[pa.Table, dict[str, Floats]]:
-        outputs = batch.run(program)
-        return tables.policies_table(batch, outputs, run.solved), outputs.totals
+    scenarios, apart = ScenarioPass(test, program) if run.scenarios else None, dict[str, Floats]()
+
+    def project(batch: Batch) -> tuple[pa.Table, dict[str, Floats], dict[str, Floats]]:
+        outputs, each = scenarios.run(batch) if scenarios else (batch.run(program), {})
+        return tables.policies_table(batch, outputs, run.solved), outputs.totals, each
 
     program.build()
-    for policies, part in portfolio.each(project):
+    for policies, part, each in portfolio.each(project):
         store.add(policies)
         add_totals(totals, part)
+        apart = {name: apart.get(name, 0.0) + values for name, values in each.items()}
     store.close()
+    summary, by_scenario = portfolio.summary(test, totals), None
+    if scenarios:
+        by_scenario = ScenarioTotals(test, apart, summary.model_points, summary.policies)
+        summary = replace(summary, distribution=by_scenario.distribution)
+        if not reads_scenarios(program.roots):
+            test.model.note(f"{run.place('scenarios')}: nothing uses these variables.")
     steps = len(totals["profit"])
     if len(kept) * len(test.states) * steps > MOST_DETAIL_ROWS:
         message = f"the workings would take over {MOST_DETAIL_ROWS:,} rows."
@@ -183,13 +201,14 @@ def carry_out(
         model_points is None,
         source.get("grid") if isinstance(source, Mapping) else None,
         portfolio.take(kept),
-        portfolio.summary(test, totals),
+        summary,
         store,
         tables.cashflows_table(test, totals),
         outcomes,
         group_measures(test, portfolio, steps) if run.group_by else None,
         Signature(totals, run.steps_per_year),
         shocked,
+        by_scenario,
     )
     for sheet in (portfolio.points.head.sheet, *test.model.tables.sheets.values()):
         for note in sheet.reading.notes:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.analysis.batch import Batch
+from thiele.analysis.compiling import reads_scenarios
 from thiele.analysis.measures import measure_program
 from thiele.engine.program import Outputs, Program
 from thiele.graph import nodes as g
@@ -41,11 +42,16 @@ def main_program(test: ProfitTest) -> Program:
     if len(test.states) > 1:
         for state in test.states:
             steps[f"in_force_{state}"] = g.weigh(test.counted, test.projection.probability[state])
+    # Under scenarios the margin is a ratio of means, which is taken afterwards.
+    margin = (
+        {"own npv": npv, "own premiums": premiums}
+        if test.model.paths
+        else {"profit_margin": g.ratio(npv, premiums)}
+    )
     return Program(
         test.length,
         -test.clock.elapsed,
-        {name: count * node for name, node in per_row.items()}
-        | {"profit_margin": g.ratio(npv, premiums)},
+        {name: count * node for name, node in per_row.items()} | margin,
         {name: count * node for name, node in test.issue_row.items()}
         | dict(measures.opening_totals),
         {name: count * node for name, node in steps.items()} | dict(measures.step_totals),
@@ -54,6 +60,9 @@ def main_program(test: ProfitTest) -> Program:
 
 def policies_table(batch: Batch, outputs: Outputs, solved: list[str]) -> pa.Table:
     values = dict(outputs.per_row)
+    if "own npv" in values:
+        npv, premiums = values.pop("own npv"), values.pop("own premiums")
+        values["profit_margin"] = np.divide(npv, premiums, np.zeros(len(npv)), where=premiums != 0)
     margin = values.pop("profit_margin")
     has_margin = (values["pv_premiums"] > 0) | ((values["pv_premiums"] == 0) & (margin != 0))
     columns = {"id": batch.points.ids, **{name: from_numpy(batch.found[name]) for name in solved}}
@@ -102,12 +111,22 @@ def detail_columns(test: ProfitTest, state: str) -> dict[str, g.Node]:
     }
 
 
+def _is_weighted(test: ProfitTest) -> bool:
+    """Whether a figure's mean over scenarios must be weighted by the chance of being there."""
+    return bool(test.model.paths) and reads_scenarios(test.projection.probability.values())
+
+
 def detail_program(test: ProfitTest) -> Program:
     series = {
         f"{i} {name}": node
         for i, state in enumerate(test.states)
         for name, node in detail_columns(test, state).items()
     }
+    if _is_weighted(test):
+        for key, node in series.items():
+            state, _, name = key.partition(" ")
+            if name != "probability":
+                series[key] = g.weigh(series[f"{state} probability"], node)
     per_row = {
         **test.issue_row,
         "discount_factor": test.risk.to_issue,
@@ -127,6 +146,11 @@ def detail_table(test: ProfitTest, batch: Batch, program: Program, rows: Integer
     names = list(detail_columns(test, test.states[0]))
     starts = np.array([outputs.per_row[f"{i} state"] for i in states]).T
     shift = outputs.per_row["step"].astype(np.int64)
+    if _is_weighted(test):
+        with np.errstate(all="ignore"):
+            for key, values in outputs.series.items():
+                if not key.endswith(" probability"):
+                    values[:] /= outputs.series[f"{key.partition(' ')[0]} probability"]
 
     def stacked(name: str) -> Floats:
         """Shaped (model points, states, 1 + steps)."""

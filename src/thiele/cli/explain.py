@@ -29,6 +29,7 @@ def explain(
     ] = None,
     step: Annotated[int | None, typer.Option(help="The step; 0 is the time-0 row.")] = None,
     state: Annotated[str | None, typer.Option(help="The state at the step's start.")] = None,
+    scenario: Annotated[int | None, typer.Option(help="The scenario, counted from 1.")] = None,
     depth: Annotated[int | None, typer.Option(min=0, help="Show only so many levels.")] = None,
     product: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a book, which of its products.")
@@ -48,9 +49,10 @@ def explain(
     elif product is not None:
         raise bad_input(place, "this run has only one product.", "Leave the option out.")
     study = api.studied(without_extras(spec), model_points, Engine.choose())
-    tree = Result(study).explain(figure, id=id, step=step, state=state)
+    tree = Result(study).explain(figure, id=id, step=step, state=state, scenario=scenario)
     where = [f"One policy of model point {id or study.portfolio.points.head.id_of(0)}"]
     where += [f"step {step}"] * (step is not None) + [f"state {state}"] * bool(state)
+    where += [f"scenario {scenario}"] * (scenario is not None)
     say(", ".join(where) + "\n")
     for line in tree.lines(depth):
         say(line)

@@ -15,6 +15,7 @@ from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.projection.clock import Clock
 from thiele.projection.contract import Contract
+from thiele.projection.paths import Paths
 from thiele.projection.tables import Tables
 from thiele.spec.basis import Basis
 from thiele.spec.points import PointSchema
@@ -51,6 +52,7 @@ class Model:
     solved: frozenset[str] = frozenset()
     shock: Shock | None = None
     is_second_life: bool = False
+    paths: Paths | None = None
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
     _stack: list[tuple[object, str]] = field(default_factory=list)
@@ -59,6 +61,11 @@ class Model:
     @property
     def parameters(self) -> Mapping[str, Any]:
         return self.run.product.parameters
+
+    @property
+    def variables(self) -> Mapping[str, Any]:
+        """Those of the scenarios."""
+        return self.paths.spec.variables if self.paths else {}
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -150,6 +150,8 @@ class Scope:
 
     def _users(self, name: str) -> Node:
         define, shock = self.model.run.product.define, self.model.shock
+        if self.model.paths and name in self.model.variables:
+            return self.model.paths.node(name, self.clock)
         if name in define:
             return self.value(define[name])
         if shock and name in shock.parameters:
@@ -182,11 +184,12 @@ class Scope:
 
     def _is_users(self, name: str) -> bool:
         product = self.model.run.product
-        return name in self.model.points or name in product.parameters or name in product.define
+        known = (self.model.points, product.parameters, product.define, self.model.variables)
+        return any(name in names for names in known)
 
     def _all_names(self) -> list[str]:
         product, points = self.model.run.product, self.model.points
-        columns = sorted(points.numeric | points.text)
+        columns = [*sorted(points.numeric | points.text), *self.model.variables]
         return [*product.parameters, *product.define, *columns, *RESERVED, *self._contract_names]
 
     def _unknown(self, name: str, place: Place) -> InputError:

@@ -17,7 +17,12 @@ from thiele.values.located import as_written
 
 _MOST_ENTRIES = 4
 _WHOLE_VALUES = ("mortality", "equals")
-_GOALS = {"npv": "an NPV", "profit_margin": "a margin", "irr": "an IRR"}
+_GOALS = {
+    "chance_of_loss": "a chance of a loss",
+    "npv": "an NPV",
+    "profit_margin": "a margin",
+    "irr": "an IRR",
+}
 
 
 def written(raw: Any) -> str:
@@ -45,7 +50,9 @@ def goals(solves: list[Solve]) -> str:
         when = "the end of its term" if until == "term" else f"age {written(until)}"
         return f"just stays in force to {when}"
     return "meets " + listed(
-        name if name == "equivalence" else f"{_GOALS[name]} of {written(getattr(solve, name))}"
+        (name if name == "equivalence" else f"{_GOALS[name]} of {written(getattr(solve, name))}")
+        + f" at the {written(solve.quantile)} quantile" * (solve.quantile is not None)
+        + f" over the worst {written(solve.cte)} of scenarios" * (solve.cte is not None)
         for solve in solves
         for name in solve.targets
     )

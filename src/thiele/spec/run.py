@@ -38,6 +38,7 @@ from thiele.spec.books import in_product, is_book, laid_out, with_book_setting
 from thiele.spec.documents import Documents, with_setting
 from thiele.spec.product import ProductSpec, product_of_kind
 from thiele.spec.reserves import Reserves
+from thiele.spec.scenarios import Scenarios
 from thiele.spec.solve import Solve
 from thiele.values.located import as_written, place_of
 
@@ -135,6 +136,7 @@ class Run(Spec):
         None, description="Parameters to find, and their targets."
     )
     sensitivities: Data = Field(None, description="Overlays on the run, by name, or 'standard'.")
+    scenarios: Scenarios | None = Field(None, description="Random variables, and their paths.")
     group_by: Names = Field(default_factory=list, description="Columns to give the measures by.")
     surplus_order: list[Margin] = Field(
         default_factory=lambda: list(MARGINS), description="The order of the analysis of surplus."
@@ -163,6 +165,10 @@ class Run(Spec):
         return 12 if self.step == "monthly" else 1
 
     @property
+    def scenario_count(self) -> int:
+        return self.scenarios.count if self.scenarios else 0
+
+    @property
     def solves(self) -> list[Solve]:
         return self.solve if isinstance(self.solve, list) else [self.solve] if self.solve else []
 
@@ -189,11 +195,17 @@ class Run(Spec):
                     raise bad_input(
                         solve.place("for"), f"{name} is solved for twice.", "Name it once."
                     )
+            if solve.tails and not self.scenarios:
+                fix = "Add scenarios: to the run."
+                raise bad_input(solve.place(solve.tails[0]), "this needs scenarios.", fix)
             if solve.across != self.solves[0].across:
                 fix = "Give them all the same 'across'."
                 raise bad_input(
                     solve.place(), "parameters that are solved together differ in scope.", fix
                 )
+        if self.scenarios and self.scenarios.reserve and self.horizon is not None:
+            message = "these reserves look to the contract's end, past the horizon."
+            raise bad_input(self.scenarios.place("reserve"), message, "Leave one of them out.")
         if sorted(self.surplus_order) != sorted(MARGINS):
             fix = f"List each of {listed(MARGINS)} once."
             raise bad_input(

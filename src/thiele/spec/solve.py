@@ -7,10 +7,11 @@ from typing import Literal
 from pydantic import Field
 
 from thiele.errors import InputError, bad_input, listed
-from thiele.spec.base import Names, Spec, Value
+from thiele.spec.base import Names, Number, Spec, Value
 from thiele.spec.basis import Basis
+from thiele.spec.scenarios import require_level
 
-TARGETS = ("equivalence", "profit_margin", "npv", "irr")
+TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss")
 
 
 class Solve(Spec):
@@ -26,6 +27,15 @@ class Solve(Spec):
     profit_margin: Value = Field(None, description="The profit margin to reach.")
     npv: Value = Field(None, description="The NPV to reach: of one policy, or of the portfolio.")
     irr: Value = Field(None, description="The internal rate of return to reach.")
+    chance_of_loss: Number | None = Field(
+        None, description="The share of scenarios in which the NPV is to be negative."
+    )
+    quantile: Number | None = Field(
+        None, description="Meet the target at this quantile of the scenarios, not on their mean."
+    )
+    cte: Number | None = Field(
+        None, description="Meet the target on the mean of this share of scenarios, the worst."
+    )
     in_force_to: Value = Field(
         None, description="An age, or 'term': find the least value at which the account lasts."
     )
@@ -35,7 +45,20 @@ class Solve(Spec):
         """Those that are equations. `in_force_to` is a bound, and stands alone."""
         return [name for name in TARGETS if getattr(self, name) is not None]
 
+    @property
+    def tails(self) -> list[str]:
+        """The fields that look at part of the scenarios."""
+        return [n for n in ("chance_of_loss", "quantile", "cte") if getattr(self, n) is not None]
+
     def check(self) -> None:
+        for name in self.tails:
+            require_level(self, name)
+        if len(self.tails) > 1 or (self.tails and self.in_force_to is not None):
+            message = f"{self.tails[0]} cannot go with {[*self.tails, 'in_force_to'][1]}."
+            raise bad_input(self.place(self.tails[0]), message, "Keep one of them.")
+        if self.cte is not None and self.profit_margin is not None:
+            message = "cte cannot go with profit_margin."
+            raise bad_input(self.place("cte"), message, "Use it with npv.")
         if self.in_force_to is not None and len(self.for_) > 1:
             raise self.not_alone()
         if len(self.for_) == 1:
