@@ -189,14 +189,25 @@ def test_a_long_run_shows_progress_on_a_terminal_and_ctrl_c_keeps_earlier_output
     parquet.write_table(book(1_000_000), tmp_path / "points.parquet")
     screen, terminal = pty.openpty()
     environment = {name: value for name, value in os.environ.items() if name != "THIELE_DEBUG"}
-    command = [sys.executable, "-m", "thiele", "run", file]
-    with subprocess.Popen(command, stderr=terminal, env=environment | {"TERM": "xterm"}) as process:
+    # A test run that was started in the background would hand down its deafness to Ctrl-C.
+    start = "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    command = [
+        sys.executable,
+        "-c",
+        start + "runpy.run_module('thiele', run_name='__main__')",
+        "run",
+        file,
+    ]
+    process = subprocess.Popen(command, stderr=terminal, env=environment | {"TERM": "xterm"})
+    try:
         os.close(terminal)
         seen = b""
         while b"left" not in seen:
             seen += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) == 130
+    finally:
+        process.kill()
     os.close(screen)
     assert b"Projecting" in seen
     assert [path.name for path in (tmp_path / "outputs").iterdir()] == ["long"]
