@@ -116,6 +116,27 @@ def test_prices_are_held_and_one_alternative_serves_the_whole_book(product, fiel
     assert abs(spread.value - found.standard_deviation) < 4 * spread.standard_error
 
 
+@pytest.mark.parametrize("alternatives", [None, LEVELS])
+def test_one_scenario_serves_the_whole_book(alternatives):
+    points = [{"id": i, "issue_age": 60, "count": 500, "cover": i * 1e5} for i in (1, 2)]
+    product = {"term": 1, "premium": {"annual": 0}, "death_benefit": "cover"}
+    level = {"level": {"lognormal": {"mu": 0, "sigma": 0.5}}}
+    scenarios = {"count": 1500, "variables": {"level": level}}
+    basis = {"mortality": "0.01 * level"}
+    run = spec(product, basis, points, scenarios=scenarios, risk_discount_rate="5%")
+    claim = 1e5 / 1.05
+    q = -thiele.run(run).scenarios["npv"].to_numpy() / (1500 * claim)
+    q = np.outer(q, [0.5, 1, 1, 2]) if alternatives else q
+    found = risk.loss(run, alternatives)
+    assert found.mean == pytest.approx(1500 * claim * q.mean())
+    assert found.diversifiable == pytest.approx(2500 * claim**2 * (q * (1 - q)).mean())
+    assert found.non_diversifiable == pytest.approx((1500 * claim) ** 2 * q.var())
+    simulated = found.simulate(20_000, seed=3)
+    for name in ("mean", "standard_deviation"):
+        estimate = getattr(simulated, name)
+        assert abs(estimate.value - getattr(found, name)) < 4 * estimate.standard_error
+
+
 def test_a_seed_fixes_the_losses():
     found = risk.loss(spec())
     first, again, other = (found.simulate(500, seed=seed).losses for seed in (1, 1, 2))
@@ -153,6 +174,7 @@ def simulated(policies, count):
         (lambda: risk.loss(spec(), {"a": {"weight": 1, "basis": {"mortality": 2}}}), "'a'"),
         (lambda: risk.loss(spec(horizon=2)), "horizon"),
         (continuous, "only its mean"),
+        (lambda: risk.loss(spec({"dividend": "50%"})), "how other policies fare"),
         (lambda: simulated(1.5, 100), "whole number of lives"),
         (lambda: simulated(1e9, 100), "too many"),
         (lambda: simulated(1, 1), "2 or more"),

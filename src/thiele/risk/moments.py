@@ -30,18 +30,18 @@ class Loss:
     def __init__(self, alternatives: Sequence[Alternative]) -> None:
         self._alternatives = alternatives
         weights = np.array([alternative.weight for alternative in alternatives])
-        means, variances = np.array([_moments(alternative) for alternative in alternatives]).T
+        means, inside, between = np.array([_moments(each) for each in alternatives]).T
         self.mean = float(weights @ means)
-        self.diversifiable = float(weights @ variances)
-        """The mean of the variances given each alternative. It grows as the book does."""
-        self.non_diversifiable = float(weights @ (means - self.mean) ** 2)
+        self.diversifiable = float(weights @ inside)
+        """The mean of the variances given each alternative and scenario. It grows as the book does."""
+        self.non_diversifiable = float(weights @ (between + (means - self.mean) ** 2))
         """The variance of the means. It grows as the square of the book's size."""
         self.alternatives = pa.table(
             {
                 "name": from_texts([alternative.name or "base" for alternative in alternatives]),
                 "weight": from_numpy(weights),
                 "mean": from_numpy(means.copy()),
-                "standard_deviation": from_numpy(np.sqrt(variances)),
+                "standard_deviation": from_numpy(np.sqrt(inside + between)),
             }
         )
 
@@ -54,7 +54,7 @@ class Loss:
         return math.sqrt(self.variance)
 
     def simulate(self, count: int, *, seed: int) -> Simulation:
-        """Draws an alternative and then a lifetime for every policy, `count` times."""
+        """Draws an alternative, a scenario and then a lifetime for every policy, `count` times."""
         return simulate(self._alternatives, count, seed)
 
     def __repr__(self) -> str:
@@ -71,15 +71,12 @@ def loss(
     """The loss on a run's policies, at the basis's interest.
 
     `alternatives` maps names to a `weight` and the fields that change, as in a sensitivity.
-    One of them holds for the whole book, and given that, policies are independent.
+    One of them, and one of any scenarios, holds for the whole book. Given those, policies are independent.
     """
     run = spec_of(path_or_spec)
     if run.horizon is not None:
         message = "the loss runs to the end of each contract, and cannot stop at a horizon."
         raise bad_input(run.place("horizon"), message, "Leave it out.")
-    if getattr(run, "scenarios", None) is not None:
-        fix = "Leave them out, and write the outcomes as alternatives."
-        raise bad_input(run.place("scenarios"), "the loss cannot be taken over scenarios.", fix)
     weights = None if alternatives is None else weights_of(alternatives)
     test, priced = prepare(run, model_points, Engine.choose(backend))
     if alternatives is None or weights is None:
@@ -92,16 +89,23 @@ def loss(
     return Loss(found)
 
 
-def _moments(alternative: Alternative) -> Floats:
+def _moments(alternative: Alternative) -> tuple[float, float, float]:
+    """The mean, and the variances within and between scenarios."""
     policy, model = alternative.policy, alternative.policy.test.model
 
-    def totals(batch: Batch) -> Floats:
+    def totals(batch: Batch, scenarios: int) -> Floats:
         rows = batch.run(program).per_row
         size = 1 + np.abs(rows["mean"]) + np.sqrt(np.abs(rows["variance"]))
         if (np.abs(rows["mean"] - rows["mean_of_branches"]) > 1e-6 * size).any():
             message = "this product has a flow that the states at a step's ends do not settle."
             raise bad_input(model.run.place("product"), message, "Only its mean can be found.")
-        return np.array([rows["count"] @ rows["mean"], rows["count"] @ rows["variance"]])
+        both = rows["count"] * np.array([rows["mean"], rows["variance"]])
+        return np.asarray(both.reshape(2, scenarios, -1).sum(axis=2))
+
+    def by_scenario(batch: Batch) -> Floats:
+        if not batch.scenarios:
+            return totals(batch, 1)
+        return np.hstack([totals(crossed, size) for _, size, crossed in batch.crossings()])
 
     with within(alternative.name):
         wanted = {
@@ -112,4 +116,5 @@ def _moments(alternative: Alternative) -> Floats:
         }
         program = Program(policy.test.length, per_row=wanted)
         program.build()
-        return sum(alternative.portfolio.each(totals), start=np.zeros(2))
+        means, variances = sum(alternative.portfolio.each(by_scenario), start=np.zeros((2, 1)))
+    return means.mean(), variances.mean(), means.var()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -12,15 +12,17 @@ import numpy as np
 from thiele.engine.program import Outputs, Program
 from thiele.errors import Place, bad_input, shown
 from thiele.graph import nodes as g
-from thiele.graph.data import Floats
+from thiele.graph.data import Floats, Integers
 from thiele.life import arguments
+from thiele.projection.paths import SCENARIO
 from thiele.risk.alternatives import Alternative
 from thiele.risk.branches import Branch, PolicyLoss
 
 MOST_LIFETIMES = 200_000_000
 MOST_SIMULATIONS = 10_000_000
 _FEWEST_IN_TAIL = 10
-_ROWS_AT_A_TIME = 64
+_SERIES_AT_A_TIME = 1 << 13
+"""Each holds a number for every step."""
 
 
 @dataclass(frozen=True)
@@ -86,23 +88,36 @@ def simulate(alternatives: Sequence[Alternative], count: int, seed: int) -> Simu
     drawn = random.choice(len(alternatives), count, p=[a.weight for a in alternatives])
     for i, alternative in enumerate(alternatives):
         if len(own := np.flatnonzero(drawn == i)):
-            for point in _points(alternative):
-                losses[own] += _lived(point, alternative.policy.branches, len(own), random)
+            losses[own] = _losses(alternative, len(own), random)
     return Simulation(losses)
+
+
+def _losses(alternative: Alternative, count: int, random: np.random.Generator) -> Floats:
+    program, losses = _program(alternative.policy), np.zeros(count)
+    most = max(_SERIES_AT_A_TIME // len(program.series), 1)
+    drawn = 1 + random.integers(max(alternative.portfolio.scenarios, 1), size=count)
+    distinct, positions = np.unique(drawn, return_inverse=True)
+    for first in range(0, len(distinct), most):
+        own = np.flatnonzero((positions >= first) & (positions < first + most))
+        for point in _points(alternative, program, distinct[first : first + most], most):
+            losses[own] += _lived(
+                point, alternative.policy.branches, positions[own] - first, random
+            )
+    return losses
 
 
 @dataclass(frozen=True)
 class _Point:
-    """One model point's share of the outputs of `_program`."""
+    """One model point's share of the outputs of `_program`. The last axis is the scenario."""
 
-    fixed: Mapping[str, float]
+    fixed: Mapping[str, Floats]
     by_step: Mapping[str, Floats]
 
     @classmethod
-    def of(cls, outputs: Outputs, row: int) -> _Point:
+    def of(cls, outputs: Outputs, rows: slice) -> _Point:
         return cls(
-            {name: float(values[row]) for name, values in outputs.per_row.items()},
-            {name: values[:, row] for name, values in outputs.series.items()},
+            {name: values[rows] for name, values in outputs.per_row.items()},
+            {name: values[:, rows] for name, values in outputs.series.items()},
         )
 
 
@@ -124,41 +139,56 @@ def _program(policy: PolicyLoss) -> Program:
     return Program(test.length, per_row=fixed, series=series)
 
 
-def _points(alternative: Alternative) -> Iterator[_Point]:
-    program = _program(alternative.policy)
+def _points(
+    alternative: Alternative, program: Program, scenarios: Integers, most: int
+) -> Iterator[_Point]:
+    """Each model point under some scenarios, from jobs of at most `most` rows."""
+    size = len(scenarios)
     for batch in alternative.portfolio.batches():
-        for rows in np.array_split(np.arange(len(batch)), len(batch) // _ROWS_AT_A_TIME + 1):
-            outputs = batch.run(program, rows)
+        for first in range(0, len(batch), most // size):
+            rows = np.arange(first, min(first + most // size, len(batch)))
+            origins = np.repeat(rows, size)
+            found = {name: values[origins] for name, values in batch.found.items()}
+            found[SCENARIO.name] = np.tile(scenarios.astype(float), len(rows))
+            outputs = replace(batch, found=found, scenarios=0, origins=origins).run(program)
             for i, row in enumerate(rows.tolist()):
-                point = _Point.of(outputs, i)
-                if (count := point.fixed["count"]) % 1:
+                point = _Point.of(outputs, slice(i * size, (i + 1) * size))
+                if (count := float(point.fixed["count"][0])) % 1:
                     message = f"{shown(count)} is not a whole number of lives to simulate."
                     raise bad_input(batch.points.sheet.place(row, "count"), message, "Round it.")
                 yield point
 
 
 def _lived(
-    point: _Point, branches: Mapping[str, Sequence[Branch]], count: int, random: np.random.Generator
+    point: _Point,
+    branches: Mapping[str, Sequence[Branch]],
+    scenario: Integers,
+    random: np.random.Generator,
 ) -> Floats:
     """A model point's loss in each simulation. Its policies are alike, so they are only counted."""
-    fixed, by_step = point.fixed, point.by_step
-    losses = np.full(count, fixed["count"] * fixed["at issue"])
-    lives = {s: np.full(count, round(fixed["count"] * fixed[f"starts {s}"])) for s in branches}
-    for step in range(round(fixed["first"]), round(fixed["length"])):
+    fixed, by_step, count = point.fixed, point.by_step, len(scenario)
+    losses = (fixed["count"] * fixed["at issue"])[scenario]
+    lives = {
+        s: (fixed["count"] * fixed[f"starts {s}"]).astype(np.int64)[scenario] for s in branches
+    }
+    for step in range(int(fixed["first"][0]), int(fixed["length"][0])):
         now, lives = lives, {state: np.zeros(count, np.int64) for state in branches}
         for state, ways in branches.items():
             if not len(live := np.flatnonzero(now[state])):
                 continue
-            chances = np.maximum(
-                [by_step[f"chance {i} {state}"][step] for i in range(len(ways))], 0
-            )
-            taking = random.multinomial(now[state][live], chances / chances.sum())
-            for i in np.flatnonzero(chances).tolist():
-                losses[live] += taking[:, i] * by_step[f"dated {i} {state}"][step]
-                if immediate := by_step[f"immediate {i} {state}"][step]:
-                    moving = np.repeat(live, taking[:, i])
-                    carried = by_step["growth"][step] ** random.random(len(moving))
-                    losses += immediate * np.bincount(moving, carried, count)
-                if (then := ways[i].then) is not None:
-                    lives[then][live] += taking[:, i]
+            given = [by_step[f"chance {i} {state}"][step] for i in range(len(ways))]
+            chances = np.maximum(given, 0)[:, scenario[live]]
+            taking = random.multinomial(now[state][live], (chances / chances.sum(axis=0)).T)
+            for i, way in enumerate(ways):
+                some = np.flatnonzero(taking[:, i])
+                own, taken = live[some], taking[some, i]
+                losses[own] += taken * by_step[f"dated {i} {state}"][step, scenario[own]]
+                if (immediate := by_step[f"immediate {i} {state}"][step])[scenario[own]].any():
+                    moving = np.repeat(own, taken)
+                    carried = by_step["growth"][step, scenario[moving]] ** random.random(
+                        len(moving)
+                    )
+                    losses += np.bincount(moving, immediate[scenario[moving]] * carried, count)
+                if way.then is not None:
+                    lives[way.then][own] += taken
     return losses
