@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from thiele.analysis.comparing import essence
+from thiele.analysis.distribution import Distribution, distribution_of
 from thiele.analysis.measures import Summary, measures_table, summarise
 from thiele.analysis.store import PolicyStore
 from thiele.analysis.study import Signature, Study, carry_out, sensitivities_table
@@ -18,6 +20,7 @@ from thiele.engine.backends import Engine
 from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.graph.data import Floats
 from thiele.readers.arrow import from_numpy, from_texts, table_of, to_numpy
+from thiele.spec.base import tree_of
 from thiele.spec.books import in_product
 from thiele.spec.run import BookRun
 from thiele.values.located import as_written
@@ -48,7 +51,26 @@ class BookStudy:
             for product, study in self.studies.items()
             for name, value in study.summary.solved.items()
         }
-        return replace(self._total([s.signature for s in self.studies.values()]), solved=solved)
+        total = self._total([s.signature for s in self.studies.values()])
+        return replace(total, solved=solved, distribution=self._distribution)
+
+    @cached_property
+    def _distribution(self) -> Distribution | None:
+        """NPVs can be added scenario by scenario only if the products have the same paths."""
+        studies = self.studies.values()
+        paths = [
+            (s.run.step, tree_of(s.run.scenarios.model_copy(update={"reserve": None})))
+            for s in studies
+            if s.run.scenarios
+        ]
+        if not paths or any(
+            essence(list(own), None) != essence(list(paths[0]), None) for own in paths
+        ):
+            return None
+        apart = [s.by_scenario for s in studies if s.by_scenario]
+        fixed = math.fsum(s.summary.npv for s in studies if not s.by_scenario)
+        npvs = fixed + np.sum([own.npvs for own in apart], axis=0)
+        return distribution_of(npvs, np.sum([own.noise for own in apart], axis=0))
 
     @cached_property
     def outcomes(self) -> dict[str, Summary]:
@@ -177,6 +199,10 @@ class BookStudy:
                     f"{product}: it has no sensitivity {listed(lacking, most=3, last='or')}, "
                     "so there the total counts it unchanged."
                 )
+        if not self._distribution and any(s.by_scenario for s in self.studies.values()):
+            notes.append(
+                "The products differ in scenarios or step, so the total has a mean but no distribution."
+            )
         return notes
 
 

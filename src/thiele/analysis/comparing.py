@@ -63,7 +63,7 @@ def inputs_of(run: Run) -> Any:
 
 def _differing(trees: Sequence[Any], path: Field) -> Iterator[Field]:
     key = path[-1] if path else ""
-    if len({repr(_essence(tree, key)) for tree in trees}) == 1:
+    if len({repr(essence(tree, key)) for tree in trees}) == 1:
         return
     is_group = all(isinstance(tree, dict) and not (path and is_value_form(tree)) for tree in trees)
     if not is_group or path == ("model_points",):
@@ -73,12 +73,12 @@ def _differing(trees: Sequence[Any], path: Field) -> Iterator[Field]:
         yield from _differing([tree.get(name) for tree in trees], (*path, str(name)))
 
 
-def _essence(raw: Any, key: object) -> Any:
+def essence(raw: Any, key: object) -> Any:
     """What a value means: a file by its contents and a number by its size, however each is written."""
     if isinstance(raw, dict):
-        return sorted((str(name), _essence(item, name)) for name, item in raw.items())
+        return sorted((str(name), essence(item, name)) for name, item in raw.items())
     if isinstance(raw, list):
-        return [_essence(item, None) for item in raw]
+        return [essence(item, None) for item in raw]
     if key in FILE_KEYS and isinstance(raw, str | Path) and file_named(raw).is_file():
         return file_hash(file_named(raw))
     if isinstance(raw, str):

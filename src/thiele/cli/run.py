@@ -29,7 +29,7 @@ from thiele.engine.backends import Engine
 from thiele.engine.cluster import connected
 from thiele.output_folder import folder_names, replacing
 from thiele.report import figures
-from thiele.report.measures import headline
+from thiele.report.measures import headline, spread
 from thiele.report.wording import Wording
 from thiele.result import write_book_outputs, write_outputs
 from thiele.spec.run import BookRun, load
@@ -136,6 +136,9 @@ def _say_measures(summary: Summary, currency: str, more: list[list[str]]) -> Non
     for measure in measures:
         if measure.note:
             say(f"\n  {measure.name}: {measure.note}.")
+    if summary.distribution:
+        say()
+        say_columns([list(row) for row in spread(summary.distribution, currency)])
 
 
 def _say_sensitivities(base: Summary, outcomes: Mapping[str, Summary]) -> None:

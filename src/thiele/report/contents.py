@@ -13,6 +13,7 @@ from thiele.report.charts import Charts
 from thiele.report.measures import headline, in_words
 from thiele.report.model import Block, Facts, Measure, Report, Section, Table
 from thiele.report.profit_table import profit_tables
+from thiele.report.scenarios import scenario_blocks
 from thiele.report.wording import Wording, goals
 from thiele.values.formula import number_in
 from thiele.values.grammar import is_spot
@@ -118,6 +119,7 @@ def build_report(study: Study) -> Report:
         *_CAPITAL * (run.capital is not None),
     ]
     sections = [
+        section("scenarios", "Scenarios", scenario_blocks(study)),
         section("emergence", "How the profit emerges", emerging),
         section(
             "sensitivities",
@@ -175,6 +177,10 @@ def _basis_of_test(study: Study) -> list[tuple[str, str]]:
         *[f"over {figures.duration(run.horizon)} only"] * (run.horizon is not None),
     ]
     facts = [("Profit", "; ".join(parts))]
+    if found_in := study.summary.distribution:
+        count = figures.counted(found_in.scenarios, "scenario")
+        chance = figures.percent(found_in.chance_of_loss)
+        facts.append(("Scenarios", f"Means over {count}, of which {chance} make a loss"))
     if run.solves:
         scope = "the portfolio" if study.summary.solved else "each model point"
         found = listed(f"{name.replace('_', ' ')} ({say.span(name)})" for name in run.solved)

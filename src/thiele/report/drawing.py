@@ -24,6 +24,7 @@ NAVY, AMBER = "#17406b", "#e6a23c"
 _FILLS = (NAVY, "#a9cbe8", "#b4532a", "#ecc977", "#4e9a7d", "#c4c4c4", "#6b4c8a", "#e8b4c0")
 _HATCHES = ("", "", "", "", "////", "....", "\\\\\\\\", "xxxx")
 _LINES = ((NAVY, "-"), ("#b4532a", "--"), ("#3d8468", ":"), ("#6b4c8a", "-."), ("#8a8a8a", "-"))
+_SHADES = ("#dfebf6", "#b5d1ea", "#7fabd4")
 _LONGEST_LABEL = 38
 _STYLE: Any = {
     "font.family": ["DejaVu Sans", "sans-serif"],
@@ -92,6 +93,22 @@ class Drawing:
                 label=_label(name),
             )
         self.zero_line()
+
+    def histogram(
+        self, edges: Floats, width: float, heights: Floats, marks: Mapping[str, float]
+    ) -> None:
+        """A bar to the right of each edge, and an upright line for each mark."""
+        colours = np.where(edges >= 0, NAVY, AMBER).tolist()
+        self.axes.bar(edges + width / 2, heights, 0.92 * width, color=colours, linewidth=0)
+        for (name, x), (colour, dash) in zip(marks.items(), _LINES[1:], strict=False):
+            self.axes.axvline(x, color=colour, linestyle=dash, linewidth=1.5, label=name)
+        self.axes.xaxis.set_major_locator(MaxNLocator(8))
+        self.axes.xaxis.set_major_formatter(_Ticks())
+
+    def fan(self, x: Floats, bands: Mapping[str, tuple[Floats, Floats]]) -> None:
+        """Bands from the widest to the narrowest, each darker than the last."""
+        for (name, (low, high)), colour in zip(bands.items(), _SHADES, strict=False):
+            self.axes.fill_between(x, low, high, color=colour, linewidth=0, label=name)
 
     def sideways(
         self, names: Sequence[str], values: Sequence[float], texts: Sequence[str], starts: Any = 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from thiele.analysis.distribution import Distribution
 from thiele.analysis.measures import Summary
 from thiele.report import figures
 from thiele.report.model import Measure
@@ -36,3 +37,23 @@ def headline(summary: Summary, currency: str = "") -> dict[str, Measure]:
         for name, title in NAMES.items()
         if name not in OPTIONAL or getattr(summary, name) is not None
     }
+
+
+def spread(found: Distribution, currency: str = "") -> list[tuple[str, str]]:
+    """The NPV's distribution, as names and figures."""
+    amounts = {
+        "Mean NPV": found.mean,
+        "Standard error": found.standard_error,
+        "Standard deviation": found.standard_deviation,
+        "5% quantile": found.quantiles["5%"],
+        "Median": found.quantiles["50%"],
+        "95% quantile": found.quantiles["95%"],
+        "CTE of the worst 5%": found.cte["5%"],
+        "Quantile reserve": found.quantile_reserve,
+        "CTE reserve": found.cte_reserve,
+    }
+    return [
+        ("Scenarios", figures.natural(found.scenarios)),
+        ("Chance of a loss", figures.percent(found.chance_of_loss)),
+        *((name, figures.money(x, currency)) for name, x in amounts.items() if x is not None),
+    ]
