@@ -29,6 +29,12 @@ def _power(base: Floats, exponent: Floats) -> Floats:
     return np.where(np.isnan(base) | np.isnan(exponent), np.nan, np.power(base, exponent))
 
 
+def _normal(x: Floats) -> Any:
+    from scipy.special import ndtr
+
+    return ndtr(x)
+
+
 def _round(x: Floats, scale: Floats) -> Floats:
     return np.copysign(np.floor(np.abs(x) * scale * ROUNDING_NUDGE + 0.5) / scale, x)
 
@@ -69,6 +75,7 @@ _PLAIN: dict[Op, Operation] = {
     Op.EXP: np.exp,
     Op.LOG: np.log,
     Op.SQRT: np.sqrt,
+    Op.NORMAL: _normal,
     Op.FLOOR: np.floor,
     Op.ROUND: _round,
     Op.LESS: _comparison(np.less),

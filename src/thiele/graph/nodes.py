@@ -35,6 +35,7 @@ class Op(IntEnum):
     EXP = auto()
     LOG = auto()
     SQRT = auto()
+    NORMAL = auto()
     FLOOR = auto()
     ROUND = auto()
     LESS = auto()
@@ -276,6 +277,11 @@ def log(x: Operand) -> Node:
 
 def sqrt(x: Operand) -> Node:
     return apply(Op.SQRT, x)
+
+
+def normal(x: Operand) -> Node:
+    """The standard normal distribution function."""
+    return apply(Op.NORMAL, x)
 
 
 def floor(x: Operand) -> Node:

@@ -3,6 +3,7 @@
 from thiele.products.annuity import Annuity, Payment
 from thiele.products.ccrc import CCRC
 from thiele.products.custom import Custom
+from thiele.products.hedging import Hedge
 from thiele.products.multi_state import Benefit, MultiState
 from thiele.products.product import Premium, Product
 from thiele.products.traditional import Endowment, Term, WholeLife
@@ -17,6 +18,7 @@ __all__ = [
     "Custom",
     "Endowment",
     "Guarantee",
+    "Hedge",
     "MultiState",
     "Payment",
     "Premium",

@@ -13,6 +13,7 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
+from thiele.products.hedging import Hedge, Hedging
 from thiele.products.product import (
     DEATH,
     SURRENDER,
@@ -80,6 +81,7 @@ class UnitLinked(Product):
     maturity_benefit: Value = Field(None, description="All that maturity pays. Left out, the fund.")
     death_guarantee: Guarantee | None = Field(None, description="The least that death pays.")
     maturity_guarantee: Guarantee | None = Field(None, description="The least that maturity pays.")
+    hedge: Hedge | None = Field(None, description="How the guarantees are valued and met.")
 
     def check(self) -> None:
         super().check()
@@ -87,6 +89,25 @@ class UnitLinked(Product):
             if self.term is None and getattr(self, name) is not None:
                 fix = f"Add term: to the product, or remove {name}."
                 raise bad_input(self.place(name), "a policy for life never matures.", fix)
+        if self.hedge is not None:
+            self._require_puts()
+
+    def _require_puts(self) -> None:
+        if not self._guarantees:
+            fix = "Add death_guarantee or maturity_guarantee, or remove hedge."
+            raise bad_input(self.place("hedge"), "there is no guarantee to value.", fix)
+        obstacles = {
+            "premium": (self.premium.single is None, "regular premiums"),
+            "policy_fee": (self.policy_fee != 0, "a flat fee"),
+        }
+        for when in self._guarantees:
+            name = f"{when}_benefit"
+            obstacles[name] = (getattr(self, name) not in (None, "account"), "this benefit")
+        for name, (is_there, what) in obstacles.items():
+            if is_there:
+                message = f"with {what}, a guarantee is not a put on the fund."
+                fix = "Remove hedge, and value the guarantee with scenarios."
+                raise bad_input(self.place(name), message, fix)
 
     def lower(self) -> Contract:
         in_advance = self.charge_timing == "start"
@@ -112,6 +133,12 @@ class UnitLinked(Product):
             "fund_growth": lambda p: _invested(p, in_advance) * _step_return(p),
             "account": self._account,
         }
+        if self.hedge is not None:
+            costs = {when: _beyond_fund(None, x, when) for when, x in self._guarantees.items()}
+            hedging = Hedging(self.hedge, self.term, self._charge_rate, costs)
+            flows += hedging.flows()
+            values |= hedging.values()
+            ledger |= hedging.ledger()
         return Contract(tuple(flows), self.premium.lower(), self.term, values=values, ledger=ledger)
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
@@ -135,6 +162,8 @@ class UnitLinked(Product):
         ]
         if self.term is not None:
             terms.append(("At maturity", pays(self.maturity_benefit, self.maturity_guarantee)))
+        if self.hedge is not None:
+            terms.append(("Hedge", self.hedge.in_words(say)))
         return terms
 
     @property

@@ -37,7 +37,14 @@ def why_unavailable() -> str:
     except (ImportError, OSError, RuntimeError) as error:
         return f"llvmlite cannot be loaded ({error})"
     # LLVM ends the process when it cannot find a function that compiled code calls.
-    needed = ["exp", "log", "pow", "floor", *(["__chkstk"] if sys.platform == "win32" else [])]
+    needed = [
+        "exp",
+        "log",
+        "pow",
+        "erfc",
+        "floor",
+        *(["__chkstk"] if sys.platform == "win32" else []),
+    ]
     missing = [name for name in needed if not llvm.address_of_symbol(name)]
     return f"the C library's {missing[0]} cannot be found" if missing else ""
 

@@ -91,6 +91,8 @@ class Vectors:
                     is_it = self._compare("oeq", position, literal(index))
                     chosen = self._select(is_it, entry, chosen)
                 return chosen
+            case Op.NORMAL, (x,):
+                return self._normal(x)
             case Op.FIND, (key,):
                 return self._find(node, key)
             case Op.TAKE, _:
@@ -153,6 +155,13 @@ class Vectors:
         function = f"{self.kind} @llvm.{name}.v{self.width}f64"
         self.writer.declarations[f"declare {function}({', '.join([self.kind] * len(args))})"] = None
         return self.writer.value(f"call {function}({', '.join(f'{self.kind} {a}' for a in args)})")
+
+    def _normal(self, x: str) -> str:
+        self.writer.declarations["declare double @erfc(double)"] = None
+        scaled = self.arithmetic("fmul", x, literal(-(0.5**0.5)))
+        lanes = [self.lane(scaled, index) for index in range(self.width)]
+        twice = [self.writer.value(f"call double @erfc(double {lane})") for lane in lanes]
+        return self.arithmetic("fmul", self.from_lanes(twice), literal(0.5))
 
     def _find(self, node: Node, key: str) -> str:
         self.writer.declarations[_FIND] = None

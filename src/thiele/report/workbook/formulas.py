@@ -33,6 +33,7 @@ _FUNCTIONS = {
     Op.EXP: "EXP",
     Op.LOG: "LN",
     Op.SQRT: "SQRT",
+    Op.NORMAL: "NORMSDIST",
     Op.FLOOR: "INT",
 }
 
