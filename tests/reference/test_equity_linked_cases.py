@@ -1,7 +1,9 @@
 """Dickson, Hardy and Waters (3rd ed.), chapters 15 to 17."""
 
 import math
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from pytest import approx
 from support import detail, run
@@ -121,7 +123,7 @@ def first_value(result, name="guarantee_value"):
 
 def path(index):
     """Monthly levels, as a yearly return in each month. The last return goes on."""
-    returns = [(b / a) ** 12 - 1 for a, b in zip(index, index[1:], strict=False)]
+    returns = [(b / a) ** 12 - 1 for a, b in pairwise(index)]
     values = dict(enumerate(returns[:-1], 1)) | {f"{len(returns)}+": returns[-1]}
     return {"by": "policy_month", "values": values}
 
@@ -150,7 +152,9 @@ def test_a_put_and_its_hedge():
     def grown(hedge, years, change):
         return hedge.bonds * math.exp(0.05 * years) + hedge.shares * change
 
-    fund = [970.0, 950.07, 959.99, 940.93, 921.06, 967.25, 1045.15, 1007.59, 945.97, 913.77, 932.99, 951.11, 906.11, 824.86, 831.08, 797.99, 785.86, 724.36, 707.43, 713.87, 715.14, 690.74, 675.8, 699.71, 766.66]  # fmt: skip
+    fund = [970.0, 950.07, 959.99, 940.93, 921.06, 967.25, 1045.15, 1007.59, 945.97, 913.77,
+            932.99, 951.11, 906.11, 824.86, 831.08, 797.99, 785.86,
+            724.36, 707.43, 713.87, 715.14, 690.74, 675.8, 699.71, 766.66]  # fmt: skip
     start, middle, payoff = put(970), put(fund[12], 1), 1000 - fund[24]
     assert (start.price, start.bonds, start.shares) == approx((75.99, 414.79, -338.79), abs=0.005)
     assert brentq(lambda x: put(1000 - x).price - x, 0, 500) / 1000 == approx(0.10723, abs=5e-6)
@@ -169,7 +173,8 @@ def test_a_put_and_its_hedge():
     assert steps(result, "guarantee_value", range(1, 13)) == approx(values, abs=0.01)
     costs = steps(result, "hedge_cost", range(1, 25))
     costs[-1] += detail(result, "maturity_benefit")[24]
-    printed = [-1.76, -2.19, -1.88, -1.88, -0.96, 1.66, -1.33, 0.79, -1.48, -2.59, -2.76, -0.48, 5.5, -2.35, -0.55, -1.4, 2.03, -0.23, -0.27, -0.15, 0.01, 0, 0, 0]  # fmt: skip
+    printed = [-1.76, -2.19, -1.88, -1.88, -0.96, 1.66, -1.33, 0.79, -1.48, -2.59, -2.76, -0.48,
+               5.5, -2.35, -0.55, -1.4, 2.03, -0.23, -0.27, -0.15, 0.01, 0, 0, 0]  # fmt: skip
     assert costs == approx(printed, abs=0.01)
     assert sum(costs) == approx(-12.26, abs=0.01)
 
@@ -287,3 +292,34 @@ def test_no_hedge():
     """amlcr-17.7-unhedged. The printed NPVs, 137,053 and 2,381, take a 61st charge."""
     npvs = [example_17_7("none", fund_return).summary.npv for fund_return in (RISING, FALLING)]
     assert npvs == approx([135263.55, 1203.62], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("strategy", "printed"),
+    [
+        ("bought", {"mean": (2137, 107), "sd": (766, 108)}),
+        (
+            "delta",
+            {
+                "mean": (31684, 5110),
+                "sd": (37332, 4640),
+                5: (-23447, 7560),
+                50: (28205, 6270),
+                95: (99861, 15200),
+            },
+        ),
+        ("none", {"mean": (100000, 15000), 5: (-123000, 46100)}),
+    ],
+    ids=["amlcr-17.7b-purchased-options", "amlcr-17.7c-internal-hedge", "amlcr-17.7-unhedged"],
+)
+def test_each_strategy_under_scenarios(strategy, printed):
+    """Each tolerance is three standard errors of the book's 500 scenarios."""
+    equity = {"lognormal": {"mu": 0.08, "sigma": 0.2}}
+    scenarios = {"count": 4000, "seed": 1, "variables": {"equity": equity}}
+    result = example_17_7(strategy, "equity", scenarios=scenarios)
+    npvs = np.array(result.scenarios["npv"].to_pylist())
+    found = {"mean": npvs.mean(), "sd": npvs.std(ddof=1)} | {
+        p: np.percentile(npvs, p) for p in (5, 50, 95)
+    }
+    for name, (figure, tolerance) in printed.items():
+        assert found[name] == approx(figure, abs=tolerance), name

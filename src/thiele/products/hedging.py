@@ -16,7 +16,7 @@ from pydantic import Field
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
-from thiele.graph.nodes import Node
+from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.products.product import DEATH, Say, by_name
 from thiele.projection.contract import (
@@ -31,6 +31,7 @@ from thiele.projection.contract import (
     OnMove,
     Policy,
 )
+from thiele.projection.paths import SCENARIO
 from thiele.projection.projection import Projection
 from thiele.projection.scope import Scope
 from thiele.spec.base import Spec, Value
@@ -183,11 +184,12 @@ class Hedging:
 
     def _require_known(self, policy: Policy, nodes: list[Node]) -> None:
         """Otherwise the puts would be weighted with hindsight."""
-        if not {policy["opening_account"], policy["fund_return"]}.isdisjoint(walk(nodes)):
+        market = policy["opening_account"], policy["fund_return"]
+        if any(x in market or (x.op is Op.COLUMN and x.data == SCENARIO) for x in walk(nodes)):
             message = (
-                "exits, charges or guarantees follow the market, so the guarantees are not puts."
+                "exits, charges or guarantees follow the fund or a scenario, so these are not puts."
             )
-            fix = "Make them independent of it, or remove hedge and use scenarios."
+            fix = "Make them independent of both, or remove hedge."
             raise bad_input(self._hedge.place(), message, fix)
 
     def _portfolio(self, policy: Policy) -> tuple[Node, Node]:
