@@ -204,7 +204,7 @@ def many_rates(totals: Mapping[str, Floats], per_year: int) -> Iterator[list[flo
     for first in range(0, len(totals["profit"]), 256):
         profit, turnover = (totals[name][first : first + 256] for name in ("profit", "turnover"))
         amounts = np.where(np.abs(profit) > NOISE * np.abs(turnover), profit, 0.0)
-        values = amounts @ factors
+        values = np.einsum("st,tf->sf", amounts, factors)
         crosses = (values[:, 1:] >= 0) != (values[:, :-1] >= 0)
         at = crosses.argmax(axis=1)
         low, high, sign = _GRID[at], _GRID[at + 1], values[np.arange(len(at)), at] >= 0
