@@ -108,6 +108,7 @@ LEVEL = {
         ({}, {"lapse": "5% * (account > 1000)"}, {}, "follow the fund"),
         ({}, {"mortality": "0.01 * x"}, {"scenarios": LEVEL}, "follow the fund"),
         ({}, {}, {"reserves": {"method": "account"}}, "held already"),
+        ({}, {}, {"reserves": {"method": "zeroized"}, "scenarios": LEVEL}, "would know"),
         (
             {},
             {},

@@ -69,6 +69,10 @@ class Reserves:
             fix = "Use zeroized, gross_premium, given or none."
             raise bad_input(self.spec.place("method"), message, fix)
         basis, projection = self.spec.basis, self.projection
+        if projection.model.paths and self.spec.method in ("zeroized", "gross_premium"):
+            message = "under scenarios, this reserve would know the fund's future."
+            fix = "Use given reserves, with values: guarantee_value or a formula of the fund."
+            raise bad_input(self.spec.place("method"), message, fix)
         if self.spec.method != "gross_premium" or basis is None or projection.model.shock:
             return
         if basis.fund_return not in (None, projection.basis.fund_return):
