@@ -6,7 +6,6 @@ from pyarrow import csv
 from support import ROOT, column, detail, refusal, run, shared
 
 import thiele
-import thiele.products.custom
 
 POT = {"pot": {"at_issue": 50, "closing": "(opening_pot + premium) * 1.03"}}
 FLOWS = ["premiums", "claims_death", "claims_lapse", "claims_maturity"]
