@@ -4,6 +4,8 @@ Mortality up 10%: {basis: {mortality: 110% * base}}
 Mortality down 10%: {basis: {mortality: 90% * base}}
 Interest up 1 point: {basis: {interest: base + 1%}}
 Interest down 1 point: {basis: {interest: base - 1%}}
+Fund return up 1 point: {basis: {fund_return: base + 1%}}
+Fund return down 1 point: {basis: {fund_return: base - 1%}}
 Lapses up 25%:
   basis:
     lapse: min(125% * base, 1)

@@ -214,14 +214,19 @@ def scenarios():
     file = RUNS / "cash-value.yaml"
     points = csv.read_csv(DATA / "cash_value" / "model_points.csv")[:1000]
     variables = "{fund: {lognormal: {mu: 0.01955, sigma: 0.03}}}"
-    settings = [f"scenarios={{count: 1000, variables: {variables}}}", "product.define.growth=(1 + fund) ** (1 / 12) - 1"]
+    settings = [
+        f"scenarios={{count: 1000, variables: {variables}}}",
+        "product.define.growth=(1 + fund) ** (1 / 12) - 1",
+    ]
     plain, many = thiele.load(file), thiele.load(file, settings)
     once = fastest(lambda: thiele.run(plain, points))
     start = time.perf_counter()
     assert len(thiele.run(many, points).scenarios) == 1000
     seconds = time.perf_counter() - start
     show("Cash value, 1,000 model points under 1,000 scenarios", f"{seconds:.1f} s")
-    at_most("  time for a policy-month, over that of the run with one path", seconds / 1000 / once, 2)
+    at_most(
+        "  time for a policy-month, over that of the run with one path", seconds / 1000 / once, 2
+    )
 
 
 def check_against_interpreter(file, points):
@@ -296,7 +301,10 @@ BENCHMARKS = [
     basic_term,
     whole_process,
     universal_life,
-    ccrc, cash_value, scenarios, pricing,
+    ccrc,
+    cash_value,
+    scenarios,
+    pricing,
     one_point,
     ten_million,
 ]

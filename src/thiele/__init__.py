@@ -1,5 +1,6 @@
 """Thiele projects and profit-tests life insurance. `docs/python.md` describes all that is here."""
 
+from thiele.analysis.distribution import Distribution
 from thiele.analysis.explaining import Explanation
 from thiele.analysis.measures import Summary
 from thiele.api import compare, read_table, run
@@ -25,6 +26,7 @@ from thiele.result import BookResult, Comparison, Result
 from thiele.spec.basis import Basis, Expense, Transition
 from thiele.spec.reserves import Reserves
 from thiele.spec.run import BookRun, Report, Run, Targets, load
+from thiele.spec.scenarios import Scenarios
 from thiele.spec.solve import Solve
 from thiele.version import __version__
 
@@ -38,6 +40,7 @@ __all__ = [
     "Comparison",
     "CostOfInsurance",
     "Custom",
+    "Distribution",
     "Endowment",
     "Expense",
     "Explanation",
@@ -51,6 +54,7 @@ __all__ = [
     "Reserves",
     "Result",
     "Run",
+    "Scenarios",
     "Solve",
     "Summary",
     "Targets",

@@ -29,6 +29,7 @@ def test_a_measure_that_does_not_exist_is_none_with_its_reason():
     assert (loss.profit_margin, loss.discounted_payback_years) == (None, None)
     assert set(loss.reasons) == {
         "cost_of_capital",
+        "npv_gross",
         "irr",
         "profit_margin",
         "discounted_payback_years",

@@ -172,29 +172,32 @@ def internal_rates(times: Floats, amounts: Floats) -> list[float]:
         return []
     amounts = amounts / np.abs(amounts).max()
 
-    def value(forces: Floats, weights: Floats) -> Floats:
-        """At the first or last date, whichever keeps every factor below 1."""
+    def factors(forces: Floats) -> Floats:
+        """To the first or last date, whichever keeps them below 1. Underflow would only be slow."""
         dates = np.where(forces < 0, times[-1], times[0])
-        present: Floats = np.einsum(
-            "ft,t->f", np.exp(forces[:, None] * (dates[:, None] - times)), weights
-        )
-        return present
+        return np.asarray(np.exp(np.maximum(forces[:, None] * (dates[:, None] - times), -600)))
 
-    def crossings(grid: Floats, weights: Floats) -> Floats:
-        signs = value(grid, weights) >= 0
+    def value(discount: Floats, weights: Floats) -> Floats:
+        return np.asarray(np.einsum("ft,t->f", discount, weights))
+
+    def crossings(grid: Floats, values: Floats, weights: Floats, halvings: int) -> Floats:
+        signs = values >= 0
         at = np.flatnonzero(signs[1:] != signs[:-1])
         low, high = grid[at], grid[at + 1]
-        for _ in range(60 if len(at) else 0):
+        for _ in range(halvings if len(at) else 0):
             middle = (low + high) / 2
-            same = (value(middle, weights) >= 0) == signs[at]
+            same = (value(factors(middle), weights) >= 0) == signs[at]
             low, high = np.where(same, middle, low), np.where(same, high, middle)
         return (low + high) / 2
 
-    grid = _GRID[[0, -1]]  # by Descartes' rule, one change of sign means one root
+    grid = _GRID if changes > 1 else _GRID[[0, -1]]  # by Descartes' rule, one change means one root
+    values = value(on_grid := factors(grid), amounts)
     if changes > 1:
         # Two roots too close for the grid have a turning point between them, so add those to it.
-        grid = np.union1d(_GRID, crossings(_GRID, amounts * times))
-    return [float(rate) for rate in np.expm1(crossings(grid, amounts))]
+        turns = crossings(grid, value(on_grid, amounts * times), amounts * times, 36)
+        grid, order = np.unique(np.append(grid, turns), return_index=True)
+        values = np.append(values, value(factors(turns), amounts))[order]
+    return [float(rate) for rate in np.expm1(crossings(grid, values, amounts, 60))]
 
 
 def many_rates(totals: Mapping[str, Floats], per_year: int) -> Iterator[list[float]]:

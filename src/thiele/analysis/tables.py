@@ -40,8 +40,9 @@ def main_program(test: ProfitTest) -> Program:
         "closing_fund": g.weigh(test.survivors > 0, closing_fund),
     }
     if len(test.states) > 1:
-        for state in test.states:
-            steps[f"in_force_{state}"] = g.weigh(test.counted, test.projection.probability[state])
+        for state, chance in test.projection.probability.items():
+            name = f"in_force_{test.model.contract.known_as(state)}"
+            steps[name] = steps.get(name, g.ZERO) + g.weigh(test.counted, chance)
     # Under scenarios the margin is a ratio of means, which is taken afterwards.
     margin = (
         {"own npv": npv, "own premiums": premiums}

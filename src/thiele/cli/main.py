@@ -7,11 +7,12 @@ import os
 import signal
 import sys
 import threading
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from thiele.cli import check, community, compare, explain, init, run, table, test
 from thiele.cli.console import BAD_INPUT, BROKEN, INTERRUPTED, say
 from thiele.errors import InputError
 from thiele.version import __version__
@@ -23,17 +24,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    run.run,
-    check.check,
-    test.test,
-    explain.explain,
-    compare.compare,
-    community.community,
-    table.table,
-    init.init,
+# Each is the function of that name, in the module of that name.
+for name in (
+    *("run", "check", "test", "explain", "compare", "community"),
+    *("fit", "hedge", "capital", "table", "init"),
 ):
-    app.command()(command)
+    if find_spec(f"thiele.cli.{name}"):
+        app.command()(getattr(import_module(f"thiele.cli.{name}"), name))
 
 
 def _show_version(asked: bool) -> None:

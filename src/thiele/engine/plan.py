@@ -19,7 +19,7 @@ from thiele.graph.factoring import factor
 from thiele.graph.nodes import COMPARISONS, Node, Op
 from thiele.graph.order import walk
 
-_COSTLY = frozenset({Op.POWER, Op.EXP, Op.LOG, Op.FIND, Op.TAKE, Op.EVOLVE, Op.ENTRY})
+_COSTLY = frozenset({Op.POWER, Op.EXP, Op.LOG, Op.NORMAL, Op.FIND, Op.TAKE, Op.EVOLVE, Op.ENTRY})
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _NUMBER = r"-?[0-9]{1,15}(?:\.[0-9]{1,17})?"
 _BAND = re.compile(rf"\s*({_NUMBER})\s*(?:(\+)|(?:-|\u2013|to)\s*({_NUMBER}))?\s*")
@@ -13,8 +13,7 @@ YEAR_LONG = frozenset({"age", "exact_age", "issue_age", "t", "duration"})
 """Names whose whole-number keys cover a whole year: 40 serves from 40 until just before 41."""
 
 
-@dataclass(frozen=True, order=True)
-class Band:
+class Band(NamedTuple):
     low: float
     high: float
 

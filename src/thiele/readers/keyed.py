@@ -11,7 +11,7 @@ import numpy as np
 
 from thiele.errors import InputError, Place, bad_input, shown
 from thiele.graph.data import Axis, Cells, Floats, Integers
-from thiele.readers.bands import Band, band
+from thiele.readers.bands import YEAR_LONG, Band, band
 from thiele.readers.numbers import readings
 from thiele.readers.sheet import Sheet
 
@@ -50,7 +50,7 @@ class Key:
                     message,
                     "Give each to one row only.",
                 )
-        if all(b.low == int(b.low) for b in found):
+        if meaning in YEAR_LONG and all(b.low == int(b.low) for b in found):
             found = [b.of(meaning) for b in found]
         lows, highs = zip(*((b.low, b.high) for b in found), strict=True)
         return Axis(f"{self.name} of {self.sheet.title}", lows, highs)
@@ -129,6 +129,8 @@ def key_of(sheet: Sheet, name: str, *, may_run_on: bool = False) -> tuple[Key, I
 
 
 def _band(text: str) -> Band | None:
+    if len(text) < 16 and text.isascii() and text.isdigit():
+        return Band(float(text), float(text))
     if plain := band(text):
         return plain
     number = readings(text)

@@ -104,7 +104,6 @@ def readings(text: str) -> Readings:
     return Readings(point, comma)
 
 
-def mark_among(texts: Iterable[str]) -> str:
-    """The decimal mark that some texts agree on, or nothing."""
-    marks = {readings(text).evidence for text in texts} - {""}
-    return marks.pop() if len(marks) == 1 else ""
+def marks_among(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some texts prove."""
+    return {readings(text).evidence for text in texts if "," in text or "." in text} - {""}

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, pairwise
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ import pyarrow as pa
 from thiele.errors import InputError, Place, Problem, bad_input, shown, suggest
 from thiele.graph.data import Floats, Integers
 from thiele.readers.arrow import from_floats, from_numpy, table_of, to_numpy
-from thiele.readers.numbers import MISSING, Readings, mark_among, readings
+from thiele.readers.numbers import MISSING, Readings, marks_among, readings
 
 MOST_PER_FAULT = 5
 _DEFUSED = re.compile(r"'+(\s*[=+\-@]|[\t\r])")
@@ -205,16 +206,16 @@ class Sheet:
             else None
         )
 
+    @cached_property
+    def _marks(self) -> dict[str, set[str]]:
+        """The decimal marks that the head of each column proves."""
+        names = [n for n in self.names[:52] if n != "id" and pa.types.is_string(self.table[n].type)]
+        heads = {name: self.table[name].slice(0, 50).to_pylist() for name in names}
+        return {name: marks_among(filter(None, head)) for name, head in heads.items()}
+
     def _mark_elsewhere(self, column: str) -> str:
-        others = (
-            c
-            for name, c in zip(self.names, self.table.columns, strict=True)
-            if name not in (column, "id")
-        )
-        texts = (
-            c.slice(0, 50).to_pylist() for c in islice(others, 50) if pa.types.is_string(c.type)
-        )
-        return mark_among(t for sample in texts for t in sample if t and ("," in t or "." in t))
+        marks = {mark for name, own in self._marks.items() if name != column for mark in own}
+        return marks.pop() if len(marks) == 1 else ""
 
     def _decimal_mark(
         self, column: str, texts: list[str], codes: Integers, found: list[Readings | None]

@@ -169,6 +169,8 @@ def _by_year(book: BookStudy) -> Table:
         "Interest": years.summed("interest"),
         "Benefits": of_kind("benefit"),
     }
+    if (income := of_kind("income")).any():
+        columns["Other income"] = income
     if (reinsurance := of_kind("recovered") - of_kind("ceded")).any():
         columns["From reinsurer"] = reinsurance
     columns["Closing reserve"] = years.at_end("closing_reserve")

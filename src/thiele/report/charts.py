@@ -25,6 +25,9 @@ _THINNEST_COHORT = 0.15
 """Per-policy figures are drawn while this share is in force. Beyond it, a few survivors share all."""
 
 
+_MOST_STATES = 8
+
+
 class Charts:
     def __init__(self, study: Study, currency: str = "") -> None:
         self.study, self.years = study, portfolio_years(study)
@@ -46,6 +49,7 @@ class Charts:
     def cash_flows(self) -> Chart:
         series = {
             "Premiums": self._by_year(flows_of(self.study, "premium")),
+            "Other income": self._by_year(flows_of(self.study, "income")),
             "Interest": self._by_year("interest"),
         }
         series |= {
@@ -112,13 +116,17 @@ class Charts:
         )
 
     def occupancy(self) -> Chart | None:
-        states = self.study.test.states
+        contract = self.study.test.model.contract
+        states = list(dict.fromkeys(map(contract.known_as, contract.states)))
         if len(states) == 1:
             return None
         series = {
             figures.heading(s): self.years.at_start(f"in_force_{s}")[1 : len(self.x)]
             for s in states
         }
+        if len(series) > _MOST_STATES:
+            smallest = sorted(series, key=lambda name: -series[name].sum())[_MOST_STATES - 1 :]
+            series["All others"] = np.sum([series.pop(name) for name in smallest], axis=0)
         with drawing(YEAR, "Policies in force") as chart:
             chart.stacked(self.x[1:], series)
         return Chart(

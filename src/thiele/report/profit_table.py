@@ -60,6 +60,8 @@ def _columns(study: Study, years: Years) -> dict[str, Floats]:
         "Expenses": years.summed(flows_of(study, "expense")),
         "Interest": years.summed("interest"),
     }
+    if income := flows_of(study, "income"):
+        columns["Other income"] = years.summed(income)
     if len(benefits) > _MOST_BENEFIT_COLUMNS or any(
         figures.heading(name) in columns for name in benefits
     ):
