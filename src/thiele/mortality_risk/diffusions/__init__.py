@@ -1,0 +1,18 @@
+"""A force of mortality that moves at random, and options on survival (Iwanik 2006, chapters 5 and 6)."""
+
+from thiele.mortality_risk.diffusions.checks import ApproximationWarning
+from thiele.mortality_risk.diffusions.cohorts import Cohorts
+from thiele.mortality_risk.diffusions.estimation import allowed_rejections, fit, portmanteau
+from thiele.mortality_risk.diffusions.model import Diffusion
+from thiele.mortality_risk.diffusions.options import SurvivalIndex, replicate
+
+__all__ = [
+    "ApproximationWarning",
+    "Cohorts",
+    "Diffusion",
+    "SurvivalIndex",
+    "allowed_rejections",
+    "fit",
+    "portmanteau",
+    "replicate",
+]
