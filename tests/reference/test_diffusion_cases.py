@@ -319,3 +319,8 @@ def test_a_scenario_file_holds_yearly_chances_of_death(tmp_path):
 def test_bad_input_is_refused(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+def test_the_tree_holds_at_high_volatility():
+    index = SurvivalIndex(weibull, 36, 24, 1.1, timing="end")
+    assert index.price("call", 0.9797725, method="tree").value == approx(0.0139684, rel=0.005)

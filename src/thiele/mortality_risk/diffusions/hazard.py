@@ -96,7 +96,7 @@ def tree(times: Floats, weights: Floats, volatility: float) -> Hazard:
         logs = np.logaddexp(logs, math.log(weight))
         jump = volatility * math.sqrt(gap / moves)
         for _ in range(moves if jump > 1e-12 else 0):
-            logs = np.concatenate([logs - jump, logs + jump]) - math.log(math.cosh(jump))
+            logs = np.concatenate([logs - jump, logs + jump]) - jump**2 / 2
             chances = np.tile(chances / 2, 2)
             node = ((logs - logs.min()) / np.ptp(logs) * TREE_NODES).astype(int)
             merged = np.bincount(node, chances).astype(np.float64)
