@@ -54,7 +54,8 @@ class BookSurplus:
         """The chance of ruin, or of ending with less than the capital grown at `earning`."""
         low, high = self._succeeds(earning)
         capital = checks.amount("capital", capital)
-        chance = float(((capital < low) | (capital > high)).mean())
+        noise = self._noise
+        chance = float(((capital < low - noise) | (capital > high + noise)).mean())
         return Estimate(chance, math.sqrt(chance * (1 - chance) / len(low)))
 
     def capital(self, target: Rate, *, earning: Rate | None = None) -> Estimate:
@@ -80,6 +81,11 @@ class BookSurplus:
         """The present value of outgo less income over the years, in each simulation."""
         return Simulation(self._last)
 
+    @property
+    def _noise(self) -> float:
+        """A shortfall this small is rounding."""
+        return 1e-11 * float(np.abs(self._last).max())
+
     def _succeeds(self, earning: Rate | None) -> tuple[Floats, Floats]:
         """The least and most capital with which each simulation succeeds."""
         unlimited = np.full(len(self._worst), math.inf)
@@ -91,7 +97,7 @@ class BookSurplus:
         # Success needs capital x spare >= the loss, where spare is what interest leaves over.
         spare = 1 - self._discount * checks.owner_growth(earning, self.years)
         if abs(spare) < 1e-12:
-            return self._worst, np.where(self._last > 0, -1, unlimited)
+            return self._worst, np.where(self._last > self._noise, -math.inf, unlimited)
         if spare > 0:
             return np.maximum(self._worst, self._last / spare), unlimited
         return self._worst, self._last / spare

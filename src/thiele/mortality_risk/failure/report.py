@@ -19,7 +19,7 @@ def measures_of(book: BookSurplus, found: Estimate, earning: Rate | None) -> lis
     error = found.standard_error
     spread = figures.fixed(error, 0) if math.isfinite(error) else "unknown"
     measures = [
-        Measure("Capital", figures.fixed(math.ceil(found.value), 0)),
+        Measure("Capital", figures.fixed(math.ceil(round(found.value, 6)), 0)),
         Measure("Standard error", spread),
         Measure("Chance of ruin", figures.percent(book.failure(found.value).value)),
     ]
