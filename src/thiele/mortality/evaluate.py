@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
-from thiele.errors import Place
+from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
-from thiele.graph.nodes import Node
+from thiele.graph.nodes import Node, Op
+from thiele.graph.order import walk
 from thiele.mortality.adjustments import changed_rates, improved, linear_hazard
 from thiele.mortality.grammar import Adjustment, Mortality, Rates, Shock, Table
 from thiele.mortality.improvement import Scale
 from thiele.mortality.layouts import Layout, other_keys
 from thiele.mortality.life import LAWS, Life, Moment, YearlyRates, probability, yearly
 from thiele.mortality.table import MortalityTable
+from thiele.mortality.wang import wang
 from thiele.readers.bands import band
 from thiele.readers.sheet import Sheet
 from thiele.values.evaluate import Names, evaluate, evaluate_with_base, field_name, select
-from thiele.values.grammar import Choice, Entry, Source
+from thiele.values.grammar import Choice, Entry, Source, parse_value
 
 _NOT_IMPROVEMENT = Rule("{value} is not a yearly rate of improvement", "Write one such as 1.5%.")
 
@@ -46,12 +49,14 @@ class Lives(Names, Protocol):
 def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) -> Node:
     """The answer to a question, such as the force at some moment, from whichever life applies."""
 
+    _check_wang(mortality, names)
+
     def answer(life: Life) -> Node:
+        rule, is_exact = mortality.fractional_ages, False
         for adjustment in mortality.adjust:
-            life = _adjusted(life, adjustment, names)
-        return question(
-            yearly(life, mortality.fractional_ages) if mortality.fractional_ages else life
-        )
+            is_exact = adjustment.kind == "wang"
+            life = _adjusted(yearly(life, rule) if rule and is_exact else life, adjustment, names)
+        return question(yearly(life, rule) if rule and not is_exact else life)
 
     def inner(other: Mortality, then: Callable[[Life], Node]) -> Node:
         """Options written beside a choice serve each table in it that has none of its own."""
@@ -77,6 +82,35 @@ def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) ->
         case Table() as table:
             node = answer(_life_of(table, mortality, names))
     return g.named(node, Label(field_name(mortality.place), mortality.place))
+
+
+def _check_wang(mortality: Mortality, names: Lives) -> None:
+    """The transform reads the rates of earlier years, which a formula of today's date cannot give."""
+    for position, adjustment in enumerate(mortality.adjust):
+        if adjustment.kind != "wang":
+            continue
+        if _changes_with_time(evaluate(adjustment.values["wang"], names), names):
+            fix = "Write one number for each policy. It may depend on issue_age."
+            raise bad_input(adjustment.place, "the price of risk changes with time.", fix)
+        before = replace(mortality, adjust=mortality.adjust[:position])
+        at = Moment(g.as_node(50), g.ZERO, g.ZERO)
+        if _changes_with_time(ask(before, names, partial(_year_of, at)), names):
+            message = "wang cannot follow a formula or a choice that changes with age or time."
+            fix = "Give the rates as a mortality table or a law, or put wang earlier in adjust."
+            raise bad_input(adjustment.place, message, fix)
+
+
+def _year_of(at: Moment, life: Life) -> Node:
+    return life.death(at, 1)
+
+
+def _changes_with_time(node: Node, names: Lives) -> bool:
+    """Outside a run there are no steps, and time is given to the graph as an input."""
+    year = evaluate(parse_value("policy_year"), names)
+    if year.varies:
+        return node.varies
+    clock = {x for x in walk([year]) if x.op in (Op.COLUMN, Op.INPUT)}
+    return node.varies or not clock.isdisjoint(walk([node]))
 
 
 def _choice_within(table: Table, mortality: Mortality, names: Lives) -> Choice[Table] | None:
@@ -115,6 +149,8 @@ def _adjusted(life: Life, adjustment: Adjustment, names: Lives) -> Life:
     values = {name: evaluate(value, names) for name, value in adjustment.values.items()}
     if adjustment.kind == "scale":
         return changed_rates(life, lambda q: values["scale"] * q)
+    if adjustment.kind == "wang":
+        return wang(life, values["wang"])
     if adjustment.kind == "linear_hazard":
         return linear_hazard(life, values.get("alpha", g.ONE), values.get("beta", g.ZERO))
 

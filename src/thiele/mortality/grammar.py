@@ -30,7 +30,12 @@ _WORDS = {
     "end_of_table": get_args(EndOfTable),
 }
 OPTIONS = (*_WORDS, "adjust")
-_ADJUSTMENTS = {"scale": ("scale",), "linear_hazard": ("alpha", "beta"), "improvement": ("rate",)}
+_ADJUSTMENTS = {
+    "scale": ("scale",),
+    "linear_hazard": ("alpha", "beta"),
+    "improvement": ("rate",),
+    "wang": ("wang",),
+}
 
 
 @dataclass(frozen=True)
