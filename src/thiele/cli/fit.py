@@ -1,0 +1,102 @@
+"""`thiele fit`."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiele.cli.console import say, say_columns, say_notes, say_written
+from thiele.errors import Place, bad_input, shown
+from thiele.spec.yaml_file import parse_yaml
+
+
+def fit(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="DATA", help="Death rates by age and year.", show_default=False),
+    ],
+    model: Annotated[
+        str, typer.Option(help="lee_carter, lee_carter_sums, cbd or cbd_cohort.")
+    ] = "lee_carter",
+    column: Annotated[str | None, typer.Option(help="The column of death rates.")] = None,
+    ages: Annotated[str | None, typer.Option(help="The ages to fit, as in 50-100.")] = None,
+    years: Annotated[str | None, typer.Option(help="The years to fit, as in 1970-2019.")] = None,
+    start: Annotated[
+        int | None, typer.Option(help="The scenarios' first year. By default, that after the data.")
+    ] = None,
+    end_of_table: Annotated[
+        str | None, typer.Option(help="close or repeat, for lives that outlive the ages fitted.")
+    ] = None,
+    count: Annotated[int, typer.Option(help="The number of scenarios.")] = 1000,
+    seed: Annotated[int, typer.Option(help="The seed of the scenarios.")] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where to write. By default, outputs/ and the data's name."
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="OPTION=VALUE",
+            help="How to read the file, as in sheet=Rates. It may be repeated.",
+        ),
+    ] = None,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Do not write report.html.")
+    ] = False,
+) -> None:
+    """Fit a mortality model to past death rates, and write a table and scenarios.
+
+    \b
+    Example:
+      thiele fit Mx_1x1.txt --column Male --ages 50-100 --years 1970-2019
+    """
+    from thiele.mortality_risk import forecasts
+
+    pairs = (setting.partition("=") for setting in settings or ())
+    options = {k.strip(): parse_yaml(v, Place(origin="--set", field=k)) for k, _, v in pairs}
+    found = forecasts.fit(
+        file,
+        model,
+        column=column,
+        ages=_span("--ages", ages),
+        years=_span("--years", years),
+        options=options,
+    )
+    folder = out or Path("outputs", file.stem)
+    files = forecasts.write(
+        found,
+        folder,
+        start=start,
+        end_of_table=end_of_table,
+        count=count,
+        seed=seed,
+        report=not no_report,
+    )
+    history = found.history
+    say_notes(found.notes)
+    say(f"{found.name}, fitted to {history.title}\n")
+    say_columns(
+        [
+            ["Ages", f"{history.ages[0]} to {history.ages[-1]}"],
+            ["Years", f"{history.years[0]} to {history.years[-1]}"],
+            ["Typical error", f"{found.error:.1%}"],
+            *([f"Drift of k{i}", f"{d:.4g}"] for i, d in enumerate(found.forecast.drift, 1)),
+        ]
+    )
+    say()
+    say_written(folder, files)
+
+
+def _span(option: str, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,4})-(\d{1,4})", text.strip())):
+        fix = "Write the first and the last, as in 50-100 or 1970-2019."
+        raise bad_input(Place(origin=option), f"{shown(text)} is not a range.", fix)
+    return int(match[1]), int(match[2])

@@ -1,0 +1,106 @@
+"""The report of a fit: how well it follows the data, and what it forecasts."""
+
+from __future__ import annotations
+
+from statistics import NormalDist
+
+import numpy as np
+
+from thiele.graph.data import Floats
+from thiele.mortality_risk.forecasts.fitting import Fit
+from thiele.report.drawing import NAVY, drawing
+from thiele.report.model import Block, Chart, Measure, Report, Section, Table
+from thiele.report.rendering import Renderer
+
+_AHEAD = 40
+_BANDS = {"2.5% to 97.5%": 0.025, "25% to 75%": 0.25}
+
+
+def html(fit: Fit) -> str:
+    history, model = fit.history, fit.forecast
+    age = history.ages[len(history.ages) // 2]
+    fall = 1 - (model.q(age, model.year + 10) / model.q(age, model.year)) ** 0.1
+    sigmas = np.sqrt(np.diag(model.covariance))
+    rows = [
+        [f"k{i + 1}", *(f"{figure:.4g}" for figure in figures)]
+        for i, figures in enumerate(zip(model.indices, model.drift, sigmas, strict=True))
+    ]
+    walk = Table("Random walk", ["Index", f"In {model.year}", "Drift", "Standard deviation"], rows)
+    parameters: list[Block] = [_index(fit, i) for i in range(len(rows))]
+    ages = np.array(history.ages, float)
+    if not model.is_logit:
+        parameters.append(_line("Mean log death rate", "Age", "a", ages, model.level))
+        parameters.append(_line("Response to the index", "Age", "b", ages, model.loadings[:, 0]))
+    if cohorts := model.cohorts:
+        born = cohorts.first + np.arange(len(cohorts.effects), dtype=float)
+        parameters.append(_line("Cohort effect", "Year of birth", "Logit", born, cohorts.effects))
+    report = Report(
+        title=f"{fit.name} forecast",
+        subtitle=history.title,
+        lead="The bands show the random walk alone. They leave out error in the parameters.",
+        measures=[
+            Measure("Ages", f"{history.ages[0]} to {history.ages[-1]}"),
+            Measure("Years", f"{history.years[0]} to {history.years[-1]}"),
+            Measure("Typical error", f"{fit.error:.1%}", "Of a fitted rate"),
+            Measure(f"Improvement at {age}", f"{fall:.2%}", "A year, over the next ten"),
+        ],
+        front=[_rates(fit, age), walk, _residuals(fit)],
+        sections=[Section("parameters", "Parameters", parameters)],
+        footer="Thiele",
+        notes=fit.notes,
+    )
+    return Renderer().html(report)
+
+
+def _rates(fit: Fit, age: int) -> Chart:
+    model, history = fit.forecast, fit.history
+    years = range(model.year, model.year + _AHEAD + 1)
+
+    def rates(quantile: float) -> Floats:
+        return 1000 * np.array([model.q(age, year, quantile) for year in years])
+
+    observed = -1000 * np.expm1(-history.rates[history.ages.index(age)])
+    future = np.array(years, float)
+    with drawing("Year", "Deaths per 1,000") as chart:
+        chart.fan(future, {name: (rates(p), rates(1 - p)) for name, p in _BANDS.items()})
+        past = np.array(history.years, float)
+        chart.lines({"Observed": (past, observed), "Median": (future, rates(0.5))})
+    return Chart(f"The chance of dying at age {age}", chart.svg)
+
+
+def _index(fit: Fit, i: int) -> Chart:
+    model, ahead = fit.forecast, np.arange(_AHEAD + 1.0)
+    mean, spread = (
+        model.indices[i] + model.drift[i] * ahead,
+        (model.covariance[i, i] * ahead) ** 0.5,
+    )
+    widths = {name: NormalDist().inv_cdf(1 - p) * spread for name, p in _BANDS.items()}
+    with drawing("Year", f"k{i + 1}") as chart:
+        chart.fan(model.year + ahead, {name: (mean - w, mean + w) for name, w in widths.items()})
+        chart.axes.plot(fit.history.years, fit.indices[:, i], color=NAVY, label="Fitted")
+        chart.axes.plot(model.year + ahead, mean, "--", color=NAVY, label="Median")
+    return Chart(f"Period index k{i + 1}", chart.svg)
+
+
+def _line(title: str, x_label: str, y_label: str, x: Floats, values: Floats) -> Chart:
+    with drawing(x_label, y_label, 2.0) as chart:
+        chart.axes.plot(x, values, color=NAVY)
+    return Chart(title, chart.svg)
+
+
+def _residuals(fit: Fit) -> Chart:
+    ages, years, limit = fit.history.ages, fit.history.years, max(300 * fit.error, 0.01)
+    with drawing("Year", "Age", 3.0) as chart:
+        image = chart.axes.imshow(
+            100 * fit.residuals,
+            "RdBu_r",
+            aspect="auto",
+            interpolation="none",
+            origin="lower",
+            extent=(years[0] - 0.5, years[-1] + 0.5, ages[0] - 0.5, ages[-1] + 0.5),
+            vmin=-limit,
+            vmax=limit,
+        )
+        chart.axes.figure.colorbar(image, label="Observed over fitted (%)")
+    caption = "Diagonal streaks are cohort effects that the model has missed."
+    return Chart("Where the fit misses", chart.svg, caption)
