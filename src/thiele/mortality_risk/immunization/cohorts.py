@@ -1,0 +1,130 @@
+"""A run's cash flows, rearranged as an amount for each chance of survival."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thiele.analysis.portfolio import Portfolio
+from thiele.engine.program import Program
+from thiele.errors import bad_input
+from thiele.graph import nodes as g
+from thiele.graph.data import Floats, Integers
+from thiele.projection.profit import ProfitTest
+from thiele.risk.branches import PolicyLoss
+
+_ROWS_AT_A_TIME = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """Policies that share their mortality. Steps stop short of any in which death is certain."""
+
+    age: int
+    force: Floats
+    """In each policy year that is left."""
+    year: Integers
+    """Of each step, from 0."""
+    share: Floats
+    """The part of its year's force that each step bears."""
+    amounts: Floats
+    """What the surplus gains for each unit of the chance of surviving each step."""
+    certain: float
+
+    def accumulated(self, yearly: Floats) -> Floats:
+        """The integral of something like a force, to each step's end. The last axis is time."""
+        return np.cumsum(yearly[..., self.year] * self.share, axis=-1)
+
+    def survival(self, force: Floats) -> Floats:
+        return np.exp(-self.accumulated(force))
+
+    def surplus(self, force: Floats) -> Floats:
+        return np.asarray(self.certain + (self.survival(force) * self.amounts).sum(axis=-1))
+
+
+def cohorts_of(test: ProfitTest, portfolio: Portfolio) -> list[Cohort]:
+    merged: dict[tuple[int, bytes, bytes, bytes], Cohort] = {}
+    for fixed, series in _points(_program(test), portfolio):
+        if fixed["elapsed"] < 0:
+            message = "some policies are not yet issued."
+            place = test.model.run.place("model_points")
+            raise bad_input(place, message, "Leave out those with duration_months below 0.")
+        cohort = _cohort(fixed, series, test.clock.per_year)
+        size = 1 + abs(cohort.certain) + np.abs(cohort.amounts).sum()
+        if not abs(cohort.surplus(cohort.force) + fixed["count"] * fixed["mean"]) <= 1e-8 * size:
+            message = "this product has a flow that survival to a step's ends does not settle."
+            fix = "Measure it with a sensitivity to mortality."
+            raise bad_input(test.model.run.place("product"), message, fix)
+        key = (cohort.age, cohort.force.tobytes(), cohort.year.tobytes(), cohort.share.tobytes())
+        if like := merged.get(key):
+            amounts, certain = like.amounts + cohort.amounts, like.certain + cohort.certain
+            cohort = replace(cohort, amounts=amounts, certain=certain)
+        merged[key] = cohort
+    return list(merged.values())
+
+
+def _program(test: ProfitTest) -> Program:
+    contract = test.projection.contract
+    if len(test.states) > 1 or contract.moves_by != "mortality":
+        message = "this product has states of its own, so one life's survival does not settle it."
+        fix = "Measure it with a sensitivity to mortality."
+        raise bad_input(test.model.run.place("product"), message, fix)
+    policy, [state] = PolicyLoss(test), test.states
+    moves, growth = test.projection.moves, policy.growth
+    spread = g.where(abs(growth - 1) < 1e-8, (growth + 1) / 2, (growth - 1) / g.log(growth))
+    q = moves.before_lapses[state, contract.deaths[0]]
+    branches = policy.branches[state]
+    gains = [-(branch.dated + branch.immediate * spread) for branch in branches]
+    if branches[0].chance is not q or branches[0].then is not None:
+        message = "nobody dies in this run."
+        raise bad_input(test.model.run.place("basis"), message, "Give it a mortality above 0.")
+    series = {
+        "q": q,
+        "death": gains[0],
+        "survivors": g.total(
+            g.weigh(b.chance, gain) for b, gain in zip(branches[1:], gains[1:], strict=True)
+        ),
+        "staying": test.projection.staying(state, state),
+    }
+    fixed = {
+        "count": test.model.optional("count", 1),
+        "at issue": policy.at_issue,
+        "mean": policy.mean,
+        "elapsed": test.clock.elapsed,
+        "length": test.projection.length,
+        "age": test.clock.issue_age,
+    }
+    return Program(test.length, per_row=fixed, series=series)
+
+
+def _points(
+    program: Program, portfolio: Portfolio
+) -> Iterator[tuple[dict[str, float], dict[str, Floats]]]:
+    program.build()
+    for batch in portfolio.batches():
+        for first in range(0, len(batch), _ROWS_AT_A_TIME):
+            rows = np.arange(first, min(first + _ROWS_AT_A_TIME, len(batch)))
+            found = {name: values[rows] for name, values in batch.found.items()}
+            outputs = replace(batch, found=found, origins=rows).run(program)
+            for i in range(len(rows)):
+                fixed = {name: float(values[i]) for name, values in outputs.per_row.items()}
+                steps = slice(int(max(fixed["elapsed"], 0)), int(fixed["length"]))
+                yield fixed, {name: values[steps, i] for name, values in outputs.series.items()}
+
+
+def _cohort(fixed: Mapping[str, float], series: Mapping[str, Floats], per_year: int) -> Cohort:
+    """With P the chance of survival, a step gives (P before - P after) x death + P after x life."""
+    steps = int(np.argmax(np.append(series["q"], 1) >= 1))
+    q, death = series["q"][:steps], np.append(series["death"], 0)[: steps + 1]
+    persisting = np.cumprod(np.append(1, series["staying"][:steps] / (1 - q)))
+    death = death * persisting
+    life = series["survivors"][:steps] / (1 - q) * persisting[:-1]
+    past, into_year = divmod(int(fixed["elapsed"]), per_year)
+    year, hazard = (into_year + np.arange(steps)) // per_year, -np.log1p(-q)
+    force = np.bincount(year, hazard) * per_year / np.bincount(year)
+    share = np.divide(hazard, force[year], out=np.full(steps, 1 / per_year), where=force[year] > 0)
+    amounts, certain = life + np.diff(death), float(death[0]) - fixed["at issue"]
+    count = fixed["count"]
+    return Cohort(int(fixed["age"]) + past, force, year, share, count * amounts, count * certain)
