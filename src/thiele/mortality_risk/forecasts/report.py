@@ -57,7 +57,7 @@ def _rates(fit: Fit, age: int) -> Chart:
     years = range(model.year, model.year + _AHEAD + 1)
 
     def rates(quantile: float) -> Floats:
-        return 1000 * np.array([model.q(age, year, quantile) for year in years])
+        return np.array([1000 * model.q(age, year, quantile) for year in years])
 
     observed = -1000 * np.expm1(-history.rates[history.ages.index(age)])
     future = np.array(years, float)
