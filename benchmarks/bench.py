@@ -212,20 +212,24 @@ def cash_value():
 def scenarios():
     """lifelib's savings model, with its one path of returns and with a thousand."""
     file = RUNS / "cash-value.yaml"
-    points = csv.read_csv(DATA / "cash_value" / "model_points.csv")[:1000]
+    table = csv.read_csv(DATA / "cash_value" / "model_points.csv")
+    term, age = table["policy_term"].to_numpy(), table["age_at_entry"].to_numpy()
+    points, months = table[:1000], 12 * np.where(term == 9999, 115 - age, term) + 1
     variables = "{fund: {lognormal: {mu: 0.01955, sigma: 0.03}}}"
     settings = [
         f"scenarios={{count: 1000, variables: {variables}}}",
         "product.define.growth=(1 + fund) ** (1 / 12) - 1",
     ]
     plain, many = thiele.load(file), thiele.load(file, settings)
-    once = fastest(lambda: thiele.run(plain, points))
+    once = fastest(lambda: thiele.run(plain, table)) / months.sum()
     start = time.perf_counter()
     assert len(thiele.run(many, points).scenarios) == 1000
     seconds = time.perf_counter() - start
     show("Cash value, 1,000 model points under 1,000 scenarios", f"{seconds:.1f} s")
     at_most(
-        "  time for a policy-month, over that of the run with one path", seconds / 1000 / once, 2
+        "  time for a policy-month, over that of 10,000 points on one path",
+        seconds / 1000 / months[:1000].sum() / once,
+        2,
     )
 
 
