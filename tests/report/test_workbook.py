@@ -126,6 +126,7 @@ def test_options_of_products_recalculate_after_a_change_of_interest(tmp_path):
     couple = [{"id": 1, "issue_age": 60, "issue_age_2": 55}]
     income = {"annual": 900, "guarantee": 5, "escalation": "2%", "survivor_share": "50%"}
     products = [
+        {"term": 45, "death_benefit": [f"{1000 + year} * age" for year in range(45)]},
         {"maturity_benefit": 9000, "bonus": {"rate": "1%", "terminal": "50%"}, "dividend": "40%"},
         {
             "decreasing": {"interest": "6%"},

@@ -159,7 +159,7 @@ class Formulas:
         if is_listed(node):
             return f"INDEX({self.at.list_of('values', entries)},{self._position(key, number)})"
         position = self._position(key, number) if key.op is Op.FIND else f"{number(key)}+1"
-        return f"CHOOSE({position},{','.join(map(number, entries))})"
+        return _choose(position, [number(entry) for entry in entries])
 
     def _look_up(self, cells: Cells, positions: list[str]) -> str:
         row = positions[0]
@@ -195,3 +195,11 @@ def _literal(number: float) -> str:
     return (
         str(int(number)) if number == int(number) and abs(number) < 1e15 else repr(number).upper()
     )
+
+
+def _choose(position: str, entries: list[str]) -> str:
+    """LibreOffice's CHOOSE takes at most 30 entries, so a longer one is split."""
+    if len(entries) <= 30:
+        return f"CHOOSE({position},{','.join(entries)})"
+    rest = _choose(f"{position}-30", entries[30:])
+    return f"IF({position}<=30,{_choose(position, entries[:30])},{rest})"
