@@ -7,12 +7,23 @@ import os
 import signal
 import sys
 import threading
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from thiele.cli import (
+    capital,
+    check,
+    community,
+    compare,
+    explain,
+    fit,
+    hedge,
+    init,
+    run,
+    table,
+    test,
+)
 from thiele.cli.console import BAD_INPUT, BROKEN, INTERRUPTED, say
 from thiele.errors import InputError
 from thiele.version import __version__
@@ -24,13 +35,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-# Each is the function of that name, in the module of that name.
-for name in (
-    *("run", "check", "test", "explain", "compare", "community"),
-    *("fit", "hedge", "capital", "table", "init"),
+for command in (
+    run.run,
+    check.check,
+    test.test,
+    explain.explain,
+    compare.compare,
+    community.community,
+    fit.fit,
+    hedge.hedge,
+    capital.capital,
+    table.table,
+    init.init,
 ):
-    if find_spec(f"thiele.cli.{name}"):
-        app.command()(getattr(import_module(f"thiele.cli.{name}"), name))
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:
