@@ -149,7 +149,9 @@ def _laid_out(sheet: Sheet, given: Floats, column: str, count: int, spec: PathFi
         heading = sheet.require(key, spec.place("table"))
         numbers = sheet.numbers(heading)
         if len(bad := np.flatnonzero(~((numbers >= 1) & (numbers < 1e9) & (numbers % 1 == 0)))):
-            message = f"{shown(sheet.cell(int(bad[0]), heading))} is not the number of a {key}."
+            cell = sheet.cell(int(bad[0]), heading)
+            found = "an empty cell" if cell in (None, "") else shown(cell)
+            message = f"{found} is not the number of a {key}."
             raise bad_input(sheet.place(int(bad[0]), heading), message, "Count them from 1.")
         keys.append(numbers.astype(np.int64) - 1)
     rows = np.flatnonzero(keys[0] < count)

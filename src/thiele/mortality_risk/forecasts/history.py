@@ -50,8 +50,10 @@ def read_history(
     age_column = sheet.require("age", sheet.origin)
     year_column = sheet.find("calendar_year") or sheet.require("year", sheet.origin)
     others = [name for name in sheet.names if name not in (age_column, year_column)]
-    if column is None and len(others) != 1:
-        fix = f"Name the column: {listed(others, last='or')}." if others else "Add one."
+    if not others:
+        raise bad_input(sheet.origin, "there is no column of death rates.", "Add one, headed mx.")
+    if column is None and len(others) > 1:
+        fix = f"Name the column: {listed(others, last='or')}."
         raise bad_input(sheet.origin, "it is not clear which column holds the death rates.", fix)
     column = sheet.require(column or others[0], sheet.origin)
     age, year = _whole(sheet, age_column), _whole(sheet, year_column)
