@@ -56,7 +56,7 @@ def build_report(
         chart.lines(series)
         chart.axes.xaxis.set_major_formatter("{x:,.0f}")
         chart.axes.locator_params(axis="x", nbins=7)
-        chart.mark(found.value, measures[0].value)
+        chart.mark(found.value, "")  # the curve leaves no room for words, and the figure is above
         chart.axes.margins(y=0.1)
     caption = (
         f"From {len(book.losses.losses):,} simulations with seed {seed}. "
