@@ -1,5 +1,6 @@
 """Offsetting insurance against annuities. `docs/mortality-risk/immunization.md` describes all this."""
 
+from thiele.mortality_risk.immunization.differences import durations
 from thiele.mortality_risk.immunization.exposures import Durations, Exposure, exposure
 from thiele.mortality_risk.immunization.forms import FORMS
 from thiele.mortality_risk.immunization.matching import STRATEGIES, Mix, mix
@@ -15,6 +16,7 @@ __all__ = [
     "Outcomes",
     "Performance",
     "Shocks",
+    "durations",
     "exposure",
     "mix",
     "simulate",

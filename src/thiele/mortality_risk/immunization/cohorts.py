@@ -55,7 +55,7 @@ def cohorts_of(test: ProfitTest, portfolio: Portfolio) -> list[Cohort]:
         size = 1 + abs(cohort.certain) + np.abs(cohort.amounts).sum()
         if not abs(cohort.surplus(cohort.force) + fixed["count"] * fixed["mean"]) <= 1e-8 * size:
             message = "this product has a flow that survival to a step's ends does not settle."
-            fix = "Measure it with a sensitivity to mortality."
+            fix = "Measure it with immunization.durations, or a sensitivity to mortality."
             raise bad_input(test.model.run.place("product"), message, fix)
         key = (cohort.age, cohort.force.tobytes(), cohort.year.tobytes(), cohort.share.tobytes())
         if like := merged.get(key):
@@ -69,7 +69,7 @@ def _program(test: ProfitTest) -> Program:
     contract = test.projection.contract
     if len(test.states) > 1 or contract.moves_by != "mortality":
         message = "this product has states of its own, so one life's survival does not settle it."
-        fix = "Measure it with a sensitivity to mortality."
+        fix = "Measure it with immunization.durations, or a sensitivity to mortality."
         raise bad_input(test.model.run.place("product"), message, fix)
     policy, [state] = PolicyLoss(test), test.states
     moves, growth = test.projection.moves, policy.growth
