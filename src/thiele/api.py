@@ -43,7 +43,7 @@ def run(
 
 def any_studied(path_or_spec: object, model_points: Any, engine: Engine) -> Study | BookStudy:
     with _within_depth():
-        spec = _any_spec(path_or_spec)
+        spec = any_spec(path_or_spec)
         if isinstance(spec, BookRun):
             return carry_out_book(spec, model_points, engine)
         return carry_out(spec, model_points, engine)
@@ -104,14 +104,14 @@ def compared(runs: Sequence[Any]) -> comparing.Comparison:
 
 def spec_of(path_or_spec: object) -> Run:
     """The run of one product."""
-    spec = _any_spec(path_or_spec)
+    spec = any_spec(path_or_spec)
     if isinstance(spec, BookRun):
         fix = "Give the run of one product. In Python, that is book.products[NAME]."
         raise bad_input(spec.place("products"), "this cannot be done with a book.", fix)
     return spec
 
 
-def _any_spec(path_or_spec: object) -> Run | BookRun:
+def any_spec(path_or_spec: object) -> Run | BookRun:
     if isinstance(path_or_spec, str | Path):
         return load(path_or_spec)
     if isinstance(path_or_spec, BookRun) or (

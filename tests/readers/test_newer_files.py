@@ -110,3 +110,14 @@ def test_scenarios_give_the_same_bits_on_a_cluster(write):
     assert shared.summary.to_dict() == alone.summary.to_dict()
     for table in ("scenarios", "cashflows", "policies"):
         assert getattr(shared, table).equals(getattr(alone, table))
+
+
+def test_loadings_are_found_in_any_case_and_a_gap_is_named(write):
+    from thiele.cli.hedge import _loadings
+
+    assert _loadings(write("b.csv", "Age;B\n50;0,5\n51;0,25\n")) == {
+        "b": [0.5, 0.25],
+        "first_age": 50,
+    }
+    with pytest.raises(thiele.InputError, match=r"gap\.csv, line 3"):
+        _loadings(write("gap.csv", "age,b\n50,1\n52,1\n"))

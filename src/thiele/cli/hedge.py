@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import csv
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from thiele.api import read_table
 from thiele.cli.console import say, say_columns, say_written
 from thiele.errors import Place, bad_input
 from thiele.output_folder import replacing
+from thiele.readers.files import read_table
+from thiele.readers.options import options_from
 
 
 def hedge(
@@ -88,13 +90,13 @@ def hedge(
 def _loadings(path: Path | None) -> dict[str, Any]:
     if path is None:
         return {}
-    columns = read_table(path).to_pydict()
-    ages = columns.get("age") or [None]
-    if (
-        "b" not in columns
-        or not isinstance(ages[0], int | float)
-        or ages != [ages[0] + i for i in range(len(ages))]
-    ):
-        message = "this needs the columns age and b."
-        raise bad_input(Place(field="--loadings"), message, "Give each age in order, with no gaps.")
-    return {"b": columns["b"], "first_age": ages[0]}
+    sheet = read_table(path, options_from({}, Place()))
+    age, b = (sheet.require(name, sheet.origin) for name in ("age", "b"))
+    ages, values = sheet.numbers(age).tolist(), sheet.numbers(b).tolist()
+    for row, (x, value) in enumerate(zip(ages, values, strict=True)):
+        if x < 0 or x % 1 or x != ages[0] + row:
+            fix = "Give each whole age in order, with no gaps."
+            raise bad_input(sheet.place(row, age), "this is not the next age.", fix)
+        if not math.isfinite(value):
+            raise bad_input(sheet.place(row, b), f"age {x:.0f} has no value.", "Fill it in.")
+    return {"b": values, "first_age": int(ages[0])}

@@ -11,7 +11,7 @@ import numpy as np
 
 from thiele.analysis.compiling import compile_run
 from thiele.analysis.study import prepare
-from thiele.api import _any_spec
+from thiele.api import any_spec
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input
@@ -43,7 +43,7 @@ def durations(
     path_or_spec: str | Path | Run | BookRun | dict[str, Any], *, backend: Backend = "auto"
 ) -> Durations:
     """Those for the form `mu`, with prices held. A book's are the sum of its products'."""
-    spec, engine = _any_spec(path_or_spec), Engine.choose(backend)
+    spec, engine = any_spec(path_or_spec), Engine.choose(backend)
     grids = []
     if isinstance(spec, BookRun):
         for name, run in spec.products.items():
