@@ -10,16 +10,15 @@ import numpy as np
 
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
-from thiele.graph.data import Floats, Rule
+from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.life import arguments
 from thiele.life.arguments import Frequency, Rate, Timing
 from thiele.life.equations import Chain, Path, Policy, amount
 from thiele.life.rates import Rates
+from thiele.projection.moves import NEGATIVE_INTENSITY
 from thiele.spec.base import tree_of
 from thiele.spec.basis import Move, parse_move
-
-_NEGATIVE = Rule("an intensity comes to {value}, which is negative", "Write one of 0 or more.")
 
 
 class MultiStateLife:
@@ -57,7 +56,7 @@ class MultiStateLife:
             raise bad_input(place, "a probability does not say when in the year a move falls.", fix)
         if isinstance(raw, Mapping) and raw.keys() == {"intensity"}:
             raw = raw["intensity"]
-        return self._rates.value(raw, place, lambda x: x >= 0, _NEGATIVE)
+        return self._rates.value(raw, place, lambda x: x >= 0, NEGATIVE_INTENSITY)
 
     def probabilities(self, state: str, years: float) -> dict[str, float]:
         """The chance of being in each state after so many years, from `state` now."""

@@ -9,10 +9,9 @@ from itertools import product
 
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
-from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
 from thiele.projection.contract import DEAD, IN_FORCE, Contract, Policy
-from thiele.projection.moves import Moves, steps_to_age
+from thiele.projection.moves import NEGATIVE_INTENSITY, Moves, steps_to_age
 from thiele.projection.scope import Setting, require_known_ahead
 from thiele.projection.views import Composed, Person
 from thiele.spec.basis import Move
@@ -34,7 +33,6 @@ _WHO_DIES = {
     (SECOND_ONLY, DEAD): 1,
     (BOTH, DEAD): 0,
 }
-_NEGATIVE = Rule("an intensity comes to {value}, which is negative", "Write one of 0 or more.")
 
 
 @dataclass(frozen=True)
@@ -164,7 +162,9 @@ class JointMoves(Composed):
             person = self._person(index)
             scope = person.scope(clock=person.clock.running)
             if move[0] in self.states and move in given:
-                forces[move] = scope.checked(given[move].intensity, lambda x: x >= 0, _NEGATIVE)
+                forces[move] = scope.checked(
+                    given[move].intensity, lambda x: x >= 0, NEGATIVE_INTENSITY
+                )
                 require_known_ahead(forces[move], given[move].place(), "an intensity")
             elif move[0] in self.states and move != (BOTH, DEAD):
                 forces[move] = scope["mu"]

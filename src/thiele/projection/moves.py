@@ -20,7 +20,9 @@ from thiele.projection.scope import Scope, Setting, require_known_ahead
 from thiele.spec.basis import Move
 from thiele.values.located import place_of
 
-_NEGATIVE = Rule("an intensity comes to {value}, which is negative", "Write one of 0 or more.")
+NEGATIVE_INTENSITY = Rule(
+    "an intensity comes to {value}, which is negative", "Write one of 0 or more."
+)
 _TOO_LIKELY = Rule(
     "the probabilities of leaving one state add up to {value}, which is more than 1",
     "Lower them, or write intensities.",
@@ -225,7 +227,7 @@ class Moves:
         for move, rate in self.basis.moves.items():
             if rate.intensity is not None:
                 scope = self.setting.scope(move[0], self.clock.running)
-                forces[move] = scope.checked(rate.intensity, lambda x: x >= 0, _NEGATIVE)
+                forces[move] = scope.checked(rate.intensity, lambda x: x >= 0, NEGATIVE_INTENSITY)
             if move in forces:
                 require_known_ahead(forces[move], rate.place(), "an intensity")
         return {move: force / self.clock.per_year for move, force in forces.items()}
