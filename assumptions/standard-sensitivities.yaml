@@ -30,5 +30,7 @@ Transitions down 10%:
         probability: 90% * base if base < 1 else 1
 Care cost up 10%: {basis: {care_cost: 110% * base}}
 Care cost down 10%: {basis: {care_cost: 90% * base}}
+Salary growth up 1 point: {basis: {salary_growth: base + 1%}}
+Salary growth down 1 point: {basis: {salary_growth: base - 1%}}
 Risk discount rate up 1 point: {risk_discount_rate: base + 1%}
 Risk discount rate down 1 point: {risk_discount_rate: base - 1%}

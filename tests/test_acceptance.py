@@ -5,7 +5,7 @@ from support import ACCEPTANCE, ROOT, column, shared
 
 import thiele
 from thiele.analysis.expectations import check_expectations
-from thiele.result import study_of
+from thiele.results.runs import study_of
 
 
 @pytest.mark.parametrize("file", sorted(ACCEPTANCE.glob("*.yaml")), ids=lambda file: file.stem)

@@ -3,26 +3,32 @@
 from thiele.analysis.distribution import Distribution
 from thiele.analysis.explaining import Explanation
 from thiele.analysis.measures import Summary
+from thiele.analysis.plans import PlanSummary
 from thiele.api import compare, read_table, run
 from thiele.errors import InputError
 from thiele.products import (
     CCRC,
     Annuity,
     Benefit,
+    CareerAverage,
     CostOfInsurance,
     Custom,
+    DefinedContribution,
     Endowment,
+    FinalSalary,
     Guarantee,
     Hedge,
     MultiState,
     Payment,
     Premium,
+    RetireeHealth,
     Term,
     UnitLinked,
     UniversalLife,
     WholeLife,
 )
-from thiele.result import BookResult, Comparison, Result
+from thiele.results.comparison import Comparison
+from thiele.results.runs import BookResult, PlanResult, Result
 from thiele.spec.basis import Basis, Expense, Transition
 from thiele.spec.reserves import Reserves
 from thiele.spec.run import BookRun, Report, Run, Targets, load
@@ -37,22 +43,28 @@ __all__ = [
     "Benefit",
     "BookResult",
     "BookRun",
+    "CareerAverage",
     "Comparison",
     "CostOfInsurance",
     "Custom",
+    "DefinedContribution",
     "Distribution",
     "Endowment",
     "Expense",
     "Explanation",
+    "FinalSalary",
     "Guarantee",
     "Hedge",
     "InputError",
     "MultiState",
     "Payment",
+    "PlanResult",
+    "PlanSummary",
     "Premium",
     "Report",
     "Reserves",
     "Result",
+    "RetireeHealth",
     "Run",
     "Scenarios",
     "Solve",

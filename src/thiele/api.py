@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from thiele.analysis import comparing
-from thiele.analysis.book import BookStudy, carry_out_book
-from thiele.analysis.store import PolicyStore
-from thiele.analysis.study import Study, carry_out
+from thiele.analysis.book import carry_out_book
+from thiele.analysis.plans import value_plan
+from thiele.analysis.store import POLICIES, PolicyStore
+from thiele.analysis.study import carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
+from thiele.output_folder import folder_names
 from thiele.projection.tables import Tables
-from thiele.result import BookResult, Comparison, Result
+from thiele.results.comparison import Comparison
+from thiele.results.runs import AnyResult, result_of
+from thiele.results.writing import AnyStudy
 from thiele.spec.books import is_book
 from thiele.spec.documents import Documents
 from thiele.spec.run import BookRun, Run, checked_book, checked_copy, load, without_extras
@@ -30,37 +34,35 @@ def run(
     backend: Backend = "auto",
     *,
     client: Any = None,
-) -> Result | BookResult:
-    """Carries out a profit test, and writes nothing.
+) -> AnyResult:
+    """Carries out a profit test, or the valuation of a plan, and writes nothing.
 
     `model_points` replaces the run's own: a path, a list of rows, or a pandas or Arrow table.
     For a book, it is a dictionary of these by product.
     With a Dask `client`, its cluster runs the batches. Bad input raises `InputError`.
     """
-    study = any_studied(path_or_spec, model_points, Engine.choose(backend, threads, client))
-    return BookResult(study) if isinstance(study, BookStudy) else Result(study)
-
-
-def any_studied(path_or_spec: object, model_points: Any, engine: Engine) -> Study | BookStudy:
-    with _within_depth():
-        spec = any_spec(path_or_spec)
-        if isinstance(spec, BookRun):
-            return carry_out_book(spec, model_points, engine)
-        return carry_out(spec, model_points, engine)
-
-
-def book_studied(
-    book: BookRun, model_points: Any, engine: Engine, stores: Mapping[str, PolicyStore]
-) -> BookStudy:
-    with _within_depth():
-        return carry_out_book(checked_book(book), model_points, engine, stores)
+    return result_of(studied(path_or_spec, model_points, Engine.choose(backend, threads, client)))
 
 
 def studied(
-    path_or_spec: object, model_points: Any, engine: Engine, store: PolicyStore | None = None
-) -> Study:
-    with _within_depth():
-        return carry_out(spec_of(path_or_spec), model_points, engine, store)
+    path_or_spec: object, model_points: Any, engine: Engine, folder: Path | None = None
+) -> AnyStudy:
+    """With a `folder`, the results of each model point go straight to their file in it."""
+    with _within_depth(), ExitStack() as stack:
+
+        def store(*names: str) -> PolicyStore:
+            if folder is None:
+                return PolicyStore()
+            folder.joinpath(*names).mkdir(exist_ok=True)
+            return stack.enter_context(closing(PolicyStore(folder.joinpath(*names, POLICIES))))
+
+        spec = any_spec(path_or_spec)
+        if isinstance(spec, BookRun):
+            stores = {name: store(own) for name, own in folder_names(spec.products).items()}
+            return carry_out_book(spec, model_points, engine, stores)
+        if spec.product.is_plan:
+            return value_plan(spec, model_points, engine, store())
+        return carry_out(spec, model_points, engine, store())
 
 
 @contextmanager

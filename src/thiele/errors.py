@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -65,6 +66,17 @@ class InputError(Exception):
 
 def bad_input(place: Place, message: str, fix: str = "") -> InputError:
     return InputError(Problem(place, message, fix))
+
+
+@contextmanager
+def within(what: str) -> Iterator[None]:
+    """Says in an error what was being run, since the line at fault may serve other things too."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            *(replace(p, message=f"in {what}, {p.message}") for p in error.problems)
+        ) from None
 
 
 def raise_any(problems: Iterable[Problem]) -> None:

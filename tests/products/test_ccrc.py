@@ -72,7 +72,7 @@ def test_a_refund_declines_to_its_floor(floor, last):
     [
         ({"contract_type": "modified"}, "needs care_share"),
         ({"care_share": "40%"}, "no meaning without contract_type: modified"),
-        ({"contract_type": "modified", "care_share": 40}, "40 is not a share"),
+        ({"contract_type": "modified", "care_share": 40}, "a share of 40 is not"),
         ({"refund_decline": "2%"}, "no meaning without refund"),
         ({"refund": "50%", "refund_decline": "2%", "refund_floor": "60%"}, "a floor of 0.6"),
         ({"fee_increase": 3}, "not between -100% and 100%"),

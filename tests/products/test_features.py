@@ -203,7 +203,7 @@ def test_a_cash_refund_is_the_premium_less_the_income_received(timing, received)
         ({"term": None, "decreasing": {}}, "no term"),
         ({"decreasing": {"frequency": 12}}, "step: monthly"),
         ({"commission": {"initial": 80}}, "write 80%"),
-        ({"dividend": 90}, "write 90%"),
+        ({"dividend": 90}, "a share of 90 is not"),
         ({"premium": {"single": 1}, "paid_up": {"after": 1}}, "paid once"),
         ({"reinsurance": {"method": "quota_share"}}, "share"),
         ({"reinsurance": {"method": "quota_share", "share": "duration / 20"}}, "stays the same"),

@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from thiele.analysis.comparing import essence
 from thiele.analysis.distribution import Distribution, distribution_of
-from thiele.analysis.measures import Summary, measures_table, summarise
+from thiele.analysis.measures import Signature, Summary, measures_table, summarise
 from thiele.analysis.store import PolicyStore
-from thiele.analysis.study import Signature, Study, carry_out, sensitivities_table
+from thiele.analysis.study import Study, carry_out, sensitivities_table
 from thiele.engine.backends import Engine
 from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.graph.data import Floats

@@ -1,4 +1,4 @@
-"""From a run's spec to its profit test."""
+"""From a run's spec to its profit test or valuation."""
 
 from __future__ import annotations
 
@@ -12,10 +12,12 @@ from thiele.engine.program import Program, Rows, UndefinedLength
 from thiele.errors import bad_input, shown
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
-from thiele.products import Product
+from thiele.products import ProductKind
 from thiele.projection.model import Model, Shock
 from thiele.projection.paths import SCENARIO, Paths
+from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
+from thiele.projection.projection import Projection
 from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
 from thiele.spec.points import Book
@@ -25,16 +27,16 @@ from thiele.spec.run import Run
 _PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
 
 
-def compile_run(
+def _model(
     run: Run,
     points: Book,
     tables: Tables,
     solved: Iterable[str] = (),
     shock: Shock | None = None,
-) -> ProfitTest:
+) -> Model:
     """`solved` names the parameters that will be given for each model point."""
     product, schema = run.product, points.schema
-    if not isinstance(product, Product):
+    if not isinstance(product, ProductKind):
         raise bad_input(run.place("product"), "this is not a product.", "Use a kind such as Term.")
     for part, names in (("parameters", product.parameters), ("define", product.define)):
         for name in names:
@@ -66,12 +68,35 @@ def compile_run(
         model.note(
             f"{reserves.place('values')}: the method '{reserves.method}' does not use values."
         )
-    test = ProfitTest(model)
-    for name in product.define:  # a mistake in a definition that nothing uses is still a mistake
-        test.projection.scope(test.states[0]).number(name, product.place("define", name))
+    return model
+
+
+def compile_run(
+    run: Run, points: Book, tables: Tables, solved: Iterable[str] = (), shock: Shock | None = None
+) -> ProfitTest:
+    if run.product.is_plan:
+        message = "this needs a profit test, and a plan has none."
+        raise bad_input(run.product.place("kind"), message, "Use thiele run to value it.")
+    test = ProfitTest(_model(run, points, tables, solved, shock))
+    _try_definitions(test.projection)
     if run.scenarios:
         _refuse_foresight(test)
     return test
+
+
+def compile_plan(
+    run: Run, points: Book, tables: Tables, solved: Iterable[str] = (), shock: Shock | None = None
+) -> Valuation:
+    valued = Valuation(_model(run, points, tables, solved, shock))
+    _try_definitions(valued.projection)
+    return valued
+
+
+def _try_definitions(projection: Projection) -> None:
+    """A mistake in a definition that nothing uses is still a mistake."""
+    product = projection.model.run.product
+    for name in product.define:
+        projection.scope(projection.states[0]).number(name, product.place("define", name))
 
 
 def reads_scenarios(nodes: Iterable[Node]) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from thiele.analysis.book import BookStudy
+from thiele.analysis.plans import PlanStudy
 from thiele.analysis.study import Study
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.spec.books import in_product
@@ -38,7 +39,7 @@ class Outcome:
         return f"{self.place}: {self.figure} is {actual}, not {expected} within {self.within:g}."
 
 
-def check_expectations(study: Study | BookStudy) -> list[Outcome]:
+def check_expectations(study: Study | BookStudy | PlanStudy) -> list[Outcome]:
     """For a book, those on its totals and then each product's own."""
     outcomes = [found for expectation in study.run.expect for found in _check(study, expectation)]
     for name, part in study.studies.items() if isinstance(study, BookStudy) else ():
@@ -48,7 +49,7 @@ def check_expectations(study: Study | BookStudy) -> list[Outcome]:
     return outcomes
 
 
-def _check(study: Study | BookStudy, expectation: Expectation) -> Iterator[Outcome]:
+def _check(study: Study | BookStudy | PlanStudy, expectation: Expectation) -> Iterator[Outcome]:
     table = next(name for name in TABLES if getattr(expectation, name))
     column, place = getattr(expectation, table), expectation.place(table)
     if table == "summary":
@@ -58,7 +59,7 @@ def _check(study: Study | BookStudy, expectation: Expectation) -> Iterator[Outco
             place, column, _number(expectation.equals, place), measures[column], expectation.within
         )
         return
-    rows: pa.Table | None = getattr(study, table)
+    rows: pa.Table | None = getattr(study, table, None)
     if rows is None:
         raise bad_input(place, f"this run has no {table}.", "Remove the expectation.")
     key = {"policies": "id", "sensitivities": "name"}.get(table, "step")
@@ -69,7 +70,7 @@ def _check(study: Study | BookStudy, expectation: Expectation) -> Iterator[Outco
         place,
     )
     pairs = zip(rows[key].to_pylist(), rows[column].to_pylist(), strict=True)
-    if table == "detail" and isinstance(study, Study):
+    if table == "detail" and not isinstance(study, BookStudy):
         pairs = zip(*_of_one_policy(study, expectation, column), strict=True)
     actual = {as_written(name): value for name, value in pairs}
     for name, expected in expectation.equals.items():
@@ -85,16 +86,20 @@ def _check(study: Study | BookStudy, expectation: Expectation) -> Iterator[Outco
 
 
 def _of_one_policy(
-    study: Study, expectation: Expectation, column: str
+    study: Study | PlanStudy, expectation: Expectation, column: str
 ) -> tuple[list[int], list[Any]]:
     wanted = expectation.id or study.portfolio.points.head.id_of(0)
-    rows = study.detail.select(["id", "state", "step"]).append_column("value", study.detail[column])
+    keys = [name for name in ("id", "state", "step") if name in study.detail.column_names]
+    rows = study.detail.select(keys).append_column("value", study.detail[column])
     own = [row for row in rows.to_pylist() if as_written(row["id"]) == wanted]
-    state = expectation.state or next(
-        row["state"] for row in sorted(own, key=lambda row: row["step"])
-    )
-    _require(state, list(study.test.states), "a state", expectation.place("state"))
-    own = [row for row in own if row["state"] == state]
+    if "state" in keys:
+        state = expectation.state or min(own, key=lambda row: row["step"])["state"]
+        _require(state, list(study.test.states), "a state", expectation.place("state"))
+        own = [row for row in own if row["state"] == state]
+    elif expectation.state:
+        raise bad_input(
+            expectation.place("state"), "a plan's detail is not by state.", "Remove it."
+        )
     return [row["step"] for row in own], [row["value"] for row in own]
 
 

@@ -19,8 +19,12 @@ from thiele.graph.data import Label
 from thiele.graph.nodes import Node, Op, unlabelled
 from thiele.graph.simplify import simplify
 from thiele.projection.paths import SCENARIO
+from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
+from thiele.projection.scope import Scope
 from thiele.values.located import as_written
+
+Figures = dict[str, Node]
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ def _figure(value: float | None) -> str:
 
 
 def explain(
-    test: ProfitTest,
+    test: ProfitTest | Valuation,
     batch: Batch,
     figure: str,
     step: int | None,
@@ -81,12 +85,22 @@ def explain(
         )
 
     issue = max(-elapsed, 0)
-    if step is not None and not issue <= step <= max(length - elapsed, issue):
-        fix = f"Its steps run from {issue} to {max(length - elapsed, issue)}."
+    first = 1 if isinstance(test, Valuation) else issue
+    if step is not None and not first <= step <= max(length - elapsed, issue):
+        fix = f"Its steps run from {first} to {max(length - elapsed, issue)}."
         raise bad_input(
             Place(field="step"), f"model point {batch.points.id_of(0)} has no step {step}.", fix
         )
-    node = _figure_node(test, figure, state, step if step is None else step - issue)
+    if isinstance(test, Valuation):
+        overall = test.figures | {
+            n: test.figures[a] / test.figures[b] for n, (a, b) in test.ratios.items()
+        }
+        by_step = test.columns | test.workings
+        if step is not None:  # a name may stand both for a figure of the valuation and for a column
+            overall = {name: node for name, node in overall.items() if name not in by_step}
+    else:
+        overall, by_step = _profit_figures(test, state, step == issue)
+    node = _named(test.projection.scope(state), figure, overall, by_step, step)
     (root,) = simplify([g.named(node, Label(figure))], keep_labels=True)
     if scenario is None and reads_scenarios([root]):
         fix = "Name one: --scenario 1, or in Python scenario=1."
@@ -96,7 +110,8 @@ def explain(
     return _Tree(batch.interpreter(program, 0), batch, elapsed, k).explain(root, k)
 
 
-def _figure_node(test: ProfitTest, figure: str, state: str, step: int | None) -> Node:
+def _profit_figures(test: ProfitTest, state: str, at_issue_row: bool) -> tuple[Figures, Figures]:
+    """Those of the policy as a whole, and those of a step."""
     scope, npv = test.projection.scope(state), test.npv(test.risk)
     overall = {"npv": npv, "profit_margin": npv / test.pv_premiums, "pv_premiums": test.pv_premiums}
     overall |= {f"pv_{name}": value for name, value in test.present_values.items()}
@@ -108,18 +123,22 @@ def _figure_node(test: ProfitTest, figure: str, state: str, step: int | None) ->
         "partial_npv": partial_npv,
         "in_force": test.in_force,
     }
-    if step == 0:
+    if at_issue_row:
         row = test.issue_row | {
             "profit_signature": test.issue_row["profit"],
             "partial_npv": at_issue,
         }
         row |= {"probability": g.ONE, "in_force": g.ONE, "discount_factor": test.risk.to_issue}
         by_step = dict.fromkeys(by_step, g.ZERO) | row | {"asset_share": test.asset_share_at_start}
+    return overall, by_step
+
+
+def _named(scope: Scope, figure: str, overall: Figures, by_step: Figures, step: int | None) -> Node:
     if figure in overall:
         return overall[figure]
     place = Place(field="the figure")
     if figure not in by_step and not scope.knows(figure):
-        known = [*overall, *by_step, *test.model.parameters, *test.model.run.product.define]
+        known = [*overall, *by_step, *scope.model.parameters, *scope.model.run.product.define]
         raise bad_input(
             place, f"{shown(figure)} is not a figure of this run.", suggest(figure, known)
         )

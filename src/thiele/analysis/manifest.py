@@ -14,7 +14,7 @@ from typing import Any
 import pyarrow as pa
 
 from thiele.analysis.book import BookStudy
-from thiele.analysis.study import Study
+from thiele.analysis.study import Projected
 from thiele.errors import short_path
 from thiele.spec.documents import standard_sensitivities
 from thiele.spec.run import source_of
@@ -33,7 +33,7 @@ def versions() -> dict[str, str]:
     return found
 
 
-def input_hashes(study: Study, others: Mapping[Path, str] | None = None) -> dict[str, str]:
+def input_hashes(study: Projected, others: Mapping[Path, str] | None = None) -> dict[str, str]:
     """The SHA-256 of each file that was read, by its path from the run file's folder."""
     source, sheets = (
         source_of(study.run),
@@ -76,7 +76,7 @@ def _hash(tables: Iterable[pa.Table]) -> str:
     return digest.hexdigest()
 
 
-def manifest(study: Study, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:
+def manifest(study: Projected, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:
     path = source_of(study.run).path
     return {
         "format_version": FORMAT_VERSION,
@@ -111,11 +111,11 @@ def book_manifest(
     }
 
 
-def _run(study: Study) -> Any:
+def _run(study: Projected) -> Any:
     return _as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)})
 
 
-def _product(study: Study) -> dict[str, Any]:
+def _product(study: Projected) -> dict[str, Any]:
     product = study.run.product
     return {"kind": product.kind, **product.model_dump(exclude_unset=True)}
 

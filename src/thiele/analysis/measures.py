@@ -57,6 +57,14 @@ class Summary:
         return found
 
 
+@dataclass(frozen=True)
+class Signature:
+    """The totals by step that a summary is made from. Those of several runs can be added."""
+
+    totals: Mapping[str, Floats]
+    per_year: int
+
+
 MEASURES = (
     *("npv", "profit_margin", "irr", "discounted_payback_years"),
     *("pv_premiums", "new_business_strain", "cost_of_capital", "npv_gross"),

@@ -14,6 +14,7 @@ from thiele.analysis.solving import Solver
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program, add_totals
 from thiele.graph.data import Floats, Integers
+from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
 from thiele.readers.sheet import joined
 from thiele.spec.points import Book, ModelPoints
@@ -66,7 +67,7 @@ class Portfolio:
         points = ModelPoints(joined(part.points.sheet for part in parts), parts[0].points.words)
         return Batch(points, self.engine, self.per_year, found, self.scenarios)
 
-    def solved(self, test: ProfitTest) -> Portfolio:
+    def solved(self, test: ProfitTest | Valuation) -> Portfolio:
         """With the parameters that the run solves for."""
         if not test.model.run.solves:
             return self

@@ -13,12 +13,13 @@ from thiele.analysis.distribution import quantile, tail_mean
 from thiele.analysis.roots import Residual, Roots, find_joint_roots, find_least, find_roots
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program, UndefinedLength
-from thiele.errors import InputError, Problem, bad_input, listed, shown
+from thiele.errors import InputError, Problem, bad_input, listed, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Column, Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.projection.discounting import Discounting
 from thiele.projection.moves import steps_to_age
+from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection, signed
 from thiele.spec.solve import Solve
@@ -32,6 +33,7 @@ _AGE_PASSED = Rule(
     "the policyholder has already reached the age of {value}",
     "Write a later age, or term for the whole contract.",
 )
+_RATIO = Rule("{value} is not a share of pay", "For 65 per cent, write 65% or 0.65.")
 _TRIALS_SHOWN = 6
 _MOST_MISSES = 1 << 22
 """Model points times scenarios whose misses are held at once."""
@@ -115,6 +117,23 @@ def _targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
         yield Target(test.npv(test.risk), test.pv_premiums, words, statistic=even)
 
 
+def _plan_targets(valuation: Valuation, solve: Solve) -> Iterator[Target]:
+    for name in solve.targets:
+        if name not in valuation.ratios:
+            fix = suggest("", valuation.ratios) or "Remove solve."
+            raise bad_input(solve.place(name), f"this kind of plan has no {name}.", fix)
+        top, bottom = (valuation.figures[part] for part in valuation.ratios[name])
+        policy, wanted = valuation.projection.policy, getattr(solve, name)
+        share = policy.fixed(wanted, partial(policy.checked, holds=_is_ratio, rule=_RATIO))
+        yield Target(
+            top - share * bottom, bottom, f"a {name.replace('_', ' ')} of {as_written(wanted)}"
+        )
+
+
+def _is_ratio(x: Node) -> Node:
+    return (x >= 0) & (x <= 5)
+
+
 def _over_scenarios(target: Target, solve: Solve) -> Target:
     if solve.quantile is not None:
         words = f"{target.words} at the {as_written(solve.quantile)} quantile"
@@ -126,7 +145,7 @@ def _over_scenarios(target: Target, solve: Solve) -> Target:
 
 
 class Solver:
-    def __init__(self, test: ProfitTest) -> None:
+    def __init__(self, test: ProfitTest | Valuation) -> None:
         run = test.model.run
         self.place, self.names = run.solves[0].place(), run.solved
         self.across_portfolio = run.solves[0].across == "portfolio"
@@ -134,7 +153,11 @@ class Solver:
         self.targets = [
             _over_scenarios(target, solve)
             for solve in run.solves
-            for target in _targets(test, solve)
+            for target in (
+                _targets(test, solve)
+                if isinstance(test, ProfitTest)
+                else _plan_targets(test, solve)
+            )
         ]
         self.defaults = np.array([[float(run.product.parameters[name])] for name in self.names])
         weight = test.model.optional("count", 1) if self.across_portfolio else g.ONE

@@ -14,7 +14,7 @@ from thiele.analysis import tables
 from thiele.analysis.batch import Batch
 from thiele.analysis.compiling import compile_run, reads_scenarios
 from thiele.analysis.grouping import Grouping, group_measures
-from thiele.analysis.measures import Summary, measure_program, measures_table
+from thiele.analysis.measures import Signature, Summary, measures_table
 from thiele.analysis.portfolio import Portfolio
 from thiele.analysis.scenarios import ScenarioPass, ScenarioTotals
 from thiele.analysis.sensitivities import Outcome, outcome_of
@@ -25,6 +25,7 @@ from thiele.errors import bad_input, shown
 from thiele.graph.data import Floats, Integers
 from thiele.graph.nodes import Op, unlabelled
 from thiele.projection import surplus
+from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
 from thiele.projection.tables import Tables
 from thiele.readers.arrow import from_numpy, from_texts
@@ -36,52 +37,63 @@ from thiele.spec.run import Run
 MOST_DETAIL_ROWS = 50_000_000
 
 
-@dataclass(frozen=True)
-class Signature:
-    """The totals by step that a summary is made from. Those of several runs can be added."""
-
-    totals: Mapping[str, Floats]
-    per_year: int
-
-
-@dataclass(frozen=True)
-class _Summarising(Portfolio):
-    """A portfolio that keeps the signature behind each summary that it, or a copy of it, gives."""
-
-    signatures: list[Signature] = field(default_factory=list)
-
-    def summary(self, test: ProfitTest, totals: Mapping[str, Floats] | None = None) -> Summary:
-        totals = totals or self.totals(measure_program(test))
-        self.signatures.append(Signature(totals, self.per_year))
-        return super().summary(test, totals)
-
-
-@dataclass(frozen=True)
-class Study:
+@dataclass(frozen=True, kw_only=True)
+class Projected:
     """A finished run, with the graph and the model points that it came from."""
 
     run: Run
-    test: ProfitTest
+    test: ProfitTest | Valuation
     portfolio: Portfolio
     uses_own_points: bool
     """False if the caller gave other model points than the run's."""
-    grid: Mapping[str, Any] | None
     kept: Batch
     """The model points whose workings are kept."""
-    summary: Summary
     store: PolicyStore
-    cashflows: pa.Table
-    outcomes: list[Outcome]
-    grouping: Grouping | None
-    signature: Signature
-    shocked: Mapping[str, Signature]
-    """By sensitivity."""
-    by_scenario: ScenarioTotals | None = None
+    outcomes: Sequence[Outcome[object]]
     _ranges: dict[str, list[float]] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.test.model.notes
+
+    def note_readings(self) -> None:
+        for sheet in (self.portfolio.points.head.sheet, *self.test.model.tables.sheets.values()):
+            for note in sheet.reading.notes:
+                self.test.model.note(note)
 
     @cached_property
     def policies(self) -> pa.Table:
         return pa.concat_tables(self.store.parts())
+
+    def range_of(self, name: str) -> tuple[float, float] | None:
+        """The lowest and highest that a parameter or numeric column came to."""
+        model = self.test.model
+        if name not in model.parameters and name not in model.points.numeric:
+            return None
+        if (given := unlabelled(model.input(name))).op is not Op.COLUMN:
+            return given.data, given.data
+        if name not in self._ranges:
+            self._ranges[name] = [
+                f(batch.values(given.data)) for batch in self.portfolio.batches() for f in _ENDS
+            ]
+        low, high = (float(f(np.array(self._ranges[name]))) for f in _ENDS)
+        return None if np.isnan(low) else (low, high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Projected):
+    """A finished profit test."""
+
+    test: ProfitTest
+    grid: Mapping[str, Any] | None
+    summary: Summary
+    cashflows: pa.Table
+    outcomes: list[Outcome[Summary]]
+    grouping: Grouping | None
+    signature: Signature
+    shocked: Mapping[str, Signature]
+    """By sensitivity."""
+    by_scenario: ScenarioTotals | None
 
     @cached_property
     def detail(self) -> pa.Table:
@@ -121,19 +133,10 @@ class Study:
         grid = joined(points.sheet for points in self.portfolio.points.batches())
         return tables.rate_table(grid, self.policies, self.run.solved)
 
-    def range_of(self, name: str) -> tuple[float, float] | None:
-        """The lowest and highest that a parameter or numeric column came to."""
-        model = self.test.model
-        if name not in model.parameters and name not in model.points.numeric:
-            return None
-        if (given := unlabelled(model.input(name))).op is not Op.COLUMN:
-            return given.data, given.data
-        if name not in self._ranges:
-            self._ranges[name] = [
-                f(batch.values(given.data)) for batch in self.portfolio.batches() for f in _ENDS
-            ]
-        low, high = (float(f(np.array(self._ranges[name]))) for f in _ENDS)
-        return None if np.isnan(low) else (low, high)
+    @property
+    def tables(self) -> dict[str, pa.Table | None]:
+        names = ("cashflows", "detail", "sensitivities", "groups", "surplus", "scenarios")
+        return {name: getattr(self, name) for name in names}
 
 
 _ENDS = (np.fmin.reduce, np.fmax.reduce)
@@ -164,7 +167,7 @@ def carry_out(
     """`store` takes the results of each model point. They are held in memory unless one is given."""
     sensitivities = list(sensitivities_of(run))
     test, portfolio = prepare(run, model_points, engine)
-    program, kept = tables.main_program(test), _kept_rows(run, portfolio.points)
+    program, kept = tables.main_program(test), kept_rows(run, portfolio.points)
     store, totals = store or PolicyStore(), dict[str, Floats]()
 
     scenarios, apart = ScenarioPass(test, program) if run.scenarios else None, dict[str, Floats]()
@@ -190,29 +193,24 @@ def carry_out(
         message = f"the workings would take over {MOST_DETAIL_ROWS:,} rows."
         raise bad_input(run.place("detail"), message, "List fewer ids.")
     source = run.model_points if model_points is None else model_points
-    shocking, outcomes, shocked = _Summarising(**vars(portfolio)), [], {}
-    for sensitivity in sensitivities:
-        outcomes.append(outcome_of(sensitivity, test, shocking))
-        shocked[sensitivity.name] = shocking.signatures.pop()
+    shocked = [outcome_of(sensitivity, test, portfolio) for sensitivity in sensitivities]
     study = Study(
-        run,
-        test,
-        portfolio,
-        model_points is None,
-        source.get("grid") if isinstance(source, Mapping) else None,
-        portfolio.take(kept),
-        summary,
-        store,
-        tables.cashflows_table(test, totals),
-        outcomes,
-        group_measures(test, portfolio, steps) if run.group_by else None,
-        Signature(totals, run.steps_per_year),
-        shocked,
-        by_scenario,
+        run=run,
+        test=test,
+        portfolio=portfolio,
+        uses_own_points=model_points is None,
+        kept=portfolio.take(kept),
+        store=store,
+        grid=source.get("grid") if isinstance(source, Mapping) else None,
+        summary=summary,
+        cashflows=tables.cashflows_table(test, totals),
+        outcomes=[outcome for outcome, _ in shocked],
+        grouping=group_measures(test, portfolio, steps) if run.group_by else None,
+        signature=Signature(totals, run.steps_per_year),
+        shocked={outcome.sensitivity.name: signature for outcome, signature in shocked},
+        by_scenario=by_scenario,
     )
-    for sheet in (portfolio.points.head.sheet, *test.model.tables.sheets.values()):
-        for note in sheet.reading.notes:
-            test.model.note(note)
+    study.note_readings()
     if portfolio.points.schema.in_force:
         _note_in_force(test)
     study.detail  # noqa: B018  so that a fault in it is raised by the run
@@ -233,7 +231,7 @@ def _note_in_force(test: ProfitTest) -> None:
         )
 
 
-def _kept_rows(run: Run, points: Book) -> Integers:
+def kept_rows(run: Run, points: Book) -> Integers:
     """Those that `detail` names, and those whose workings an `expect` checks."""
     if isinstance(run.detail, str) and run.detail == "all":
         return np.arange(len(points))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from thiele import api
-from thiele.analysis.book import BookStudy
 from thiele.analysis.expectations import check_expectations
 from thiele.cli.console import PointsFile, RunFile, Settings, say, say_notes
 from thiele.engine.backends import Engine
@@ -21,8 +20,8 @@ def check(file: RunFile, model_points: PointsFile = None, settings: Settings = N
     Example:
       thiele check runs/term.yaml
     """
-    study = api.any_studied(load(file, settings or ()), model_points, Engine.choose())
+    study = api.studied(load(file, settings or ()), model_points, Engine.choose())
     check_expectations(study)
-    say_notes(study.notes if isinstance(study, BookStudy) else study.test.model.notes)
+    say_notes(study.notes)
     points = figures.counted(study.summary.model_points, "model point")
     say(f"{short_path(file.absolute())} is sound: {points} can be projected.")

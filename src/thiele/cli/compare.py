@@ -9,7 +9,7 @@ import typer
 
 from thiele import api
 from thiele.cli.console import Pdf, say, say_columns, say_written
-from thiele.result import Comparison
+from thiele.results.comparison import Comparison
 
 
 def compare(

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from thiele import api
-from thiele.analysis.book import product_named
+from thiele.analysis.book import BookStudy, product_named
 from thiele.cli.console import PointsFile, RunFile, Settings, say
 from thiele.engine.backends import Engine
 from thiele.errors import Place, bad_input
-from thiele.result import Result
+from thiele.results.runs import result_of
 from thiele.spec.run import BookRun, load, without_extras
 
 
@@ -49,8 +49,10 @@ def explain(
     elif product is not None:
         raise bad_input(place, "this run has only one product.", "Leave the option out.")
     study = api.studied(without_extras(spec), model_points, Engine.choose())
-    tree = Result(study).explain(figure, id=id, step=step, state=state, scenario=scenario)
-    where = [f"One policy of model point {id or study.portfolio.points.head.id_of(0)}"]
+    assert not isinstance(study, BookStudy)
+    tree = result_of(study).explain(figure, id=id, step=step, state=state, scenario=scenario)
+    one = "member" if spec.product.is_plan else "policy"
+    where = [f"One {one} of model point {id or study.portfolio.points.head.id_of(0)}"]
     where += [f"step {step}"] * (step is not None) + [f"state {state}"] * bool(state)
     where += [f"scenario {scenario}"] * (scenario is not None)
     say(", ".join(where) + "\n")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +11,7 @@ import typer
 from thiele import api
 from thiele.analysis.book import BookStudy
 from thiele.analysis.measures import Summary
-from thiele.analysis.store import POLICIES, PolicyStore
+from thiele.analysis.plans import PlanStudy
 from thiele.analysis.study import Study
 from thiele.cli.console import (
     Pdf,
@@ -27,11 +26,11 @@ from thiele.cli.console import (
 from thiele.cli.progress import shown_progress
 from thiele.engine.backends import Engine
 from thiele.engine.cluster import connected
-from thiele.output_folder import folder_names, replacing
+from thiele.output_folder import replacing
 from thiele.report import figures
-from thiele.report.measures import headline, spread
+from thiele.report.measures import headline, plan_cell, plan_headline, spread
 from thiele.report.wording import Wording
-from thiele.result import write_book_outputs, write_outputs
+from thiele.results.writing import Wanted, write_outputs
 from thiele.spec.run import BookRun, load
 
 
@@ -63,7 +62,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the batches on.")
     ] = None,
 ) -> None:
-    """Profit-test a run file, and write its tables and report.
+    """Profit-test a product or value a plan, and write its tables and report.
 
     \b
     Example:
@@ -77,46 +76,52 @@ def run(
     # The results of each model point go straight to their file, so that no run is too large to hold.
     with connected(cluster) as client, shown_progress() as progress, replacing(folder) as new:
         engine = Engine.choose("auto", threads, client, progress)
-        wanted = {"report": not no_report, "pdf": pdf, "workbook": workbook, "csv": csv}
-        study: Study | BookStudy
-        if isinstance(spec, BookRun):
-            study = _studied_book(spec, model_points, engine, new)
-            names = write_book_outputs(study, new, **wanted)
-        else:
-            with closing(PolicyStore(new / POLICIES)) as store:
-                study = api.studied(spec, model_points, engine, store)
-            names = write_outputs(study, new, **wanted)
+        study = api.studied(spec, model_points, engine, new)
+        names = write_outputs(study, new, Wanted(not no_report, pdf, workbook, csv))
+    say_notes(study.notes)
     if isinstance(study, BookStudy):
         _say_totals(study)
+    elif isinstance(study, PlanStudy):
+        _say_valuation(study)
     else:
         _say_results(study)
     say()
     say_written(folder, [folder / name for name in names])
 
 
-def _studied_book(book: BookRun, points: Path | None, engine: Engine, folder: Path) -> BookStudy:
-    with ExitStack() as stack:
-        stores = {}
-        for name, own in folder_names(book.products).items():
-            (folder / own).mkdir()
-            stores[name] = stack.enter_context(closing(PolicyStore(folder / own / POLICIES)))
-        return api.book_studied(book, points, engine, stores)
+def _solved(study: Study | PlanStudy) -> list[list[str]]:
+    return [[f"Solved {name}", Wording(study).span(name)] for name in sorted(study.run.solved)]
+
+
+def _say_title(study: Study | PlanStudy, about: str) -> None:
+    product, points = study.run.product, figures.counted(study.summary.model_points, "model point")
+    say(f"{product.name or figures.heading(product.kind)}: {points}, {about}\n")
 
 
 def _say_results(study: Study) -> None:
-    say_notes(study.test.model.notes)
-    product, summary = study.run.product, study.summary
-    points = figures.counted(summary.model_points, "model point")
-    say(f"{product.name or figures.heading(product.kind)}: {points}, {study.run.step} steps\n")
-    solved = [
-        [f"Solved {name}", Wording(study).span(name)] for name in sorted(study.test.model.solved)
-    ]
-    _say_measures(summary, study.run.report.currency, solved)
-    _say_sensitivities(summary, {o.sensitivity.name: o.summary for o in study.outcomes})
+    _say_title(study, f"{study.run.step} steps")
+    _say_measures(study.summary, study.run.report.currency, _solved(study))
+    _say_sensitivities(study.summary, {o.sensitivity.name: o.summary for o in study.outcomes})
+
+
+def _say_valuation(study: PlanStudy) -> None:
+    is_funded = study.summary.normal_cost is not None
+    _say_title(study, study.run.funding.replace("_", " ") if is_funded else "to retirement")
+    measures = plan_headline(study.summary, study.run.report.currency)
+    say_columns(
+        [*([measure.name, measure.value] for measure in measures.values()), *_solved(study)]
+    )
+    if study.outcomes:
+        names = list(measures)[:2]
+        rows = [
+            [o.sensitivity.name, *(plan_cell(name, getattr(o.summary, name)) for name in names)]
+            for o in study.outcomes
+        ]
+        say()
+        say_columns([["Sensitivity", *(measures[name].name for name in names)], *rows])
 
 
 def _say_totals(book: BookStudy) -> None:
-    say_notes(book.notes)
     points = figures.counted(book.summary.model_points, "model point")
     products = figures.counted(len(book.studies), "product")
     say(f"{book.run.report.title or 'Book'}: {products}, {points}\n")

@@ -34,7 +34,7 @@ def test(
     for file in (file for path in paths for file in _run_files(path)):
         name = short_path(file.absolute())
         try:
-            outcomes = check_expectations(api.any_studied(file, None, Engine.choose()))
+            outcomes = check_expectations(api.studied(file, None, Engine.choose()))
         except InputError as error:
             broken += 1
             say(f"ERROR   {name}")

@@ -16,7 +16,7 @@ from thiele.mortality.adjustments import changed_rates, improved, linear_hazard
 from thiele.mortality.grammar import Adjustment, Mortality, Rates, Shock, Table
 from thiele.mortality.improvement import Scale
 from thiele.mortality.layouts import Layout, other_keys
-from thiele.mortality.life import LAWS, Life, Moment, YearlyRates, probability, yearly
+from thiele.mortality.life import LAWS, Life, Makeham, Moment, YearlyRates, probability, yearly
 from thiele.mortality.table import MortalityTable
 from thiele.mortality.wang import wang
 from thiele.readers.bands import band
@@ -73,6 +73,8 @@ def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) ->
                 return evaluate_with_base(formula, names, q)
 
             node = inner(base, lambda life: answer(changed_rates(life, shocked)))
+        case Makeham() as law:
+            node = answer(law)
         case Rates(value):
             node = answer(YearlyRates(lambda _at, _age: probability(evaluate(value, names))))
         case Table(source) if isinstance(source.table, str) and source.table in LAWS:

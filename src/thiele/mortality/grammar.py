@@ -8,8 +8,9 @@ from typing import Any, get_args
 
 from thiele.errors import NOWHERE, Place, bad_input, shown
 from thiele.mortality.layouts import RateKind, SelectBy
-from thiele.mortality.life import FractionalAges
+from thiele.mortality.life import FractionalAges, Makeham
 from thiele.mortality.table import EndOfTable
+from thiele.values.formula import number_in
 from thiele.values.grammar import (
     Choice,
     Formula,
@@ -22,7 +23,7 @@ from thiele.values.grammar import (
     parse_source,
     parse_value,
 )
-from thiele.values.located import located, place_of, place_of_key
+from thiele.values.located import as_written, located, place_of, place_of_key
 
 _WORDS = {
     "select_by": get_args(SelectBy),
@@ -70,7 +71,7 @@ class Adjustment:
 
 @dataclass(frozen=True)
 class Mortality:
-    rates: Table | Shock | Choice[Mortality] | Rates
+    rates: Table | Makeham | Shock | Choice[Mortality] | Rates
     place: Place
     select_by: SelectBy | None = None
     fractional_ages: FractionalAges | None = None
@@ -84,13 +85,16 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
         return Mortality(Rates(parse_value(raw, place)), place)
     allow_words(raw, _WORDS | {"rates": get_args(RateKind)}, place)
     rest = located({key: item for key, item in raw.items() if key not in OPTIONS}, place)
-    rates: Table | Shock | Choice[Mortality] | Rates
+    rates: Table | Makeham | Shock | Choice[Mortality] | Rates
     if "table" in rest and "keys" not in rest:
         rates = Table(parse_source(raw, "table", place, also=["rates", *OPTIONS]), raw.get("rates"))
     elif "formula" in rest:
         allow_keys(rest, ("formula", "base"), place, required=("base",))
         text = parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
         rates = Shock(text, parse_mortality(raw["base"], place))
+    elif "makeham" in rest:
+        allow_keys(raw, ("makeham", *OPTIONS), place)
+        rates = _makeham(raw["makeham"], place_of_key(raw, "makeham", place))
     elif "q" in rest:
         allow_keys(raw, ("q", *OPTIONS), place)
         rates = Rates(parse_value(raw["q"], place.at("q")))
@@ -109,6 +113,17 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
         raw.get("end_of_table"),
         _adjustments(raw.get("adjust", []), place_of_key(raw, "adjust", place)),
     )
+
+
+def _makeham(raw: Any, place: Place) -> Makeham:
+    fix = "For a force of a + b c^age, write {a: 0.00022, b: 2.7e-6, c: 1.124}, with b >= 0 and c > 1."
+    if not isinstance(raw, Mapping):
+        raise bad_input(place, f"{shown(raw)} is not a law.", fix)
+    allow_keys(raw, ("a", "b", "c"), place, required=("b", "c"))
+    a, b, c = (number_in(as_written(raw.get(name, 0))) for name in "abc")
+    if a is None or b is None or c is None or not (b >= 0 and 1 < c < 10 and a + b >= 0):
+        raise bad_input(place, "these are not the constants of a law.", fix)
+    return Makeham(a, b, c)
 
 
 def _adjustments(raw: Any, place: Place) -> tuple[Adjustment, ...]:

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
-from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
 from thiele.products.cover import PaidUp
 from thiele.products.product import (
@@ -30,8 +29,6 @@ from thiele.projection.contract import Contract, Flow, InState, OnMove, Policy, 
 from thiele.projection.guarantee import with_guarantee
 from thiele.projection.lives import BOTH, FIRST_ONLY, SECOND_ONLY
 from thiele.spec.base import Spec, Value
-
-_SHARE = Rule("a survivor's share of {value} is not from 0 to 100%", "For half, write 50% or 0.5.")
 
 
 class Payment(Spec):
@@ -160,7 +157,7 @@ class Annuity(Product):
         if self.paid_up:
             yearly *= self.paid_up.kept(policy, self._premium_term)
         if payment.survivor_share is not None and policy.state in (FIRST_ONLY, SECOND_ONLY):
-            share = policy.checked(payment.survivor_share, lambda x: (x >= 0) & (x <= 1), _SHARE)
+            share = policy.share(payment.survivor_share)
             if payment.guarantee is not None:
                 share = g.where(policy.clock.step < self._guarantee_end(policy), 1, share)
             yearly *= share

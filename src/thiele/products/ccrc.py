@@ -37,7 +37,6 @@ from thiele.values.located import place_of
 MOVED_OUT = "moved_out"
 _MOST_LEVELS_FOR_TWO = 6
 _SHARE = Rule("a refund of {value} is not a share of the entry fee", "For 70%, write 70% or 0.7.")
-_PART = Rule("{value} is not a share from 0 to 100%", "For 40 per cent, write 40% or 0.4.")
 _ABOVE_REFUND = Rule(
     "a floor of {value} is not from 0 to the refund", "Write the least share that is repaid."
 )
@@ -214,7 +213,7 @@ class CCRC(Product):
         else:
             rates = self.care_rates
             extra = (person.money(rates) - person.at_entry.money(rates)) * fee_index
-        share = g.ONE if self.care_share is None else _share(person, self.care_share)
+        share = g.ONE if self.care_share is None else person.share(self.care_share)
         return person.named("charge for care", share * g.maximum(extra, 0))
 
     def _costs(self, policy: Policy) -> Node:
@@ -236,14 +235,10 @@ class CCRC(Product):
                 floor = policy.checked(
                     self.refund_floor, lambda x: (x >= 0) & (x <= start), _ABOVE_REFUND
                 )
-            decline = _level(_share(policy, self.refund_decline), self.refund_decline, "refund")
+            decline = _level(policy.share(self.refund_decline), self.refund_decline, "refund")
             left = g.maximum(start - decline * policy["policy_month"], floor)
             share = policy.named("share refunded", left, "rate")
         return share * g.first(self._entry_fee(policy.at_entry))
-
-
-def _share(policy: Policy, raw: Any) -> Node:
-    return policy.checked(raw, lambda x: (x >= 0) & (x <= 1), _PART)
 
 
 def _level(rate: Node, raw: Any, amount: str) -> Node:

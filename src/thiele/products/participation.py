@@ -15,7 +15,6 @@ from thiele.products.product import Say
 from thiele.projection.contract import AtMaturity, AtStepEnd, Flow, OnMove, Policy
 from thiele.spec.base import Spec, Value
 
-_SHARE = Rule("a share of {value} is not from 0 to 100%", "For 90%, write 90% or 0.9.")
 _RATE = Rule("a bonus rate of {value} is not from 0 to 100%", "For 2.5%, write 2.5% or 0.025.")
 
 
@@ -23,7 +22,7 @@ def dividend_flow(share: Any) -> Flow:
     """A share of each step's surplus, if there is one, to all who were in force at its start."""
 
     def amount(policy: Policy) -> Node:
-        return _share(policy, share) * g.maximum(policy.outcome.surplus(policy.state), 0)
+        return policy.share(share) * g.maximum(policy.outcome.surplus(policy.state), 0)
 
     return Flow("dividend", "benefit", AtStepEnd(), amount, is_guaranteed=False)
 
@@ -70,13 +69,9 @@ class Bonus(Spec):
         def amount(event: OnMove | AtMaturity, policy: Policy) -> Node:
             guaranteed = g.total(flow.amount(policy) for flow in benefits if flow.event == event)
             excess = policy.outcome.asset_share_for(event) - guaranteed
-            return _share(policy, self.terminal) * g.maximum(excess, 0)
+            return policy.share(self.terminal) * g.maximum(excess, 0)
 
         for event in events if self.terminal is not None else ():
             yield Flow(
                 "terminal_bonus", "benefit", event, partial(amount, event), is_guaranteed=False
             )
-
-
-def _share(policy: Policy, raw: Any) -> Node:
-    return policy.checked(raw, lambda x: (x >= 0) & (x <= 1), _SHARE)

@@ -47,8 +47,25 @@ HOW_OFTEN = {
 }
 
 
-class Product(ProductSpec):
-    """A kind of product: fields that read like its term sheet, and what they mean as a contract."""
+class ProductKind(ProductSpec):
+    """Fields that read like a term sheet, and what they mean as a contract."""
+
+    def contract(self) -> Contract:
+        raise NotImplementedError
+
+    def terms(self, say: Say) -> list[tuple[str, str]]:
+        """The product in plain words for the report's first page, as headings and sentences."""
+        return [("Term", self.lasts(say))]
+
+    def all_terms(self, say: Say) -> list[tuple[str, str]]:
+        return self.terms(say)
+
+    def lasts(self, say: Say) -> str:
+        return "For life" if self.term is None else years(say, self.term)
+
+
+class Product(ProductKind):
+    """A kind of insurance, which is profit-tested."""
 
     commission: Commission | None = Field(None, description="What the seller is paid.")
     reinsurance: Reinsurance | None = Field(None, description="The treaty that covers each policy.")
@@ -89,13 +106,6 @@ class Product(ProductSpec):
     def lower(self) -> Contract:
         fix = "Use one of its kinds, such as Term."
         raise bad_input(self.place("kind"), f"{shown(self.kind)} is not a kind of product.", fix)
-
-    def terms(self, say: Say) -> list[tuple[str, str]]:
-        """The product in plain words for the report's first page, as headings and sentences."""
-        return [("Term", self.lasts(say))]
-
-    def lasts(self, say: Say) -> str:
-        return "For life" if self.term is None else years(say, self.term)
 
 
 class Premium(Spec):

@@ -26,7 +26,6 @@ from thiele.projection.contract import (
 )
 from thiele.spec.base import Mortality, Spec, Value
 
-_SHARE = Rule("a share of {value} is not from 0 to 100%", "For half, write 50% or 0.5.")
 _ALLOWANCE = Rule("an allowance of {value} is not from 0 to 300%", "For 10%, write 10% or 0.1.")
 _NOT_LEVEL = Rule("the share changes to {value} after issue", "Write one that stays the same.")
 _FIELDS = {"quota_share": ("allowance",), "yearly_renewable_term": ("retention", "mortality")}
@@ -76,14 +75,11 @@ class Reinsurance(Spec):
                 f"reinsurance_{name}", kind, event, amount, self.place(), is_guaranteed=False
             )
 
-    def _share(self, policy: Policy) -> Node:
-        return policy.checked(self.share, lambda x: (x >= 0) & (x <= 1), _SHARE)
-
     def _quota_share(self, contract: Contract) -> Iterator[tuple[str, Event, Amount]]:
         """The reinsurer takes its share of each guaranteed flow but expenses, and of the reserve."""
 
         def share(policy: Policy) -> Node:
-            now, at_issue = self._share(policy), g.first(self._share(policy.at_entry))
+            now, at_issue = policy.share(self.share), g.first(policy.at_entry.share(self.share))
             return g.check(now, g.equal(now, at_issue), _NOT_LEVEL) if now.varies else now
 
         def part(flow: Flow, policy: Policy) -> Node:
@@ -121,7 +117,7 @@ class Reinsurance(Spec):
         def ceded(policy: Policy) -> Node:
             at_risk = g.total(flow.amount(policy) for flow in benefits) - policy["reserve"]
             above = g.maximum(at_risk - policy.money(self.retention), 0)
-            return policy.named("amount reinsured", self._share(policy) * above)
+            return policy.named("amount reinsured", policy.share(self.share) * above)
 
         def premium(policy: Policy) -> Node:
             rate = policy.death_rate(self.mortality, 1 / policy.clock.per_year)

@@ -74,6 +74,12 @@ class Policy(Protocol):
     def rate(self, raw: Any) -> Node:
         """The same, for a yearly rate of interest."""
 
+    def share(self, raw: Any) -> Node:
+        """The same, for a share from 0 to 100%."""
+
+    def fixed(self, raw: Any, read: Callable[[Any], Node] | None = None) -> Node:
+        """One of those, or else `money`, for a value that must not change with time."""
+
     def steps(self, raw: Any) -> Node:
         """The same, for a number of years that is fixed at issue. The result is in steps."""
 

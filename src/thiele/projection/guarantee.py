@@ -10,7 +10,7 @@ from thiele.graph.nodes import Node
 from thiele.projection.contract import DEAD, Amount, Contract, Policy
 from thiele.projection.moves import Moves
 from thiele.projection.scope import Setting
-from thiele.projection.views import Composed, View, lifetime
+from thiele.projection.views import Composed, View
 from thiele.spec.basis import Move
 
 GUARANTEED, EXPIRED = "guaranteed", "expired"
@@ -34,13 +34,10 @@ class _Guaranteed(Composed):
         self._first, self._end = first, end
 
     def steps_to(self, age: int) -> Node:
-        return g.maximum(lifetime(self._living, age), self._period[1])
+        return g.maximum(self._living.steps_to(age), self._period[1])
 
     def life(self, index: int, state: str) -> Policy:
-        living = self._living
-        return (
-            living.life(index, state) if isinstance(living, Composed) else self.setting.scope(state)
-        )
+        return self._living.life(index, state)
 
     @cached_property
     def _period(self) -> tuple[Node, Node]:

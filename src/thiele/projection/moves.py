@@ -6,7 +6,7 @@ end from those still in force, and whoever is left at the end of the term then m
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.mortality.life import CERTAIN_FORCE, probability
-from thiele.projection.contract import OnMove
+from thiele.projection.contract import OnMove, Policy
 from thiele.projection.scope import Scope, Setting, require_known_ahead
 from thiele.spec.basis import Move
 from thiele.values.located import place_of
@@ -68,6 +68,14 @@ class Moves:
                     place = basis.place("transitions", text)
                     raise bad_input(place, f"{shown(name)} is {what}.", suggest(name, allowed))
 
+    def steps_to(self, age: int) -> Node:
+        """The steps from issue until nobody is in force, if nobody lives beyond an age."""
+        return steps_to_age(self.setting, age)
+
+    def life(self, index: int, state: str) -> Policy:
+        """The first or second life of a policy in some state. Where there is one life, it is both."""
+        return self.setting.scope(state)
+
     @cached_property
     def _steps_left(self) -> Node:
         """Steps from this one's start until `max_age`."""
@@ -83,7 +91,7 @@ class Moves:
             q = scope.named("chance of death", q, "rate")
             chances = {(self.states[0], dead): q, (self.states[0], self.states[0]): 1 - q}
         else:
-            moves = self._then_on_dates(self._through_step, self.states)
+            moves = self._then_on_dates(self.through_step, self.states)
             final = (*self.contract.deaths, *self.contract.exits)[0]
             for i in self.states:
                 others = [j for j in self.contract.exits if j != final]
@@ -96,7 +104,8 @@ class Moves:
         return {(i, j): chances.get((i, j), g.ZERO) for i in self.states for j in self.places}
 
     @cached_property
-    def _through_step(self) -> dict[Move, Node]:
+    def through_step(self) -> dict[Move, Node]:
+        """The chances before any move on a date."""
         return self._from_intensities() if self.continuous else self._from_probabilities()
 
     def without_leaving(self, states: Sequence[str]) -> dict[Move, Node]:
@@ -110,13 +119,13 @@ class Moves:
             )
             moves = {(i, j): entry(index[i], index[j]) for i in states for j in states}
         else:
-            moves = {m: p for m, p in self._through_step.items() if set(m) <= set(states)}
+            moves = {m: p for m, p in self.through_step.items() if set(m) <= set(states)}
         moves = self._then_on_dates(moves, states)
         alive = self._steps_left > 1
         return {(i, j): g.weigh(alive, moves.get((i, j), g.ZERO)) for i in states for j in states}
 
     @cached_property
-    def _on_dates(self) -> dict[Move, Node]:
+    def on_dates(self) -> dict[Move, Node]:
         """The share of those in a state at the step's end who move then (section 9.7)."""
         shares: dict[Move, Node] = {}
         for move, rate in self.basis.moves.items():
@@ -149,12 +158,10 @@ class Moves:
         """The chances from some states, once the moves at the step's end have followed `moves`."""
         after, arrivals = dict(moves), []
         for state in states:
-            shares = {j: share for (i, j), share in self._on_dates.items() if i == state}
+            shares = {j: share for (i, j), share in self.on_dates.items() if i == state}
             if not shares:
                 continue
-            leave = g.total(shares.values())
-            leave = g.minimum(g.check(leave, leave <= 1 + 1e-12, _TOO_MANY), 1)
-            leave = g.named(leave, Label("", self.basis.place("transitions")))
+            leave = self.share_leaving(shares.values())
             for i in states:
                 there = moves.get((i, state), g.ZERO)
                 after[i, state] = g.weigh(there, 1 - leave)
@@ -162,6 +169,12 @@ class Moves:
         for move, chance in arrivals:
             after[move] = after.get(move, g.ZERO) + chance
         return after
+
+    def share_leaving(self, shares: Iterable[Node]) -> Node:
+        """The sum of the shares that leave one state on a date."""
+        leave = g.total(shares)
+        leave = g.minimum(g.check(leave, leave <= 1 + 1e-12, _TOO_MANY), 1)
+        return g.named(leave, Label("", self.basis.place("transitions")))
 
     def _named(self, move: Move, chance: Node, when: str = "") -> Node:
         return self.setting.scope().named(f"chance of {' -> '.join(move)}{when}", chance, "rate")
@@ -295,7 +308,7 @@ class Moves:
 
     def _at_step_end(self, start: str, move: Move, there: Node) -> Node:
         """The moves not made by intensities: on dates, lapses, and deaths at `max_age`."""
-        on_date = g.weigh(there, self._on_dates.get(move, g.ZERO))
+        on_date = g.weigh(there, self.on_dates.get(move, g.ZERO))
         if move[1] == self.contract.lapse:
             return on_date + g.weigh(self.before_lapses[start, move[0]], self._lapses[start])
         is_final = move[1] == (*self.contract.deaths, *self.contract.exits)[0]

@@ -30,7 +30,6 @@ from thiele.projection.expenses import expense_flows
 from thiele.projection.model import Model
 from thiele.projection.moves import Moves
 from thiele.projection.scope import RESERVED, Scope
-from thiele.projection.views import Composed, lifetime
 from thiele.spec.basis import Basis
 from thiele.values.located import place_of
 
@@ -114,9 +113,7 @@ class Projection:
         return self._scopes[key]
 
     def life(self, index: int, state: str) -> Policy:
-        return (
-            self.moves.life(index, state) if isinstance(self.moves, Composed) else self.scope(state)
-        )
+        return self.moves.life(index, state)
 
     @property
     def outcome(self) -> Outcome:
@@ -198,7 +195,7 @@ class Projection:
     @cached_property
     def length(self) -> Node:
         """The steps from issue until nobody is in force, on any basis of the run."""
-        life = lifetime(self.moves, self.model.oldest_age)
+        life = self.moves.steps_to(self.model.oldest_age)
         return life if self._term is None else g.minimum(self._term, life)
 
     @cached_property
@@ -216,7 +213,8 @@ class Projection:
 
     def from_start(self, initial: Node, closing: Callable[[], Node]) -> Node:
         """`initial` in the first step that is projected, and then the last step's `closing`."""
-        if self.clock.elapsed is g.ZERO or not self.model.points.in_force:
+        is_new = self.clock.elapsed is g.ZERO or not self.model.points.in_force
+        if is_new and self.clock.step is g.STEP:
             return g.previous(closing, initial)
         first_step = g.maximum(self.clock.elapsed, 0)
         later = g.weigh(self.clock.step > first_step, g.previous(closing, 0))

@@ -52,6 +52,7 @@ _NOT_A_RATE = Rule(
     "a yearly rate of {value} is not between -100% and 100%",
     "For five per cent, write 5% or 0.05.",
 )
+_NOT_A_SHARE = Rule("a share of {value} is not from 0 to 100%", "For half, write 50% or 0.5.")
 _NOT_A_RETURN = Rule("a return of {value} loses more than all", "For a fall of 5%, write -5%.")
 _NOT_YEARS = Rule("{value} is not a number of years from 0 to 200", "Write one in that range.")
 _INSIDE_STEP = {
@@ -284,6 +285,15 @@ class Scope:
 
     def rate(self, raw: Any) -> Node:
         return self.checked(raw, lambda x: abs(x) < 1, _NOT_A_RATE)
+
+    def share(self, raw: Any) -> Node:
+        return self.checked(raw, lambda x: (x >= 0) & (x <= 1), _NOT_A_SHARE)
+
+    def fixed(self, raw: Any, read: Callable[[Any], Node] | None = None) -> Node:
+        if (node := (read or self.money)(raw)).varies:
+            fix = "Write a number, or a formula of columns, parameters and issue_age."
+            raise bad_input(place_of(raw), "this cannot change with time.", fix)
+        return node
 
     def steps(self, raw: Any) -> Node:
         years = g.first(self.checked(raw, lambda x: (x >= 0) & (x <= 200), _NOT_YEARS))

@@ -8,19 +8,19 @@ from thiele.errors import Place
 from thiele.graph.nodes import Node
 from thiele.projection.clock import Clock
 from thiele.projection.contract import Contract, Outcome, Policy
-from thiele.projection.moves import Moves, steps_to_age
+from thiele.projection.moves import Moves
 from thiele.projection.scope import Scope, Setting
 
 
 class View:
-    """The same policy under a contract that has only some of its states."""
+    """The same policy under a contract that has only some of its states, and perhaps another clock."""
 
-    def __init__(self, whole: Setting, contract: Contract) -> None:
+    def __init__(self, whole: Setting, contract: Contract, clock: Clock | None = None) -> None:
         self.whole, self.model = whole, replace(whole.model, contract=contract)
-        self.basis, self.clock, self.context = whole.basis, whole.clock, whole.context
+        self.basis, self.clock, self.context = whole.basis, clock or whole.clock, whole.context
 
     def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
-        return self.whole.scope(state, clock)
+        return self.whole.scope(state, clock or self.clock)
 
     def meaning(self, name: str, scope: Scope, place: Place) -> Node:
         return self.whole.meaning(name, scope, place)
@@ -42,16 +42,23 @@ class View:
 class Person(View):
     """One of two lives, with its own age, columns and state. The policy is in `joint_state`."""
 
-    def __init__(self, whole: Setting, single: Contract, index: int, joint_state: str) -> None:
+    def __init__(
+        self,
+        whole: Setting,
+        single: Contract,
+        index: int,
+        joint_state: str,
+        issue_age: Node | None = None,
+    ) -> None:
         joint = whole.model.contract
         super().__init__(whole, replace(single, values=joint.values, ledger=joint.ledger))
         if not index:  # the second life is told apart by its clock
             self.context = ", ".join(filter(None, ["first life", whole.context]))
         else:
             self.model = replace(self.model, is_second_life=True)
-            self.clock = replace(
-                self.clock, issue_age=self.model.input("issue_age"), note="second life"
-            )
+            age = self.model.input("issue_age") if issue_age is None else issue_age
+            note = ", ".join(filter(None, ["second life", self.clock.note]))
+            self.clock = replace(self.clock, issue_age=age, note=note)
         self._joint_state = joint_state
         self._scopes: dict[tuple[str | None, Clock], Scope] = {}
 
@@ -77,14 +84,3 @@ class Composed(Moves):
 
     def _check_basis(self) -> None:
         pass
-
-    def steps_to(self, age: int) -> Node:
-        """The steps from issue until nobody is in force, if nobody lives beyond an age."""
-        raise NotImplementedError
-
-    def life(self, index: int, state: str) -> Policy:
-        raise NotImplementedError
-
-
-def lifetime(moves: Moves, age: int) -> Node:
-    return moves.steps_to(age) if isinstance(moves, Composed) else steps_to_age(moves.setting, age)

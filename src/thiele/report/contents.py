@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from thiele.analysis.study import Study
-from thiele.errors import listed
-from thiele.products import Product
+from thiele.analysis.study import Projected, Study
+from thiele.products import ProductKind
 from thiele.report import figures, inputs, pricing_tables
 from thiele.report.charts import Charts
 from thiele.report.measures import headline, in_words
@@ -16,7 +15,6 @@ from thiele.report.profit_table import profit_tables
 from thiele.report.scenarios import scenario_blocks
 from thiele.report.wording import Wording, goals
 from thiele.values.formula import number_in
-from thiele.values.grammar import is_spot
 from thiele.values.located import as_written
 from thiele.version import __version__
 
@@ -63,37 +61,37 @@ _PORTRAIT = 142
 FOOTER = f"Thiele {__version__}"
 
 
-def title_of(study: Study) -> str:
+def title_of(study: Projected) -> str:
     run = study.run
     return run.report.title or run.product.name or figures.heading(run.product.kind)
 
 
-def first_page(study: Study) -> Report:
-    run, summary = study.run, study.summary
-    product, currency = run.product, run.report.currency
-    assert isinstance(product, Product)
-    say = Wording(study)
-    terms = product.all_terms(say)
-    if say.ranges:
-        terms.append(
-            (
-                "Where",
-                "; ".join(
-                    f"{name.replace('_', ' ')} is {span}" for name, span in say.ranges.items()
-                ),
-            )
-        )
+def lead_of(study: Projected) -> str:
+    product = study.run.product
     lead = (type(product).__doc__ or "").strip().partition("\n")[0]
+    return f"{product.name}. {lead}" if study.run.report.title and product.name else lead
+
+
+def product_facts(study: Projected) -> list[tuple[str, str]]:
+    product, say = study.run.product, Wording(study)
+    assert isinstance(product, ProductKind)
+    terms = product.all_terms(say)
+    ranges = [f"{name.replace('_', ' ')} is {span}" for name, span in say.ranges.items()]
+    return [*terms, ("Where", "; ".join(ranges))] if ranges else terms
+
+
+def first_page(study: Study) -> Report:
+    run, summary, currency = study.run, study.summary, study.run.report.currency
     points = figures.counted(summary.model_points, "model point")
     if summary.policies != summary.model_points:
         points += f" ({figures.counted(summary.policies, 'policy', 'policies')})"
     return Report(
         title=title_of(study),
         subtitle=f"Profit test of {points}, in {run.step} steps",
-        lead=f"{product.name}. {lead}" if run.report.title and product.name else lead,
+        lead=lead_of(study),
         measures=_against_targets(study),
         front=[
-            Facts("The product", terms),
+            Facts("The product", product_facts(study)),
             Facts("The test", _basis_of_test(study)),
             Charts(study, currency).signature(),
         ],
@@ -165,10 +163,8 @@ def _width(table: Table) -> int:
 
 def _basis_of_test(study: Study) -> list[tuple[str, str]]:
     run, say = study.run, Wording(study)
-    rate = run.risk_discount_rate
-    rate = f"spot rates {say(rate.get('spot', rate))}" if is_spot(rate) else say(rate)
     parts = [
-        f"Discounted at {rate}",
+        f"Discounted at {say.rate(run.risk_discount_rate)}",
         "no reserves"
         if run.reserves.method == "none"
         else f"{run.reserves.method.replace('_', ' ')} reserves",
@@ -183,10 +179,7 @@ def _basis_of_test(study: Study) -> list[tuple[str, str]]:
         facts.append(("Scenarios", f"Means over {count}, of which {chance} make a loss"))
     if run.solves:
         scope = "the portfolio" if study.summary.solved else "each model point"
-        found = listed(f"{name.replace('_', ' ')} ({say.span(name)})" for name in run.solved)
-        facts.append(
-            ("Price", f"{figures.heading(found)}, solved so that {scope} {goals(run.solves)}")
-        )
+        facts.append(("Price", f"{say.solved()}, solved so that {scope} {goals(run.solves)}"))
     return facts
 
 

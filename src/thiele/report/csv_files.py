@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import pyarrow as pa
-from pyarrow import compute, csv
 
 from thiele.readers.arrow import from_texts
 
@@ -19,6 +18,8 @@ def write_csv(parts: Iterable[pa.Table], path: Path) -> None:
 
     Thiele's own reader takes that off again. Text beyond ASCII gets the byte-order mark that Excel needs.
     """
+    from pyarrow import compute, csv
+
     with path.open("wb") as file:
         for table in parts:
             columns = [
@@ -43,4 +44,6 @@ def _is_text(kind: pa.DataType) -> bool:
 
 
 def _defused(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    from pyarrow import compute
+
     return compute.replace_substring_regex(texts.cast(pa.string()), _FORMULA_START, r"'\1")

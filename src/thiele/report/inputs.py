@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from thiele.analysis.manifest import input_hashes, versions
-from thiele.analysis.study import Study
+from thiele.analysis.study import Projected
 from thiele.report.model import Block, Facts, Table
 from thiele.report.wording import leaves, written
 from thiele.spec.base import tree_of
@@ -15,7 +15,7 @@ _ELSEWHERE = ("product", "basis", "model_points", "expect", "detail", "report", 
 _BY_ITEM = ("expenses", "transitions", "benefits")
 
 
-def assumptions(study: Study) -> list[Block]:
+def assumptions(study: Projected) -> list[Block]:
     run = tree_of(study.run)
     blocks: list[Block] = [
         _as_written("Product", run["product"]),
@@ -72,7 +72,7 @@ def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
     return Facts(title, items, verbatim=True)
 
 
-def provenance(study: Study) -> list[Block]:
+def provenance(study: Projected) -> list[Block]:
     software = ", ".join(f"{name} {number}" for name, number in versions().items())
     backend = (
         "native code" if study.portfolio.engine.backend == "native" else "the NumPy interpreter"

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from thiele.analysis.distribution import Distribution
 from thiele.analysis.measures import Summary
+from thiele.analysis.plans import PlanSummary
+from thiele.projection.plans.valuation import RATIOS
 from thiele.report import figures
 from thiele.report.model import Measure
 
@@ -57,3 +59,34 @@ def spread(found: Distribution, currency: str = "") -> list[tuple[str, str]]:
         ("Chance of a loss", figures.percent(found.chance_of_loss)),
         *((name, figures.money(x, currency)) for name, x in amounts.items() if x is not None),
     ]
+
+
+PLAN_NAMES = {
+    "replacement_ratio": "Replacement ratio",
+    "pension": "Starting pension",
+    "fund": "Fund at retirement",
+    "final_salary": "Final pay",
+    "contributions": "This year's contributions",
+    "liability": "Actuarial liability",
+    "normal_cost": "Normal cost",
+    "normal_cost_rate": "Normal cost rate",
+    "employer_cost": "Employer's cost",
+    "salary": "This year's pay",
+    "pv_benefits": "Present value of benefits",
+}
+
+
+def plan_measures(summary: PlanSummary) -> list[str]:
+    """Those to show for this kind of plan, the chief one first."""
+    return [name for name in PLAN_NAMES if getattr(summary, name) is not None][:6]
+
+
+def plan_cell(name: str, value: float | None, currency: str = "") -> str:
+    return figures.percent(value) if name in RATIOS else figures.money(value, currency)
+
+
+def plan_headline(summary: PlanSummary, currency: str = "") -> dict[str, Measure]:
+    return {
+        name: Measure(PLAN_NAMES[name], plan_cell(name, getattr(summary, name), currency))
+        for name in plan_measures(summary)
+    }

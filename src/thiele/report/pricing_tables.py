@@ -19,7 +19,7 @@ _MOST_ACROSS = 8
 _MEASURES = ("npv", "profit_margin", "irr", "discounted_payback_years")
 
 
-def _cut(rows: int, file: str) -> str:
+def cut_rows(rows: int, file: str) -> str:
     return (
         f" These are the first {MOST_ROWS} of {rows:,} rows; {file} has them all."
         if rows > MOST_ROWS
@@ -93,7 +93,7 @@ def group_table(study: Study) -> Table | None:
         *_MEASURE_HEADINGS,
     ]
     total = row(["All", *[""] * (len(grouping.names) - 1)], study.summary)
-    caption = _cut(len(grouping.summaries), "groups.parquet").strip()
+    caption = cut_rows(len(grouping.summaries), "groups.parquet").strip()
     return Table("Measures by group", headings, rows, caption, len(grouping.names), total)
 
 
@@ -143,7 +143,7 @@ def rate_tables(study: Study) -> list[Table]:
         caption = (
             f"Across the top: {listed(k.replace('_', ' ') for k in across)}." if across else ""
         )
-        caption += _cut(rates.num_rows // (len(headings) - len(down)), "rate_table.csv")
+        caption += cut_rows(rates.num_rows // (len(headings) - len(down)), "rate_table.csv")
         tables.append(
             Table(
                 f"Rate table: {name.replace('_', ' ')}", headings, body, caption.strip(), len(down)
@@ -176,7 +176,7 @@ def _points_table(study: Study) -> Table:
         f"{figures.heading(listed(solved))}: solved. " * bool(solved)
         + "The NPV is times the count."
     )
-    caption += _cut(study.summary.model_points, "policies.parquet")
+    caption += cut_rows(study.summary.model_points, "policies.parquet")
     headings = ["Id", *map(figures.heading, columns), "NPV", "Margin"]
     title = "Rates and results by model point" if solved else "Results by model point"
     return Table(title, headings, [list(row) for row in zip(*cells, strict=True)], caption)

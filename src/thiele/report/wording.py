@@ -7,12 +7,21 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from thiele.analysis.study import Study
+from thiele.analysis.study import Projected
 from thiele.errors import listed
 from thiele.report import figures
 from thiele.spec.solve import Solve
-from thiele.values.formula import Name, Number, number_in
-from thiele.values.grammar import Choice, Curve, Formula, Lookup, Value, is_value_form, parse_value
+from thiele.values.formula import Name, Number
+from thiele.values.grammar import (
+    Choice,
+    Curve,
+    Formula,
+    Lookup,
+    Value,
+    is_spot,
+    is_value_form,
+    parse_value,
+)
 from thiele.values.located import as_written
 
 _MOST_ENTRIES = 4
@@ -22,6 +31,8 @@ _GOALS = {
     "npv": "an NPV",
     "profit_margin": "a margin",
     "irr": "an IRR",
+    "replacement_ratio": "a replacement ratio",
+    "normal_cost_rate": "a normal cost rate",
 }
 
 
@@ -71,13 +82,28 @@ def leaves(raw: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ..
 class Wording:
     """Puts a product's values into words, with the figures that its names stand for."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Projected) -> None:
         self._study = study
         self.ranges: dict[str, str] = {}
         """The names met in formulas that differ between model points, with their ranges."""
 
     def __call__(self, raw: Any) -> str:
         return self._words(parse_value(raw))
+
+    def rate(self, raw: Any) -> str:
+        return f"spot rates {self(raw.get('spot', raw))}" if is_spot(raw) else self(raw)
+
+    def solved(self) -> str:
+        """The parameters that were solved for, with what they came to."""
+        names = self._study.run.solved
+        return figures.heading(listed(f"{name} ({self.span(name)})" for name in names))
+
+    def number(self, name: str, value: float) -> str:
+        """As a percentage, if that is how the parameter was written."""
+        is_percent = as_written(self._study.run.product.parameters.get(name)).endswith("%")
+        return (
+            f"{figures.natural(round(100 * value, 10))}%" if is_percent else figures.natural(value)
+        )
 
     def _words(self, value: Value) -> str:
         match value:
@@ -103,12 +129,7 @@ class Wording:
         def word(match: re.Match[str]) -> str:
             name, ends = match[0], self._study.range_of(match[0])
             if ends and ends[0] == ends[1]:
-                typed = as_written(self._study.run.product.parameters.get(name))
-                return (
-                    typed
-                    if typed.endswith("%") and number_in(typed) == ends[0]
-                    else self.span(name)
-                )
+                return self.span(name)
             if ends:
                 self.ranges[name] = self.span(name)
             return name.replace("_", " ")
@@ -120,7 +141,7 @@ class Wording:
         """The value or the range of a parameter or column, if `name` is one."""
         if (ends := self._study.range_of(name)) is None:
             return ""
-        low, high = map(figures.natural, ends)
+        low, high = (self.number(name, end) for end in ends)
         return low if low == high else f"{low} to {high}"
 
 

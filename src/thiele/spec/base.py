@@ -132,6 +132,15 @@ class Spec(BaseModel):
             place, raw = place_of_key(fields, key, place), fields.get(key)
         return place
 
+    def has(self, name: str) -> bool:
+        """Whether a field is other than its default."""
+        default = type(self).model_fields[name].get_default(call_default_factory=True)
+        return (
+            getattr(self, name) is not None
+            if default is None
+            else bool(getattr(self, name) != default)
+        )
+
     def one_of(self, *names: str, example: str) -> None:
         given = [name for name in names if getattr(self, name) is not None]
         if not given:
@@ -155,7 +164,7 @@ def tree_of(value: Any, place: Place = NOWHERE, written: Any = None) -> Any:
             key: item
             for key, name in keys_of(kind).items()
             if (item := getattr(value, name)) is not None
-            and (name in value.model_fields_set or name == "kind" or _is_filled(kind, name, item))
+            and (name in value.model_fields_set or name == "kind" or value.has(name))
         }
     elif str(place_of(value)):
         place = place_of(value)
@@ -174,12 +183,6 @@ def tree_of(value: Any, place: Place = NOWHERE, written: Any = None) -> Any:
     if isinstance(value, list | tuple):
         return located([tree_of(item, place.at(i)) for i, item in enumerate(value, 1)], place)
     return value if place_of(value) is place else located(value, place, getattr(value, "text", ""))
-
-
-def _is_filled(kind: type[Spec], name: str, value: object) -> bool:
-    """Whether a default mapping or list has since been added to."""
-    factory = kind.model_fields[name].default_factory
-    return factory is not None and value != factory()  # type: ignore[call-arg]
 
 
 def _same(a: object, b: object) -> bool:

@@ -81,6 +81,13 @@ class Transition(Spec):
         return [(name, *item) for name, shares in given.items() for item in (shares or {}).items()]
 
 
+class Spouses(Spec):
+    """What is assumed about the spouses of a plan's members."""
+
+    married: Value = Field(description="The share of members who have one when a benefit starts.")
+    age_difference: Value = Field(None, description="The spouse's age less the member's.")
+
+
 class Basis(Spec):
     """A set of assumptions."""
 
@@ -95,6 +102,14 @@ class Basis(Spec):
     fund_return: Value = Field(None, description="The yearly effective return on a unit fund.")
     expenses: dict[str, Expense] = Field(default_factory=dict, description="Expenses, by name.")
     care_cost: Value = Field(None, description="The monthly cost of a resident's care.")
+    salary_growth: Value = Field(
+        None, description="The yearly rise in the pay of a plan's members."
+    )
+    salary_scale: Value = Field(None, description="Pay in each year of age, beside that growth.")
+    exit_timing: Literal["end", "mid_year"] = Field(
+        "end", description="When a plan's members leave: at a month's end, or all at mid-year."
+    )
+    spouses: Spouses | None = Field(None, description="The spouses of a plan's members.")
     max_age: int = Field(130, description="Whoever reaches this age dies.", ge=1, le=200)
 
     def check(self) -> None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
-from thiele.errors import InputError, Place, bad_input, shown, suggest
+from thiele.errors import Place, bad_input, shown, suggest, within
 from thiele.spec.base import Spec, tree_of
 from thiele.spec.documents import Documents, merge, with_setting
 from thiele.values.located import as_written, located, place_of, place_of_key
@@ -22,16 +21,8 @@ def is_book(raw: object) -> bool:
     return isinstance(raw, Mapping) and raw.get("products") is not None
 
 
-@contextmanager
-def in_product(name: str) -> Iterator[None]:
-    """Names the product in an error, since the line at fault may be one that they all share."""
-    try:
-        yield
-    except InputError as error:
-        prefix = f"in the product {shown(name)}, "
-        raise InputError(
-            *(replace(p, message=prefix + p.message) for p in error.problems)
-        ) from None
+def in_product(name: str) -> AbstractContextManager[None]:
+    return within(f"the product {shown(name)}")
 
 
 def laid_out(raw: Any) -> Any:

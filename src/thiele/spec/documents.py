@@ -206,6 +206,8 @@ _NAMED_BY_USER = (
 def _merges_mortality(base: Mapping[Any, Any], overlay: Mapping[Any, Any]) -> bool:
     """A table with its options is a mapping. A schedule, choice or look-up is a value."""
     tables = all("table" in raw and "keys" not in raw for raw in (base, overlay))
+    if "makeham" in overlay:
+        return "makeham" in base
     return tables or all(name in OPTIONS for name in overlay) or not is_value_form(overlay)
 
 

@@ -33,9 +33,13 @@ class Shaping:
     valuation_date: date | None
     is_own: bool
     """Whether these are the model points that `columns` was written for."""
+    are_members: bool = False
+    """Whether they are a plan's, for which time starts at the valuation, at their `age`."""
 
     def __call__(self, sheet: Sheet, as_text: Collection[str] = ()) -> Sheet:
         sheet = self._recoded(self._renamed(sheet))
+        if self.are_members:
+            sheet = _as_members(sheet)
         sheet = self._with_ages(sheet)
         for name in OWN_NAMES[:2]:
             if name not in sheet.names:
@@ -173,6 +177,21 @@ class Shaping:
             )
             raise bad_input(place_of_key(self.source, "age_basis", self.place), message, fix)
         return str(basis)
+
+
+def _as_members(sheet: Sheet) -> Sheet:
+    for name in ("duration_months", "issue_date"):
+        if name in sheet.names:
+            fix = "Give the member's service in years, and rename or remove this column."
+            raise bad_input(sheet.origin, f"a plan's members cannot have {name}.", fix)
+    ours = {n: f"issue_{n}" for n in ("age", "age_2") if f"issue_{n}" not in sheet.names}
+    names = [ours.get(name, name) for name in sheet.names]
+    if not {"issue_age", "date_of_birth"} & {*names}:
+        message = f"the members have no column 'age'; they have {listed(sheet.names, 30)}."
+        fix = "Add it or date_of_birth, or name yours: {file: ..., columns: {age: heading}}."
+        raise bad_input(sheet.origin, message, fix)
+    headings = {ours.get(name, name): heading for name, heading in sheet.headings.items()}
+    return replace(sheet, table=sheet.table.rename_columns(names), headings=headings)
 
 
 def _plain_name(heading: str) -> str:

@@ -241,6 +241,7 @@ def read_points(run: Run, given: Any = None) -> Book:
         words_of(run),
         run.valuation_date,
         given is None or isinstance(given, Mapping),
+        run.product.is_plan,
     )
 
     def read(as_text: Collection[str]) -> Iterator[ModelPoints]:

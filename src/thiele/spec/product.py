@@ -17,6 +17,9 @@ class ProductSpec(Spec):
     kinds: ClassVar[dict[str, type[ProductSpec]]] = {}
     """Every subclass that gives `kind` a default, by that name."""
 
+    is_plan: ClassVar[bool] = False
+    """Whether it is valued for funding, and not profit-tested."""
+
     kind: str = Field(description="The kind of product.")
     name: Words | None = Field(None, description="The product's name, for reports.")
     term: Value = Field(None, description="Years from issue to the end. Left out, it is for life.")

@@ -39,10 +39,15 @@ from thiele.spec.documents import Documents, with_setting
 from thiele.spec.product import ProductSpec, product_of_kind
 from thiele.spec.reserves import Reserves
 from thiele.spec.scenarios import Scenarios
-from thiele.spec.solve import Solve
+from thiele.spec.solve import PLAN_TARGETS, TARGETS, Solve
 from thiele.values.located import as_written, place_of
 
 TABLES = ("summary", "policies", "cashflows", "detail", "sensitivities", "surplus")
+_OF_PROFIT = (
+    *("risk_discount_rate", "reserves", "tax", "capital"),
+    *("scenarios", "surplus_order", "horizon"),
+)
+_OF_POLICIES = ("lapse", "anniversary_lapse")
 Margin = Literal["interest", "expense", "mortality", "lapse"]
 MARGINS: tuple[Margin, ...] = ("interest", "expense", "mortality", "lapse")
 
@@ -128,7 +133,12 @@ class Run(Spec):
     valuation_date: Annotated[date | None, PlainValidator(_date)] = Field(
         None, description="The date at which the projection starts."
     )
-    risk_discount_rate: Rate = Field(description="The yearly rate at which profit is discounted.")
+    risk_discount_rate: Rate = Field(
+        None, description="The yearly rate at which profit is discounted."
+    )
+    funding: Literal["projected_unit_credit", "traditional_unit_credit"] = Field(
+        "projected_unit_credit", description="How a plan's benefits are spread over service."
+    )
     reserves: Reserves = Field(default_factory=Reserves, description="The reserves to hold.")
     tax: Value = Field(None, description="The rate of tax on profit. A loss is relieved at once.")
     capital: Value = Field(None, description="What is held above the reserve for each policy.")
@@ -183,7 +193,19 @@ class Run(Spec):
         return [self.basis, *(basis for basis in others if basis)]
 
     def check(self) -> None:
+        if self.product.is_plan:
+            self._check_plan()
+        elif self.risk_discount_rate is None:
+            fix = "Add risk_discount_rate: ..."
+            raise bad_input(self.place("risk_discount_rate"), "this field is missing.", fix)
+        elif self.has("funding"):
+            raise bad_input(self.place("funding"), "only a pension plan is funded.", "Remove it.")
         for solve in self.solves:
+            for name in (*solve.targets, *["in_force_to"] * (solve.in_force_to is not None)):
+                if (name in PLAN_TARGETS) != self.product.is_plan:
+                    own = (n for n in TARGETS if (n in PLAN_TARGETS) == self.product.is_plan)
+                    message = f"this kind of product has no {name}."
+                    raise bad_input(solve.place(name), message, f"Use {listed(own, last='or')}.")
             for name in solve.for_:
                 if name not in self.product.parameters:
                     fix = suggest(name, self.product.parameters)
@@ -218,6 +240,21 @@ class Run(Spec):
                 raise bad_input(
                     self.place("horizon"), message, "Write a number of years, such as 10."
                 )
+
+    def _check_plan(self) -> None:
+        """What belongs to a profit test would be passed over in silence, so it is refused."""
+        parts = ((self, _OF_PROFIT), (self.report, ["targets"]), (self.basis, _OF_POLICIES))
+        for spec, names in parts:
+            for name in filter(spec.has, names):
+                raise bad_input(spec.place(name), f"{name} means nothing for a plan.", "Remove it.")
+        for expense in self.basis.expenses.values():
+            if expense.when not in ("issue", "year", "month", "death"):
+                message = f"a plan has no {expense.when}."
+                raise bad_input(expense.place("when"), message, "Use year, month or death.")
+        if self.step != "monthly":
+            raise bad_input(
+                self.place("step"), "a plan pays inside the year.", "Use step: monthly."
+            )
 
 
 class BookRun(Spec):
@@ -259,6 +296,9 @@ class BookRun(Spec):
         dates = [run.valuation_date for _, run in runs if run.valuation_date]
         horizon = next(iter(self.products.values())).horizon
         for name, run in runs:
+            if run.product.is_plan:
+                message = f"{shown(name)} is a plan, and has no profit to add to a book's."
+                raise bad_input(run.place("product"), message, "Value it in a run of its own.")
             for keys, own, other in (
                 (["valuation_date"], run.valuation_date, dates[0] if dates else None),
                 (["report", "currency"], run.report.currency or None, self.currency),

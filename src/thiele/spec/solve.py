@@ -11,7 +11,8 @@ from thiele.spec.base import Names, Number, Spec, Value
 from thiele.spec.basis import Basis
 from thiele.spec.scenarios import require_level
 
-TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss")
+PLAN_TARGETS = ("replacement_ratio", "normal_cost_rate")
+TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss", *PLAN_TARGETS)
 
 
 class Solve(Spec):
@@ -35,6 +36,12 @@ class Solve(Spec):
     )
     cte: Number | None = Field(
         None, description="Meet the target on the mean of this share of scenarios, the worst."
+    )
+    replacement_ratio: Value = Field(
+        None, description="For a defined contribution plan: the pension as a share of final pay."
+    )
+    normal_cost_rate: Value = Field(
+        None, description="For a defined benefit plan: the normal cost as a share of pay."
     )
     in_force_to: Value = Field(
         None, description="An age, or 'term': find the least value at which the account lasts."

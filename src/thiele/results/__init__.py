@@ -1,0 +1,1 @@
+"""What users are given back, and the folders that it is written to."""

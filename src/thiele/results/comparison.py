@@ -1,0 +1,84 @@
+"""What `thiele.compare` gives."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.analysis import comparing
+from thiele.analysis.measures import measures_table
+from thiele.analysis.store import write_parquet
+from thiele.output_folder import replacing
+from thiele.readers.arrow import from_numpy, from_texts, table_of
+from thiele.results.writing import write_report
+
+
+class Comparison:
+    """Two or more runs side by side."""
+
+    def __init__(self, comparison: comparing.Comparison) -> None:
+        self._comparison = comparison
+
+    @property
+    def measures(self) -> pa.Table:
+        """A row for each `run`, with the summary's measures."""
+        studies = self._comparison.studies
+        return measures_table(
+            {"run": from_texts(list(studies))}, [s.summary for s in studies.values()]
+        )
+
+    @property
+    def differences(self) -> pa.Table:
+        """A row for each `field` that differs and each `run`, with the `value` as it was written."""
+        from thiele.report.wording import written
+
+        rows = [
+            (".".join(field), name, None if value is None else written(value))
+            for field, values in self._comparison.differences.items()
+            for name, value in zip(self._comparison.studies, values, strict=True)
+        ]
+        return table_of(
+            {
+                name: from_texts([row[i] for row in rows])
+                for i, name in enumerate(("field", "run", "value"))
+            }
+        )
+
+    @property
+    def walk(self) -> pa.Table:
+        """A row for each `change` on the way `from` one run `to` the next, with its `effect` and `npv`."""
+        rows = [
+            (*ends, change)
+            for ends, changes in self._comparison.walks.items()
+            for change in changes
+        ]
+        return table_of(
+            {
+                "from": from_texts([start for start, _, _ in rows]),
+                "to": from_texts([end for _, end, _ in rows]),
+                "change": from_texts(
+                    [", ".join(map(".".join, change.fields)) for *_, change in rows]
+                ),
+                "effect": from_numpy(np.array([change.effect for *_, change in rows], float)),
+                "npv": from_numpy(np.array([change.npv for *_, change in rows], float)),
+            }
+        )
+
+    def write(self, folder: str | Path, *, pdf: bool = False) -> list[Path]:
+        """Writes `comparison.html` and the walk, and returns the files."""
+        from thiele.report.comparison import comparison_report
+
+        first = next(iter(self._comparison.studies.values()))
+        with replacing(Path(folder), stale=["comparison.pdf"]) as new:
+            write_report(
+                comparison_report(self._comparison),
+                new / "comparison",
+                first.run.report.templates,
+                html=True,
+                pdf=pdf,
+            )
+            write_parquet([self.walk], new / "walk.parquet")
+            names = sorted(path.name for path in new.iterdir())
+        return [Path(folder) / name for name in names]

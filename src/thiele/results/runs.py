@@ -1,0 +1,192 @@
+"""What `thiele.run` gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.analysis.book import BookStudy, product_named
+from thiele.analysis.explaining import Explanation, explain
+from thiele.analysis.measures import Summary
+from thiele.analysis.plans import PlanStudy, PlanSummary
+from thiele.analysis.study import Study
+from thiele.errors import Place
+from thiele.output_folder import replacing
+from thiele.results.writing import AnyStudy, Wanted, report_of, write_outputs
+
+S = TypeVar("S", Study, PlanStudy, BookStudy)
+One = TypeVar("One", Study, PlanStudy)
+
+
+class _Results(Generic[S]):
+    def __init__(self, study: S) -> None:
+        self._study: S = study
+
+    @property
+    def policies(self) -> pa.Table:
+        """A row for each model point, in input order."""
+        return self._study.policies
+
+    @property
+    def cashflows(self) -> pa.Table:
+        """A row for each step, all model points together."""
+        return self._study.cashflows
+
+    @property
+    def sensitivities(self) -> pa.Table | None:
+        return self._study.sensitivities
+
+    @property
+    def notes(self) -> list[str]:
+        """Anything in the input that is allowed, but may not be what was meant."""
+        return list(self._study.notes)
+
+    def write(
+        self,
+        folder: str | Path,
+        *,
+        report: bool = True,
+        pdf: bool = False,
+        workbook: bool = False,
+        csv: bool = False,
+    ) -> list[Path]:
+        """Writes the results into a folder, and returns the files. A failure changes nothing."""
+        with replacing(Path(folder)) as new:
+            names = write_outputs(self._study, new, Wanted(report, pdf, workbook, csv))
+        return [Path(folder) / name for name in names]
+
+    def _repr_html_(self) -> str:
+        from thiele.report.rendering import Renderer
+
+        renderer = Renderer(self._study.run.report.templates)
+        return renderer.html(report_of(self._study, whole=False), "notebook.html")
+
+
+class _OfOneProduct(_Results[One]):
+    @property
+    def detail(self) -> pa.Table:
+        """The workings of each kept model point, by step."""
+        return self._study.detail
+
+    @property
+    def groups(self) -> pa.Table | None:
+        """The measures for each combination of the columns in `group_by`."""
+        return self._study.groups
+
+    @property
+    def backend(self) -> str:
+        """`native` or `numpy`."""
+        return self._study.portfolio.engine.backend
+
+    def explain(
+        self,
+        figure: str,
+        *,
+        id: object = None,
+        step: int | None = None,
+        state: str | None = None,
+        scenario: int | None = None,
+    ) -> Explanation:
+        """How a figure of one policy is worked out. It is the first model point's unless `id` is given."""
+        test, portfolio = self._study.test, self._study.portfolio
+        row = 0 if id is None else portfolio.points.rows_of([id], Place(field="id"))[0]
+        return explain(test, portfolio.take(np.array([row])), figure, step, state, scenario)
+
+
+class Result(_OfOneProduct[Study]):
+    """The measures and tables of a run. A table that does not apply to the run is None."""
+
+    @property
+    def summary(self) -> Summary:
+        return self._study.summary
+
+    @property
+    def surplus(self) -> pa.Table | None:
+        """Each step's profit by source. It is worked out on first use."""
+        return self._study.surplus
+
+    @property
+    def scenarios(self) -> pa.Table | None:
+        """A row for each `scenario`, with the summary's measures."""
+        return self._study.scenarios
+
+    @property
+    def rate_table(self) -> pa.Table | None:
+        """The parameters solved on a grid, in a form that a look-up can read."""
+        return self._study.rate_table
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: NPV {self.summary.npv:,.2f} on {self.summary.model_points:,} model points>"
+        )
+
+
+class PlanResult(_OfOneProduct[PlanStudy]):
+    """The valuation of a pension or retiree health plan."""
+
+    @property
+    def summary(self) -> PlanSummary:
+        return self._study.summary
+
+    @property
+    def years(self) -> pa.Table:
+        """A row for each year: liability, normal cost and expected payments."""
+        return self._study.years
+
+    def __repr__(self) -> str:
+        return f"<PlanResult: liability {self.summary.liability:,.2f} for {self.summary.members:,g} members>"
+
+
+class BookResult(_Results[BookStudy]):
+    """The totals of a book, and the results of each of its products."""
+
+    @property
+    def products(self) -> Mapping[str, Result]:
+        return {name: Result(study) for name, study in self._study.studies.items()}
+
+    @property
+    def summary(self) -> Summary:
+        return self._study.summary
+
+    @property
+    def measures(self) -> pa.Table:
+        """A row for each `product`, with the summary's measures."""
+        return self._study.measures
+
+    @property
+    def backend(self) -> str:
+        return next(iter(self.products.values())).backend
+
+    def explain(
+        self,
+        figure: str,
+        *,
+        product: str | None = None,
+        id: object = None,
+        step: int | None = None,
+        state: str | None = None,
+        scenario: int | None = None,
+    ) -> Explanation:
+        """How a figure of one policy of a product is worked out."""
+        name = product_named(self._study.run, product, Place(field="product"))
+        return self.products[name].explain(figure, id=id, step=step, state=state, scenario=scenario)
+
+    def __repr__(self) -> str:
+        return f"<BookResult: NPV {self.summary.npv:,.2f} on {len(self.products):,} products>"
+
+
+AnyResult = Result | PlanResult | BookResult
+
+
+def result_of(study: AnyStudy) -> AnyResult:
+    if isinstance(study, BookStudy):
+        return BookResult(study)
+    return PlanResult(study) if isinstance(study, PlanStudy) else Result(study)
+
+
+def study_of(result: AnyResult) -> AnyStudy:
+    return result._study
