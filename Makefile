@@ -3,7 +3,7 @@ PYTHON ?= python3
 PEER_PYTHON ?= $(shell $(PYTHON) benchmarks/find_python.py)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench bench-experience
 
 demo: .venv/ready
 	$(BIN)/thiele run runs/term.yaml
@@ -20,13 +20,17 @@ lint: .venv/ready
 bench: .venv/ready .venv-cashflower/ready benchmarks/data/ready
 	$(BIN)/python benchmarks/bench.py
 
+bench-experience: .venv/ready .venv-experience/ready
+	$(BIN)/python benchmarks/experience.py
+
 benchmarks/data/ready: .venv-peers/ready benchmarks/peers/export_lifelib.py
 	.venv-peers/bin/python benchmarks/peers/export_lifelib.py benchmarks/data
 	touch $@
 
 .venv-peers/ready: benchmarks/requirements.txt
 .venv-cashflower/ready: benchmarks/requirements-cashflower.txt
-.venv-peers/ready .venv-cashflower/ready:
+.venv-experience/ready: benchmarks/requirements-experience.txt
+.venv-peers/ready .venv-cashflower/ready .venv-experience/ready:
 	$(PEER_PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $^
 	touch $@

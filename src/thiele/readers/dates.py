@@ -69,8 +69,11 @@ def readings(text: str) -> dict[str, date]:
     return found
 
 
-def date_columns(sheet: Sheet, names: Iterable[str]) -> dict[str, Dates]:
-    """Columns as dates. One date that can be read only one way settles the order for them all."""
+def date_columns(sheet: Sheet, names: Iterable[str], *, strict: bool = True) -> dict[str, Dates]:
+    """Columns as dates. One date that can be read only one way settles the order for them all.
+
+    A cell that is empty or no date is an error, or if not `strict` is left as NaT.
+    """
     read = {}
     for name in names:
         texts, codes = sheet.categories(name)
@@ -106,7 +109,7 @@ def date_columns(sheet: Sheet, names: Iterable[str]) -> dict[str, Dates]:
                 problems.append(
                     Problem(sheet.place(row, name), f"{shown(texts[code])} is not {what}.", FORMS)
                 )
-    if problems:
+    if problems and strict:
         raise InputError(*problems)
     return columns
 

@@ -1,0 +1,69 @@
+"""`thiele experience`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiele.cli.console import Pdf, say, say_columns, say_notes, say_written
+from thiele.errors import short_path
+from thiele.report.model import Table
+
+_MOST_ROWS = 25
+_FILE = "The study file, or just a file of records."
+_SET = "Change a field, as in mortality.fit=makeham. It may be repeated."
+
+
+def experience(
+    file: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help=_FILE, show_default=False)],
+    end: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The last day of the study.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help=_SET)
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where to write. By default, outputs/ and the file's name."
+        ),
+    ] = None,
+    pdf: Pdf = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Do not write report.html.")
+    ] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")] = False,
+) -> None:
+    """Set assumptions from policy records.
+
+    \b
+    Example:
+      thiele experience runs/experience/whole-life.yaml
+      thiele experience records.csv --end 2025-12-31
+    """
+    from thiele.experience import wording
+    from thiele.experience.result import findings_of, study
+
+    result = study(file, [*(settings or ()), *([f"end={end}"] if end else ())])
+    folder, findings = out or Path("outputs", file.stem), findings_of(result)
+    files = result.write(folder, report=not no_report, pdf=pdf, csv=csv)
+    say_notes(result.notes)
+    say(f"{wording.title_of(findings)}: {wording.extent(findings)}\n")
+    _say_table(wording.reconciliation_table(findings))
+    for found in findings.decrements.values():
+        short = (by for by, table in found.rates.items() if by and len(table) <= _MOST_ROWS)
+        _say_table(wording.rates_table(findings, found, next(short, ())))
+        if table := wording.fit_table(found):
+            _say_table(table)
+    say_written(folder, files)
+    for path in files:
+        if path.name in ("basis.yaml", "bad_rows.csv"):
+            say(f"  {short_path(path.absolute())}")
+
+
+def _say_table(table: Table) -> None:
+    say(table.title)
+    say_columns([table.headings, *table.rows, *filter(None, [table.total])], table.text_columns)
+    say()

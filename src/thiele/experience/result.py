@@ -1,0 +1,145 @@
+"""A study's results, and their files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from thiele.analysis.manifest import FORMAT_VERSION, versions
+from thiele.analysis.store import write_parquet
+from thiele.errors import Place, bad_input, listed, shown, suggest
+from thiele.experience.basis_file import relative, write_basis
+from thiele.experience.findings import Findings, Found, carry_out
+from thiele.experience.spec import read_study
+from thiele.output_folder import MANIFEST, folder_names, replacing
+from thiele.spec.documents import Documents
+
+
+class Result:
+    """The tables of a study. A decrement is `mortality`, `lapse` or a move such as `a -> b`."""
+
+    def __init__(self, findings: Findings, hashes: Mapping[str, str]) -> None:
+        self._findings, self._hashes = findings, hashes
+
+    def rates(self, decrement: str, *by: str) -> pa.Table:
+        """One of the tables under the decrement's `by`. With no names, its total."""
+        tables = self._found(decrement).rates
+        if by not in tables:
+            known = listed((f"[{', '.join(names)}]" for names in tables if names), last="or")
+            fix = f"Add it to the study's by{f', or ask for {known}' if known else ''}."
+            raise bad_input(Place(), f"{decrement} has no table by {listed(by)}.", fix)
+        return tables[by]
+
+    def survival(self, decrement: str) -> pa.Table:
+        """Kaplan-Meier and Nelson-Aalen, with a row for each time at which there is an event."""
+        return _asked_for(self._found(decrement).survival, decrement, "survival: age")
+
+    def fit(self, decrement: str) -> pa.Table:
+        """A row for each group that was fitted."""
+        return _asked_for(self._found(decrement).fit, decrement, "fit: crude")
+
+    @property
+    def reconciliation(self) -> pa.Table:
+        """What became of the records. Each is in exactly one row."""
+        return self._findings.reconciliation
+
+    @property
+    def bad_rows(self) -> pa.Table:
+        """Each fault of the rows that `skip_bad_rows` left out."""
+        return self._findings.bad_rows
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._findings.notes)
+
+    def _found(self, decrement: str) -> Found:
+        known = self._findings.decrements
+        if decrement not in known:
+            raise bad_input(
+                Place(), f"{shown(decrement)} was not studied.", suggest(decrement, known)
+            )
+        return known[decrement]
+
+    def _tables(self) -> dict[str, pa.Table]:
+        """By the stem of each one's file."""
+        tables = {"reconciliation": self.reconciliation}
+        stems = folder_names(self._findings.decrements)
+        for name, found in self._findings.decrements.items():
+            titles = {by: " ".join(("by", *by)) if by else "total" for by in found.rates}
+            own = {titles[by]: table for by, table in found.rates.items()}
+            own |= {"survival": found.survival, "fit": found.fit}
+            for title, stem in folder_names(own).items():
+                if own[title] is not None:
+                    tables[f"{stems[name]}.{stem}"] = own[title]
+        return tables
+
+    def write(
+        self, folder: str | Path, *, report: bool = True, pdf: bool = False, csv: bool = False
+    ) -> list[Path]:
+        """Writes the results into a folder, and returns the files. A failure changes nothing."""
+        from thiele.report.csv_files import write_csv
+
+        with replacing(Path(folder)) as new:
+            for stem, table in self._tables().items():
+                write_parquet([table], new / f"{stem}.parquet")
+                if csv:
+                    write_csv([table], new / f"{stem}.csv")
+            if len(self.bad_rows):
+                write_csv([self.bad_rows], new / "bad_rows.csv")
+            write_basis(self._findings, new, Path(folder))
+            if report or pdf:
+                self._write_report(new, html=report, pdf=pdf)
+            outputs = sorted(path.name for path in new.iterdir())
+            manifest = {"format_version": FORMAT_VERSION, "versions": versions()}
+            manifest |= {"inputs": dict(self._hashes), "outputs": outputs, "notes": self.notes}
+            text = json.dumps(manifest, indent=2, ensure_ascii=False)
+            (new / MANIFEST).write_text(text + "\n", encoding="utf-8", errors="replace")
+        return [Path(folder) / name for name in (*outputs, MANIFEST)]
+
+    def _write_report(self, folder: Path, *, html: bool, pdf: bool) -> None:
+        from thiele.experience.report import build_report
+        from thiele.report.rendering import Renderer
+
+        report = build_report(self._findings, self._hashes)
+        if html:
+            (folder / "report.html").write_text(Renderer().html(report), encoding="utf-8")
+        if pdf:
+            (folder / "report.pdf").write_bytes(Renderer().pdf(report))
+
+    def __repr__(self) -> str:
+        return f"<Result: the experience of {listed(self._findings.decrements)}>"
+
+
+def _asked_for(table: pa.Table | None, decrement: str, example: str) -> pa.Table:
+    if table is None:
+        message = f"the study did not ask for this of {decrement}."
+        raise bad_input(Place(), message, f"Add a field such as {example} to it.")
+    return table
+
+
+def findings_of(result: Result) -> Findings:
+    return result._findings
+
+
+def study(path_or_spec: Any, settings: Iterable[str] = ()) -> Result:
+    """Studies policy records, and writes nothing.
+
+    Give a study file, a dictionary of its fields, or just the records as a file or a frame.
+    Each setting, such as `end=2025-12-31` or `mortality.fit=makeham`, changes one field.
+    """
+    documents = Documents()
+    try:
+        findings = carry_out(read_study(path_or_spec, settings, documents))
+    except RecursionError:
+        message = "the expected basis is nested too deeply."
+        raise bad_input(Place(), message, "Use fewer levels of choices and brackets.") from None
+    base = Path(path_or_spec).parent if isinstance(path_or_spec, str | Path) else Path.cwd()
+    hashes = {relative(path, base): digest for path, digest in documents.hashes.items()}
+    for sheet in findings.sheets:
+        if digest := sheet.reading.digest:
+            hashes[relative(sheet.origin.file, base) if sheet.origin.file else sheet.title] = digest
+    return Result(findings, hashes)
