@@ -81,7 +81,14 @@ def product_facts(study: Projected) -> list[tuple[str, str]]:
 
 
 def first_page(study: Study) -> Report:
-    run, summary, currency = study.run, study.summary, study.run.report.currency
+    words = outline(study)
+    chart = Charts(study, study.run.report.currency).signature()
+    return replace(words, front=[*words.front, chart])
+
+
+def outline(study: Study) -> Report:
+    """The first page less its chart, which is slow to draw."""
+    run, summary = study.run, study.summary
     points = figures.counted(summary.model_points, "model point")
     if summary.policies != summary.model_points:
         points += f" ({figures.counted(summary.policies, 'policy', 'policies')})"
@@ -93,7 +100,6 @@ def first_page(study: Study) -> Report:
         front=[
             Facts("The product", product_facts(study)),
             Facts("The test", _basis_of_test(study)),
-            Charts(study, currency).signature(),
         ],
         sections=[],
         footer=FOOTER,

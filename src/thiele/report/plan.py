@@ -64,6 +64,12 @@ _SAVED = [
 
 
 def plan_first_page(study: PlanStudy) -> Report:
+    words = plan_outline(study)
+    return replace(words, front=[*words.front, PlanYears(study).payments()])
+
+
+def plan_outline(study: PlanStudy) -> Report:
+    """The first page less its chart, which is slow to draw."""
     run, summary = study.run, study.summary
     members = figures.counted(summary.members, "member")
     if summary.members != summary.model_points:
@@ -77,7 +83,6 @@ def plan_first_page(study: PlanStudy) -> Report:
         front=[
             Facts("The plan", product_facts(study)),
             Facts("The valuation", _method(study)),
-            _Years(study).payments(),
         ],
         sections=[],
         footer=FOOTER,
@@ -87,7 +92,7 @@ def plan_first_page(study: PlanStudy) -> Report:
 
 
 def plan_report(study: PlanStudy) -> Report:
-    years, is_saved = _Years(study), bool(study.test.terms.pot)
+    years, is_saved = PlanYears(study), bool(study.test.terms.pot)
     method = [(figures.heading(study.run.funding), _METHODS[study.run.funding])]
     sections = [
         section("liability", "Liability", [_parts(study), years.liability(), years.cost()]),
@@ -132,7 +137,7 @@ def _unit(study: PlanStudy) -> str:
     return f" ({study.run.report.currency})" if study.run.report.currency else ""
 
 
-class _Years:
+class PlanYears:
     """The years that are worth showing."""
 
     def __init__(self, study: PlanStudy) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from itertools import pairwise
 from typing import Any
@@ -215,6 +215,15 @@ class Book:
         for points in self.batches():
             points.numbers(name)
 
+    def only(self, row: int) -> Book:
+        """One model point. It keeps the schema of all, so its projection is the one that it has among them."""
+        for points in self.batches():
+            if row < len(points):
+                break
+            row -= len(points)
+        one = replace(points, sheet=points.sheet.take(np.array([row])))
+        return replace(self, count=1, policies=float(one.counts[0]), head=one, held=[one])
+
     def rows_of(self, ids: Sequence[object], place: Place) -> list[int]:
         wanted, found, first = {as_written(i) for i in ids}, dict[str, int](), 0
         for points in self.batches():
@@ -233,6 +242,8 @@ class Book:
 
 def read_points(run: Run, given: Any = None) -> Book:
     """The run's model points, or those `given` in their place."""
+    if isinstance(given, Book):
+        return given
     place = run.place("model_points")
     source = source_of_points(run.model_points, given, place)
     shape = Shaping(
