@@ -48,7 +48,7 @@ def studied(
     path_or_spec: object, model_points: Any, engine: Engine, folder: Path | None = None
 ) -> AnyStudy:
     """With a `folder`, the results of each model point go straight to their file in it."""
-    with _within_depth(), ExitStack() as stack:
+    with within_depth(), ExitStack() as stack:
 
         def store(*names: str) -> PolicyStore:
             if folder is None:
@@ -66,7 +66,7 @@ def studied(
 
 
 @contextmanager
-def _within_depth() -> Iterator[None]:
+def within_depth() -> Iterator[None]:
     try:
         yield
     except RecursionError:

@@ -35,6 +35,13 @@ def folder_names(names: Iterable[str]) -> dict[str, str]:
     return folders
 
 
+def relative_path(path: Path, base: Path) -> str:
+    """The way from one folder to a file, as it is written in a file on any system."""
+    with suppress(ValueError):  # another drive, on Windows
+        path = Path(os.path.relpath(path.resolve(), base.resolve()))
+    return path.as_posix()
+
+
 @contextmanager
 def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
     """Gives an empty folder to write in, whose files then replace the previous outputs.

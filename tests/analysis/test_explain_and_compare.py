@@ -115,7 +115,7 @@ def test_compare_prints_and_writes_three_runs_side_by_side(cli, tmp_path):
     assert all(
         text in done.out for text in ("74.13", "189.31", "73.84", "+115.18", "reserves.method")
     )
-    assert (tmp_path / "outputs" / "comparison" / "comparison.html").read_text("utf-8").count(
+    assert (tmp_path / "outputs" / "comparison" / "report.html").read_text("utf-8").count(
         "<svg"
     ) >= 3
     assert cli("compare", TERM).status == 2

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -15,9 +15,12 @@ import pyarrow as pa
 
 from thiele.analysis.book import BookStudy
 from thiele.analysis.study import Projected
-from thiele.errors import short_path
+from thiele.output_folder import relative_path
+from thiele.projection.tables import Tables
+from thiele.readers.sheet import Sheet
 from thiele.spec.documents import standard_sensitivities
-from thiele.spec.run import source_of
+from thiele.spec.points import Book
+from thiele.spec.run import Run, source_of
 from thiele.version import __version__
 
 FORMAT_VERSION = 1
@@ -33,37 +36,53 @@ def versions() -> dict[str, str]:
     return found
 
 
+@dataclass(frozen=True)
+class Inputs:
+    """What a command read."""
+
+    main: Path | None
+    """The file that it was given. Paths are recorded from that file's folder."""
+    files: Mapping[Path, str]
+    sheets: Sequence[Sheet]
+
+    @classmethod
+    def of_run(cls, run: Run, tables: Tables, points: Book) -> Inputs:
+        source = source_of(run)
+        return cls(source.path, source.hashes, [*tables.sheets.values(), points.head.sheet])
+
+    def __add__(self, other: Inputs) -> Inputs:
+        return Inputs(self.main, {**self.files, **other.files}, [*self.sheets, *other.sheets])
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for sheet in self.sheets for note in sheet.reading.notes]
+
+    def hashes(self, others: Mapping[Path, str] | None = None) -> dict[str, str]:
+        """The SHA-256 of each, by its path or else its title."""
+        base = self.main.parent if self.main else Path.cwd()
+        files = {**self.files, **(others or {})}
+        hashes = {_relative(path, base): digest for path, digest in files.items()}
+        for sheet in self.sheets:
+            if sheet.reading.digest:
+                name = _relative(sheet.origin.file, base) if sheet.origin.file else sheet.title
+                hashes[name] = sheet.reading.digest
+            elif not sheet.origin.file:
+                hashes[sheet.title] = _hash([sheet.table])
+        return hashes
+
+
 def input_hashes(study: Projected, others: Mapping[Path, str] | None = None) -> dict[str, str]:
-    """The SHA-256 of each file that was read, by its path from the run file's folder."""
-    source, sheets = (
-        source_of(study.run),
-        [*study.test.model.tables.sheets.values(), study.portfolio.points.head.sheet],
-    )
-    base = source.path.parent if source.path else Path.cwd()
-    hashes = {
-        _relative(path, base): digest
-        for path, digest in {**source.hashes, **(others or {})}.items()
-    }
-    for sheet in sheets:
-        if sheet.reading.digest:
-            name = _relative(sheet.origin.file, base) if sheet.origin.file else sheet.title
-            hashes[name] = sheet.reading.digest
-        elif sheet is study.portfolio.points.head.sheet and not sheet.origin.file:
-            hashes[sheet.title] = _hash(
-                points.sheet.table for points in study.portfolio.points.batches()
-            )
-        elif not sheet.origin.file:
-            hashes[sheet.title] = _hash([sheet.table])
+    """Model points that are not in a file are hashed whole, and not by their first batch."""
+    points = study.portfolio.points
+    hashes = Inputs.of_run(study.run, study.test.model.tables, points).hashes(others)
+    if not (points.head.sheet.reading.digest or points.head.sheet.origin.file):
+        hashes[points.head.sheet.title] = _hash(part.sheet.table for part in points.batches())
     return hashes
 
 
 def _relative(path: Path, base: Path) -> str:
-    if path == standard_sensitivities():
-        return "the standard sensitivities"
-    try:
-        return Path(os.path.relpath(path.resolve(), base.resolve())).as_posix()
-    except ValueError:  # another drive, on Windows
-        return short_path(path)
+    is_standard = path == standard_sensitivities()
+    return "the standard sensitivities" if is_standard else relative_path(path, base)
 
 
 def _hash(tables: Iterable[pa.Table]) -> str:
@@ -76,16 +95,25 @@ def _hash(tables: Iterable[pa.Table]) -> str:
     return digest.hexdigest()
 
 
-def manifest(study: Projected, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:
-    path = source_of(study.run).path
+def manifest_of(
+    command: str, inputs: Mapping[str, str], outputs: list[str], notes: Sequence[str]
+) -> dict[str, Any]:
+    """The fields that the manifest of every output folder has."""
     return {
         "format_version": FORMAT_VERSION,
-        "run_file": path.name if path else None,
+        "command": command,
         "versions": versions(),
-        "backend": study.portfolio.engine.backend,
-        "inputs": input_hashes(study, templates),
+        "inputs": dict(inputs),
         "outputs": outputs,
-        "notes": study.test.model.notes,
+        "notes": list(notes),
+    }
+
+
+def manifest(study: Projected, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:
+    path = source_of(study.run).path
+    return manifest_of("run", input_hashes(study, templates), outputs, study.test.model.notes) | {
+        "run_file": path.name if path else None,
+        "backend": study.portfolio.engine.backend,
         "run": _run(study),
     }
 

@@ -33,6 +33,19 @@ def shock_of(sensitivity: Sensitivity, base: Model) -> tuple[list[str], Shock]:
     return (run if sensitivity.reprices else base.run).solved, shock
 
 
+def with_prices_held(
+    priced: Portfolio, base: ProfitTest, shock: Shock, program: Program
+) -> Portfolio:
+    """With a column for each price of the base run that a program of the changed run needs."""
+    program.build()  # which shows those prices
+    if not shock.prices:
+        return priced
+    held = {name: value(base.projection.pricing) for name, value in shock.prices.items()}
+    prices = Program(base.length, per_row=held)
+    prices.build()
+    return priced.with_columns(lambda batch: batch.run(prices).per_row)
+
+
 def outcome_of(
     sensitivity: Sensitivity, base: ProfitTest, priced: Portfolio
 ) -> tuple[Outcome[Summary], Signature]:
@@ -44,15 +57,6 @@ def outcome_of(
         if sensitivity.reprices:
             priced = replace(priced, found=(), shared=None).solved(test)
         program = measure_program(test)
-        program.build()  # which shows the prices that it needs
-        if shock.prices:
-            prices = Program(
-                base.length,
-                per_row={
-                    name: value(base.projection.pricing) for name, value in shock.prices.items()
-                },
-            )
-            prices.build()
-            priced = priced.with_columns(lambda batch: batch.run(prices).per_row)
+        priced = with_prices_held(priced, base, shock, program)
         totals = priced.totals(program)
     return Outcome(sensitivity, priced.summary(test, totals)), Signature(totals, priced.per_year)

@@ -31,6 +31,12 @@ Settings = Annotated[
     ),
 ]
 Pdf = Annotated[bool, typer.Option("--pdf", help="Also write the report as a PDF.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to write. By default, a folder in outputs/."),
+]
 
 
 def say(text: str = "", *, error: bool = False) -> None:

@@ -26,11 +26,11 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.projection.clock import Clock
 from thiele.projection.contract import INCOME
+from thiele.projection.scope import NEGATIVE_AMOUNT
 from thiele.projection.tables import Tables
 from thiele.values.located import place_of
 
 _OCCUPANCY = Rule("an occupancy of {value} is not from 0 to 100%", "For 95%, write 95% or 0.95.")
-_NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
 _OWN_FLOWS = {"other_income": 1, "other_outgo": -1, "property_spending": -1, "debt_payments": -1}
 _OWN_COLUMNS = (
     *("month", "year", "entrants", "units_occupied", "occupancy", "opening_cash", "closing_cash"),
@@ -165,7 +165,7 @@ def _own_figures(entrants: Group, mix: Batch, months: int) -> dict[str, Floats]:
         "debt_payments": community.debt.payments if community.debt else None,
     }
     nodes = {
-        name: scope.checked(raw, lambda x: x >= 0, _NEGATIVE) / MONTHS
+        name: scope.checked(raw, lambda x: x >= 0, NEGATIVE_AMOUNT) / MONTHS
         for name, raw in yearly.items()
         if raw is not None
     }

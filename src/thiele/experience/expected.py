@@ -20,6 +20,7 @@ from thiele.graph.order import walk
 from thiele.mortality.evaluate import ask
 from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import Life, Moment, probability
+from thiele.projection.moves import NEGATIVE_INTENSITY
 from thiele.projection.tables import Tables
 from thiele.readers.keyed import KeyedTable
 from thiele.readers.sheet import squashed
@@ -41,7 +42,6 @@ _NOW = _START + _WITHIN * _SPAN
 _NAMES = ("issue_age", "age", "exact_age", "policy_year", "duration", "calendar_year", "mu")
 _MIDDLE = ((0.5, 1.0),)
 _GAUSS = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
-_NEGATIVE = Rule("an intensity comes to {value}, which is negative", "Write one of 0 or more.")
 _TOO_LIKELY = Rule("the chances of leaving a state add up to {value}", "Keep them below 1.")
 _CERTAIN = Rule(
     "the basis makes leaving certain, so no finite number of exits is expected of time survived",
@@ -146,7 +146,9 @@ def _transition(move: Move, names: _Names) -> Node | None:
         fix = "Write an intensity, or a probability with no at_age, at_duration or udd."
         raise bad_input(rate.place(), message, fix)
     if rate.intensity is not None:
-        return names.checked(rate.intensity, lambda x: g.check(x, x >= 0, _NEGATIVE)) * _SPAN
+        return (
+            names.checked(rate.intensity, lambda x: g.check(x, x >= 0, NEGATIVE_INTENSITY)) * _SPAN
+        )
     own = names.checked(rate.probability, probability)
     if rate.independent:
         return _force(own, rate.place()) * _SPAN

@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from thiele import arguments
+from thiele.arguments import INSTANT
 from thiele.errors import NOWHERE, Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
-from thiele.life import arguments
-from thiele.life.arguments import INSTANT
 from thiele.life.pieces import Piece, pieces
 from thiele.life.rates import Rates
+from thiele.projection.scope import NEGATIVE_AMOUNT
 from thiele.spec.basis import Move
 
-_NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
 _NOT_A_RATE = Rule(
     "a yearly rate of {value} is not between -100% and 100%",
     "For five per cent, write '5%' or 0.05.",
@@ -31,7 +31,7 @@ _NOT_A_RATE = Rule(
 
 
 def amount(rates: Rates, raw: Any, name: str) -> Node:
-    return rates.value(raw, Place(field=name), lambda x: x >= 0, _NEGATIVE)
+    return rates.value(raw, Place(field=name), lambda x: x >= 0, NEGATIVE_AMOUNT)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
+from thiele import arguments
+from thiele.arguments import Rate
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.life import arguments
-from thiele.life.arguments import Rate
 
 
 def extend_improvement(

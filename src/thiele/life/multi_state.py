@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from thiele import arguments
+from thiele.arguments import Frequency, Rate, Timing
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
-from thiele.life import arguments
-from thiele.life.arguments import Frequency, Rate, Timing
 from thiele.life.equations import Chain, Path, Policy, amount
 from thiele.life.rates import Rates
 from thiele.projection.moves import NEGATIVE_INTENSITY

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thiele.arguments import INSTANT
 from thiele.graph.data import Floats
-from thiele.life.arguments import INSTANT
 
 
 @dataclass(frozen=True)

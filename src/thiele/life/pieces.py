@@ -14,10 +14,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from thiele.arguments import INSTANT
 from thiele.errors import NOWHERE, bad_input
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
-from thiele.life.arguments import INSTANT
 from thiele.life.quadrature import distinct
 from thiele.life.rates import Rates
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from statistics import NormalDist
 
+from thiele import arguments
+from thiele.arguments import Rate
 from thiele.errors import Place, bad_input
-from thiele.life import arguments
-from thiele.life.arguments import Rate
 from thiele.life.present_value import PresentValue
 
 

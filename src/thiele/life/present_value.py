@@ -10,9 +10,9 @@ from numbers import Real
 
 import numpy as np
 
+from thiele import arguments
+from thiele.arguments import INSTANT
 from thiele.errors import NOWHERE, bad_input
-from thiele.life import arguments
-from thiele.life.arguments import INSTANT
 from thiele.life.lifetime import Lifetime
 from thiele.life.payments import Payoff, total
 from thiele.life.quadrature import Curve, Grid

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
+from thiele.arguments import INSTANT
 from thiele.graph.data import Floats
-from thiele.life.arguments import INSTANT
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
 _BASIS = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1))

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from thiele import arguments
+from thiele.arguments import INSTANT
 from thiele.engine.faults import trace
 from thiele.engine.interpreter import Interpreter
 from thiele.errors import InputError, Place, bad_input, shown, suggest
@@ -16,8 +18,6 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Column, Floats, Label, Rule
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
-from thiele.life import arguments
-from thiele.life.arguments import INSTANT
 from thiele.mortality.evaluate import ask
 from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import LAWS, Life, Moment

@@ -9,11 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from thiele import arguments
+from thiele.arguments import INSTANT
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
-from thiele.life import arguments
-from thiele.life.arguments import INSTANT
 from thiele.life.equations import Chain, Policy, amount
 from thiele.life.lifetime import Lifetime
 from thiele.life.quadrature import distinct

@@ -6,9 +6,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import overload
 
+from thiele import arguments
+from thiele.arguments import Frequency, Rate, Timing
 from thiele.graph.data import Floats
-from thiele.life import arguments, payments
-from thiele.life.arguments import Frequency, Rate, Timing
+from thiele.life import payments
 from thiele.life.lifetime import Lifetime
 from thiele.life.present_value import PresentValue
 

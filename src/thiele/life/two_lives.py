@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from thiele.arguments import Frequency, Rate, Timing
 from thiele.errors import NOWHERE, bad_input
 from thiele.graph.data import Floats
-from thiele.life.arguments import Frequency, Rate, Timing
 from thiele.life.lifetime import Lifetime
 from thiele.life.present_value import PresentValue
 from thiele.life.single import Life

@@ -47,7 +47,7 @@ RESERVED = (
     "fund_return",
 )
 
-_NEGATIVE = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
+NEGATIVE_AMOUNT = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
 _NOT_A_RATE = Rule(
     "a yearly rate of {value} is not between -100% and 100%",
     "For five per cent, write 5% or 0.05.",
@@ -281,7 +281,7 @@ class Scope:
 
     def money(self, raw: Any) -> Node:
         # An amount that varies may dip below zero by design, as a clawback of commission does.
-        return self.checked(raw, lambda x: g.ONE if x.varies else x >= 0, _NEGATIVE)
+        return self.checked(raw, lambda x: g.ONE if x.varies else x >= 0, NEGATIVE_AMOUNT)
 
     def rate(self, raw: Any) -> Node:
         return self.checked(raw, lambda x: abs(x) < 1, _NOT_A_RATE)

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.analysis import comparing
+from thiele.analysis.manifest import Inputs
 from thiele.analysis.measures import measures_table
-from thiele.analysis.store import write_parquet
-from thiele.output_folder import replacing
 from thiele.readers.arrow import from_numpy, from_texts, table_of
-from thiele.results.writing import write_report
+from thiele.results.folder import Contents, write_folder
+from thiele.results.writing import Wanted
 
 
 class Comparison:
@@ -67,18 +67,19 @@ class Comparison:
         )
 
     def write(self, folder: str | Path, *, pdf: bool = False) -> list[Path]:
-        """Writes `comparison.html` and the walk, and returns the files."""
+        """Writes the report and the walk, and returns the files."""
         from thiele.report.comparison import comparison_report
 
-        first = next(iter(self._comparison.studies.values()))
-        with replacing(Path(folder), stale=["comparison.pdf"]) as new:
-            write_report(
-                comparison_report(self._comparison),
-                new / "comparison",
-                first.run.report.templates,
-                html=True,
-                pdf=pdf,
-            )
-            write_parquet([self.walk], new / "walk.parquet")
-            names = sorted(path.name for path in new.iterdir())
-        return [Path(folder) / name for name in names]
+        studies = list(self._comparison.studies.values())
+        first, *rest = (
+            Inputs.of_run(s.run, s.test.model.tables, s.portfolio.points) for s in studies
+        )
+        contents = Contents(
+            command="compare",
+            inputs=sum(rest, first),
+            notes=list(dict.fromkeys(note for study in studies for note in study.notes)),
+            tables={"walk": self.walk},
+            report=lambda: comparison_report(self._comparison),
+            templates=studies[0].run.report.templates,
+        )
+        return write_folder(folder, contents, Wanted(pdf=pdf))

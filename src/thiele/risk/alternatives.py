@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+from thiele import arguments
 from thiele.analysis.compiling import compile_run
 from thiele.analysis.portfolio import Portfolio
 from thiele.engine.program import Program
 from thiele.errors import InputError, Place, bad_input, shown
-from thiele.life import arguments
 from thiele.projection.model import Shock
 from thiele.projection.profit import ProfitTest
 from thiele.risk.branches import PolicyLoss

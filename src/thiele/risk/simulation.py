@@ -9,11 +9,11 @@ from numbers import Integral
 
 import numpy as np
 
+from thiele import arguments
 from thiele.engine.program import Outputs, Program
 from thiele.errors import Place, bad_input, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Integers
-from thiele.life import arguments
 from thiele.projection.paths import SCENARIO
 from thiele.risk.alternatives import Alternative
 from thiele.risk.branches import Branch, PolicyLoss

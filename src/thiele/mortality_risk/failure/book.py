@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from thiele import arguments
 from thiele.analysis.portfolio import Portfolio
 from thiele.analysis.study import prepare
 from thiele.api import spec_of
+from thiele.arguments import Rate, refused
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
 from thiele.errors import Place, bad_input, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
-from thiele.life import arguments
-from thiele.life.arguments import Rate, refused
 from thiele.mortality_risk.failure import checks
 from thiele.projection.contract import OnMove
 from thiele.projection.profit import ProfitTest

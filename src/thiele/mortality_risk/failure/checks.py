@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from thiele.arguments import number, rate, refused
 from thiele.errors import InputError, Place, bad_input
-from thiele.life.arguments import number, rate, refused
 
 
 def amount(name: str, given: object) -> float:

@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.arguments import refused
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.life.arguments import refused
 from thiele.mortality_risk.failure import checks
 
 MOST_UNITS = 5_000

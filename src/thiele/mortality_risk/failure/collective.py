@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from thiele import arguments
+from thiele.arguments import Rate, refused
 from thiele.engine.backends import Backend
-from thiele.life import arguments
-from thiele.life.arguments import Rate, refused
 from thiele.mortality_risk.failure import checks
 from thiele.mortality_risk.failure.book import death_claims
 from thiele.mortality_risk.failure.claims import MOST_CLAIMS, Exponential, Lattice, whole

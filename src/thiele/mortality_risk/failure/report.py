@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from thiele.life.arguments import Rate, number
+from thiele.arguments import Rate, number
 from thiele.mortality_risk.failure import checks
 from thiele.mortality_risk.failure.book import BookSurplus
 from thiele.report import figures

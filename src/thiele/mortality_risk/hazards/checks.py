@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiele.arguments import number, refused, years
 from thiele.graph.data import Floats
-from thiele.life.arguments import number, refused, years
 
 
 def positive(name: str, given: object) -> float:

@@ -8,9 +8,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from thiele.arguments import refused
 from thiele.errors import Place, bad_input, suggest
 from thiele.graph.data import Floats
-from thiele.life.arguments import refused
 from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.tables import Table, checked, transform
 

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from thiele import arguments
+from thiele.arguments import Frequency, Rate, Timing, number, refused
 from thiele.graph.data import Floats
-from thiele.life import arguments
-from thiele.life.arguments import Frequency, Rate, Timing, number, refused
 from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.tables import Table, checked, from_hazard
 

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiele.arguments import number, refused
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.life.arguments import number, refused
 from thiele.mortality_risk.hazards import checks
 
 

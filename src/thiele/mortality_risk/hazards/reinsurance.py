@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from thiele.arguments import number, refused
 from thiele.graph.data import Floats
-from thiele.life.arguments import number, refused
 from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.losses import (
     Exponential,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thiele.arguments import Rate, refused
 from thiele.life import Life
-from thiele.life.arguments import Rate, refused
 from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.tables import Table, checked, from_hazard
 

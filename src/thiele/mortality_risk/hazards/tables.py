@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from thiele.arguments import number, refused
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
 from thiele.life import Life
-from thiele.life.arguments import number, refused
 from thiele.mortality_risk.hazards import checks
 
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiele import arguments
 from thiele.analysis.study import prepare
 from thiele.api import spec_of
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.life import arguments
 from thiele.mortality_risk.immunization.cohorts import Cohort, cohorts_of
 from thiele.mortality_risk.immunization.forms import form_named, written
 from thiele.mortality_risk.immunization.shocks import numbers, whole

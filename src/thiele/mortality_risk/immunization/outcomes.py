@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thiele import arguments
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.life import arguments
 from thiele.mortality_risk.immunization.exposures import Exposure
 from thiele.mortality_risk.immunization.matching import Mix
 from thiele.mortality_risk.immunization.shocks import Shocks, whole

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiele import arguments
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.life import arguments
 from thiele.mortality_risk.immunization.cohorts import Cohort
 
 _WIDEST = 0.5
