@@ -26,7 +26,12 @@ class Place:
 
     def at(self, key: object) -> Place:
         """The place of a field inside this one."""
-        return replace(self, field=f"{self.field}.{key}" if self.field else str(key))
+        field = f"{self.field}.{key}" if self.field else str(key)
+        return Place(self.file, self.line, field, self.unit, self.origin)
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.file or self.origin or self.line or self.field)
 
     def __str__(self) -> str:
         line = f"{self.unit} {self.line}" if self.line else ""
@@ -46,7 +51,7 @@ class Problem:
     fix: str = ""
 
     def __str__(self) -> str:
-        text = f"{self.place}: {self.message}" if str(self.place) else self.message
+        text = f"{self.place}: {self.message}" if self.place.is_known else self.message
         return f"{text}\n  {self.fix}" if self.fix else text
 
 

@@ -106,6 +106,18 @@ def test_native_code_gives_what_the_interpreter_gives_on_a_random_graph(seed):
                 )
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_optimised_code_gives_the_same_bits_as_that_of_a_small_job(seed, monkeypatch):
+    named = {str(i): node for i, node in enumerate(random_graph(random.Random(seed))[-6:])}
+    sums = {name: g.sum_over_steps(node) for name, node in named.items()}
+    program = Program(LENGTH, SHIFT, sums, sums, named, named if seed % 4 == 0 else {})
+    found = []
+    for small in (0, np.inf):
+        monkeypatch.setattr(job, "_SMALL_WORK", small)
+        found.append(vars(outputs(program, rows(400, seed), "native")))
+    np.testing.assert_equal(*found)
+
+
 def test_sweeps_run_forward_and_backward_over_each_rows_own_length(backend):
     so_far = g.previous(lambda: so_far, 0) + X
     to_come = g.following(lambda: to_come) + so_far

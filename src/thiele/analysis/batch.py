@@ -158,7 +158,7 @@ class Batch:
             message = "the cell is empty" if cell is None else f"{shown(cell)} is not a number"
             return Problem(place, f"{message} ({who}).", "Fill it in.")
         known = listed(fault.column.labels, last="or")
-        where = f" in {fault.place}" if str(fault.place) else ""
+        where = f" in {fault.place}" if fault.place.is_known else ""
         fix = f"Use {known}{', or add an entry there' if where else ''}."
         return Problem(place, f"{shown(cell)} has no entry{where} ({who}).", fix)
 

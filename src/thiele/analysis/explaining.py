@@ -17,7 +17,7 @@ from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label
 from thiele.graph.nodes import Node, Op, unlabelled
-from thiele.graph.simplify import simplify
+from thiele.graph.simplify import Simplifier
 from thiele.projection.paths import SCENARIO
 from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
@@ -101,7 +101,7 @@ def explain(
     else:
         overall, by_step = _profit_figures(test, state, step == issue)
     node = _named(test.projection.scope(state), figure, overall, by_step, step)
-    (root,) = simplify([g.named(node, Label(figure))], keep_labels=True)
+    (root,) = Simplifier(keep_labels=True).simplify([g.named(node, Label(figure))])
     if scenario is None and reads_scenarios([root]):
         fix = "Name one: --scenario 1, or in Python scenario=1."
         raise bad_input(place, f"{figure} differs from scenario to scenario.", fix)

@@ -165,7 +165,9 @@ class Solver:
             test.length, per_row={str(i): weight * t.miss for i, t in enumerate(self.targets)}
         )
         scales = {f"scale {i}": weight * target.scale for i, target in enumerate(self.targets)}
-        self.program = Program(test.length, per_row={**self.misses.per_row, **scales})
+        self.program = Program(
+            test.length, per_row={**self.misses.per_row, **scales}, simplifier=test.model.simplifier
+        )
         self.program.build()
         for name in self.names:
             if Column(name) not in self.program.simplified.columns:

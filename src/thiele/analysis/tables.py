@@ -56,6 +56,7 @@ def main_program(test: ProfitTest) -> Program:
         {name: count * node for name, node in test.issue_row.items()}
         | dict(measures.opening_totals),
         {name: count * node for name, node in steps.items()} | dict(measures.step_totals),
+        simplifier=test.model.simplifier,
     )
 
 
@@ -135,7 +136,7 @@ def detail_program(test: ProfitTest) -> Program:
         "step": -test.clock.elapsed,
     }
     per_row |= {f"{i} state": start for i, start in enumerate(test.projection.initial.values())}
-    return Program(test.length, per_row=per_row, series=series)
+    return Program(test.length, per_row=per_row, series=series, simplifier=test.model.simplifier)
 
 
 def detail_table(test: ProfitTest, batch: Batch, program: Program, rows: Integers) -> pa.Table:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
+from weakref import WeakKeyDictionary
 
 from thiele.engine.cluster import Cluster, ClusterJob
 from thiele.engine.memory import Memory
@@ -40,12 +41,16 @@ class _Abandoned(Exception):
 
 @dataclass(frozen=True)
 class Engine:
+    """It may serve one run after another, which then share what its `memory` holds."""
+
     backend: Literal["native", "numpy"]
     threads: int
     cluster: Cluster | None = None
     progress: Progress = field(default_factory=Progress)
     memory: Memory = field(default_factory=Memory)
-    _templates: dict[Program, tuple[Template, Bindings]] = field(default_factory=dict)
+    _templates: WeakKeyDictionary[Program, tuple[Template, Bindings]] = field(
+        default_factory=WeakKeyDictionary
+    )
     _local: threading.local = field(default_factory=threading.local)
 
     @classmethod

@@ -28,7 +28,7 @@ def trace(values: Interpreter, node: Node, step: int) -> Fault:
     """Why `node` is not finite in this step, for the interpreter's only row."""
     label: Label | None = None
     while True:
-        if node.op is Op.NAMED and str(node.data.place):
+        if node.op is Op.NAMED and node.data.place.is_known:
             label = node.data
         cause = _cause(values, node, step)
         if cause is None:

@@ -1,4 +1,4 @@
-"""What one run has already worked out, for its other batches, trials and sensitivities."""
+"""What an engine has already worked out, for its other batches, trials and sensitivities."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _MOST_BYTES = 1 << 27
 
 
 class Memory:
-    """It lives as long as the run's engine, so nothing is kept from one run to the next."""
+    """A key holds all that its array depends on, so nothing here can go stale."""
 
     def __init__(self) -> None:
         self._kept: dict[Hashable, Floats] = {}

@@ -12,7 +12,7 @@ import numpy as np
 from thiele.graph.data import Column, Floats, Integers
 from thiele.graph.nodes import ZERO, Node, Op
 from thiele.graph.order import walk
-from thiele.graph.simplify import simplify
+from thiele.graph.simplify import Simplifier
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,8 @@ class Program:
     step_totals: Mapping[str, Node] = field(default_factory=dict)
     series: Mapping[str, Node] = field(default_factory=dict)
     """Kept for every row and step."""
+    simplifier: Simplifier = field(default_factory=Simplifier)
+    """Programs on the same graph may share one."""
 
     @property
     def roots(self) -> list[Node]:
@@ -40,11 +42,12 @@ class Program:
     def with_roots(self, roots: Sequence[Node]) -> Program:
         rest = iter(roots[2:])
         parts = (self.per_row, self.opening_totals, self.step_totals, self.series)
-        return Program(roots[0], roots[1], *({name: next(rest) for name in part} for part in parts))
+        per_row, opening, steps, series = ({name: next(rest) for name in part} for part in parts)
+        return Program(roots[0], roots[1], per_row, opening, steps, series)
 
     @cached_property
     def simplified(self) -> Program:
-        return self.with_roots(simplify(self.roots))
+        return self.with_roots(self.simplifier.simplify(self.roots))
 
     def build(self) -> None:
         """Builds whatever of the graph is still to be built, which must not happen on several threads."""

@@ -35,7 +35,8 @@ class Template:
         for node in nodes:
             if node.op in RECURRENCES:
                 node.data = nodes[node.data]
-        outline = Program(ZERO, ZERO, *(dict.fromkeys(names, ZERO) for names in self.names))
+        per_row, opening, steps, series = (dict.fromkeys(names, ZERO) for names in self.names)
+        outline = Program(ZERO, ZERO, per_row, opening, steps, series)
         return outline.with_roots([nodes[i] for i in self.roots])
 
 
@@ -47,7 +48,9 @@ def template_of(program: Program) -> tuple[Template, Bindings]:
     for node in program.nodes:
         op, data = node.op, node.data
         array: Any = None
-        if op is Op.CONSTANT and data not in (0, 1):
+        if data is None:
+            pass
+        elif op is Op.CONSTANT and data not in (0, 1):
             op, array = Op.INPUT, np.array([[data]])
         elif op is Op.TAKE or op is Op.FIND:
             array = data.values if op is Op.TAKE else data.bounds

@@ -65,12 +65,14 @@ _VARYING = frozenset({Op.STEP, Op.WITHIN, Op.EVOLVE, *RECURRENCES})
 class Node:
     """An operation on other nodes. `==` is identity; compare values with `equal`."""
 
-    __slots__ = ("args", "data", "op", "varies")
+    __slots__ = ("args", "data", "is_number", "op", "varies")
 
     def __init__(self, op: Op, args: tuple[Node, ...] = (), data: Any = None) -> None:
         self.op = op
         self.args = args
         self.data = data
+        self.is_number: bool = not args and op is Op.CONSTANT and data == data
+        """Whether it is a constant, and defined."""
         varies = op in _VARYING
         if not varies and op not in REDUCTIONS:
             for arg in args:
@@ -89,7 +91,7 @@ class Node:
         return target
 
     def is_constant(self, value: float) -> bool:
-        return self.op is Op.CONSTANT and bool(self.data == value)
+        return self.is_number and bool(self.data == value)
 
     def __repr__(self) -> str:
         return f"<{self.op.name} {'' if self.op in RECURRENCES else self.data}>"
@@ -188,43 +190,40 @@ def as_node(value: Operand) -> Node:
 
 
 def apply(op: Op, *operands: Operand, data: Any = None) -> Node:
+    return node_of(op, tuple([x if isinstance(x, Node) else as_node(x) for x in operands]), data)
+
+
+def node_of(op: Op, args: tuple[Node, ...], data: Any = None) -> Node:
     """A new node, or an old one where an identity such as x + 0 = x makes that needless."""
-    args = tuple([x if isinstance(x, Node) else as_node(x) for x in operands])
-    shortcut = _shortcut(op, args)
-    return Node(op, args, data) if shortcut is None else shortcut
+    shortcut = _SHORTCUTS.get(op)
+    found = shortcut(*args) if shortcut else None
+    if found is None and op in _FOLDS and args[0].is_number and args[1].is_number:
+        return as_node(_FOLDS[op](args[0].data, args[1].data))
+    return Node(op, args, data) if found is None else found
 
 
-def _shortcut(op: Op, args: tuple[Node, ...]) -> Node | None:
-    a = args[0]
-    if op is Op.WHERE:
-        if a.op is Op.CONSTANT and a.data == a.data:
-            return args[1] if a.data else args[2]
-        return args[1] if args[1] is args[2] else None
-    if op in REDUCTIONS:
-        return a if a is ZERO or (op is Op.FIRST and not a.varies) else None
-    if len(args) != 2:
-        return None
-    b = args[1]
-    if a.op is not Op.CONSTANT and b.op is not Op.CONSTANT:
-        return None
-    if op is Op.CHECK:
-        return a if b is ONE else None
-    if op in (Op.MULTIPLY, Op.WEIGH):
-        if a is ZERO or b is ZERO:
-            return ZERO
-        if a is ONE or b is ONE:
-            return b if a is ONE else a
-    if op in (Op.ADD, Op.SUBTRACT) and b is ZERO:
-        return a
-    if op is Op.ADD and a is ZERO:
-        return b
-    if op in (Op.DIVIDE, Op.POWER) and b is ONE:
-        return a
-    if op is Op.POWER and a is ONE:
-        return ONE
-    if a.op is b.op and op in _FOLDS and a.data == a.data and b.data == b.data:
-        return as_node(_FOLDS[op](a.data, b.data))
-    return None
+def _product(a: Node, b: Node) -> Node | None:
+    return ZERO if a is ZERO or b is ZERO else b if a is ONE else a if b is ONE else None
+
+
+def _branch(condition: Node, then: Node, otherwise: Node) -> Node | None:
+    if condition.is_number:
+        return then if condition.data else otherwise
+    return then if then is otherwise else None
+
+
+_SHORTCUTS: dict[Op, Callable[..., Node | None]] = {
+    Op.ADD: lambda a, b: a if b is ZERO else b if a is ZERO else None,
+    Op.SUBTRACT: lambda a, b: a if b is ZERO else None,
+    Op.MULTIPLY: _product,
+    Op.WEIGH: _product,
+    Op.DIVIDE: lambda a, b: a if b is ONE else None,
+    Op.POWER: lambda a, b: a if a is ONE or b is ONE else None,
+    Op.WHERE: _branch,
+    Op.CHECK: lambda value, holds: value if holds is ONE else None,
+    Op.SUM: lambda x: x if x is ZERO else None,
+    Op.FIRST: lambda x: None if x.varies else x,
+}
 
 
 def column(name: str, labels: Sequence[str] = ()) -> Node:
@@ -304,7 +303,7 @@ def ratio(a: Node, b: Node, otherwise: Operand = 0) -> Node:
 
 
 def total(terms: Iterable[Node]) -> Node:
-    return sum(terms, start=ZERO)
+    return sum([term for term in terms if term is not ZERO], start=ZERO)
 
 
 def check(value: Node, holds: Node, rule: Rule) -> Node:

@@ -9,12 +9,8 @@ from thiele.errors import NOWHERE, InputError, bad_input
 from thiele.graph.nodes import RECURRENCES, REDUCTIONS, Node, Op
 
 
-def _never(_: Node) -> bool:
-    return False
-
-
 def walk(
-    roots: Iterable[Node], known: Callable[[Node], bool] = _never, *, targets: bool = True
+    roots: Iterable[Node], known: Callable[[Node], bool] | None = None, *, targets: bool = True
 ) -> list[Node]:
     """The nodes that the roots need, each after its arguments.
 
@@ -26,14 +22,14 @@ def walk(
     waiting = deque(roots)
     while waiting:
         root = waiting.popleft()
-        if root in seen or known(root):
+        if root in seen or (known and known(root)):
             continue
         seen.add(root)
         stack = [(root, iter(root.args))]
         while stack:
             node, args = stack[-1]
             for arg in args:
-                if arg not in seen and not known(arg):
+                if arg not in seen and not (known and known(arg)):
                     seen.add(arg)
                     stack.append((arg, iter(arg.args)))
                     break
@@ -95,7 +91,7 @@ def _circular(nodes: Sequence[Node]) -> InputError:
     labels = [node.data for node in cycle if node.op is Op.NAMED]
     names = list(dict.fromkeys(label.name for label in labels))
     return bad_input(
-        next((label.place for label in labels if str(label.place)), NOWHERE),
+        next((label.place for label in labels if label.place.is_known), NOWHERE),
         f"circular definition: {' -> '.join([*names, *names[:1]])}.",
         "Make one of these independent of the others, or make it a parameter and solve for it.",
     )

@@ -7,43 +7,46 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from thiele.graph.data import Cells
-from thiele.graph.nodes import RECURRENCES, Node, Op, apply
+from thiele.graph.nodes import RECURRENCES, Node, Op, node_of
 from thiele.graph.order import walk
 
 
-def simplify(roots: Sequence[Node], *, keep_labels: bool = False) -> list[Node]:
-    """The same roots in a graph that holds each computation once.
+class Simplifier:
+    """Remembers its work, so that several programs on one graph pay for each node once.
 
     Unless `keep_labels`, labels go and the identities that they held back are applied.
     """
-    new: dict[Node, Node] = {}
-    shared: dict[Hashable, Node] = {}
-    recurrences: list[Node] = []
-    for node in walk(roots):
+
+    def __init__(self, *, keep_labels: bool = False) -> None:
+        self._dropped = None if keep_labels else Op.NAMED
+        self._new: dict[Node, Node] = {}
+        self._shared: dict[Hashable, Node] = {}
+
+    def simplify(self, roots: Sequence[Node]) -> list[Node]:
+        """The same roots in a graph that holds each computation once."""
+        new, recurrences = self._new, []
+        for node in walk(roots, new.__contains__):
+            if node.op is self._dropped:
+                new[node] = new[node.args[0]]
+            elif node.op in RECURRENCES:
+                new[node] = Node(node.op, (new[node.args[0]],))
+                recurrences.append(node)
+            else:
+                new[node] = self._once(node, tuple([new[arg] for arg in node.args]))
+        for node in recurrences:
+            new[node].data = new[node.target]
+        return [new[root] for root in roots]
+
+    def _once(self, node: Node, args: tuple[Node, ...]) -> Node:
         op, data = node.op, node.data
-        if op is Op.NAMED and not keep_labels:
-            new[node] = new[node.args[0]]
-            continue
-        args = tuple([new[arg] for arg in node.args])
-        if op in RECURRENCES:
-            new[node] = Node(op, args)
-            recurrences.append(node)
-            continue
         if op is Op.CHOOSE and all(arg.op is Op.CONSTANT for arg in args[1:]):
             op, args, data = Op.TAKE, args[:1], Cells(np.array([arg.data for arg in args[1:]]))
-        key = _identity(op, args, data)
-        if key not in shared:
-            made = apply(op, *args, data=data) if args else node
-            if made.op is Op.CONSTANT:
-                made = shared.setdefault(_identity(made.op, (), made.data), made)
-            shared[key] = made
-        new[node] = shared[key]
-    for node in recurrences:
-        new[node].data = new[node.target]
-    return [new[root] for root in roots]
-
-
-def _identity(op: Op, args: tuple[Node, ...], data: object) -> Hashable:
-    if isinstance(data, Cells) and not data.name:
-        return op, args, data.values.tobytes()
-    return op, args, data
+        is_nameless = isinstance(data, Cells) and not data.name
+        key = (op, args, data.values.tobytes() if is_nameless else data)
+        made = self._shared.get(key)
+        if made is None:
+            made = node_of(op, args, data) if args else node
+            if made.is_number:
+                made = self._shared.setdefault((made.op, (), made.data), made)
+            self._shared[key] = made
+        return made

@@ -230,15 +230,14 @@ class Hedging:
 
     def _rebalancing(self, policy: Policy) -> Node:
         """The new hedge for those who stay, less what the old one has become."""
-        span, staying = (
-            g.ONE / policy.clock.per_year,
-            _projection(policy).staying(IN_FORCE, IN_FORCE),
-        )
+        span = g.ONE / policy.clock.per_year
         owner = _projection(policy).owner.scope()
         bonds = owner["hedge_bonds"] * g.exp(self._market(owner)[0] * span)
         old = bonds + owner["hedge_shares"] * (1 + owner["fund_return"]) ** span
         new = policy.named("new hedge", g.following(lambda: owner["guarantee_value"]))
-        return g.weigh(staying, new) - policy.named("hedge brought forward", old)
+        return _projection(policy).expected_next(IN_FORCE, lambda _: new) - policy.named(
+            "hedge brought forward", old
+        )
 
 
 def _projection(policy: Policy) -> Projection:

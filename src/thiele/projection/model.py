@@ -13,6 +13,7 @@ from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
+from thiele.graph.simplify import Simplifier
 from thiele.projection.clock import Clock
 from thiele.projection.contract import Contract
 from thiele.projection.paths import Paths
@@ -55,6 +56,7 @@ class Model:
     paths: Paths | None = None
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
+    simplifier: Simplifier = field(default_factory=Simplifier)
     _stack: list[tuple[object, str]] = field(default_factory=list)
     _inputs: dict[str, Node] = field(default_factory=dict)
 

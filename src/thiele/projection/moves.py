@@ -182,7 +182,7 @@ class Moves:
     def after_lapses(self, start: str, end: str) -> Node:
         if (start, end) not in self._after:
             chance, lapse = self.before_lapses[start, end], self._lapses[start]
-            if lapse is not g.ZERO and end in self.states:
+            if lapse is not g.ZERO and chance is not g.ZERO and end in self.states:
                 chance = self._named((start, end), g.weigh(chance, 1 - lapse), " after lapses")
             elif lapse is not g.ZERO and end == self.contract.lapse:
                 survive = g.total(self.before_lapses[start, j] for j in self.states)

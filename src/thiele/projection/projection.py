@@ -101,7 +101,7 @@ class Projection:
         self._pricing, self._trial_reserve, self._outcome = pricing, trial_reserve, outcome
         self._scopes: dict[tuple[str | None, Clock], Scope] = {}
         self._expected: dict[tuple[str, str], Expected] = {}
-        self._staying: dict[tuple[str, str], Node] = {}
+        self._staying: dict[str, dict[str, Node]] = {}
         self._prices: dict[str, Node] = {}
         self.moves: Moves = (self.contract.moves or Moves)(self)
         self.interest = Discounting(self, basis.interest, "the earned rate")
@@ -243,7 +243,9 @@ class Projection:
         def chance(state: str) -> Node:
             def closing() -> Node:
                 return g.total(
-                    g.weigh(self.probability[i], self.staying(i, state)) for i in self.states
+                    g.weigh(self.probability[i], self._going_on(i)[state])
+                    for i in self.states
+                    if state in self._going_on(i)
                 )
 
             node = self.from_start(
@@ -256,17 +258,23 @@ class Projection:
 
     def staying(self, start: str, end: str) -> Node:
         """The chance of being in force in state `end` at the next step's start."""
-        name = "chance of staying in force" if start == end else f"chance of going on as {end}"
-        if (start, end) not in self._staying:
-            self._staying[start, end] = self.scope(start).named(
-                name, g.weigh(~self.matures, self.moves.after_lapses(start, end)), "rate"
-            )
-        return self._staying[start, end]
+        return self._going_on(start).get(end, g.ZERO)
+
+    def _going_on(self, start: str) -> dict[str, Node]:
+        """The same for each state that can be reached, which in a long chain is few of them."""
+        if start not in self._staying:
+            goes_on, chances = ~self.matures, {}
+            for end in self.states:
+                if (chance := self.moves.after_lapses(start, end)) is not g.ZERO:
+                    name = "staying in force" if start == end else f"going on as {end}"
+                    chance = g.weigh(goes_on, chance)
+                    chances[end] = self.scope(start).named(f"chance of {name}", chance, "rate")
+            self._staying[start] = chances
+        return self._staying[start]
 
     def expected_next(self, state: str, value: Callable[[str], Node]) -> Node:
         """The expectation of something held for each policy in force at the step's end."""
-        chances = {end: self.staying(state, end) for end in self.states}
-        return g.total(g.weigh(p, value(end)) for end, p in chances.items() if p is not g.ZERO)
+        return g.total(g.weigh(chance, value(end)) for end, chance in self._going_on(state).items())
 
     def overall(self, by_state: Mapping[str, Node], weight: Node = g.ONE) -> Node:
         """The mean over states, for a policy in force at the projection's start."""
@@ -331,8 +339,9 @@ class Projection:
                 amount = paid([(state, is_due)])
             case InState(due, states):
                 amount = paid(
-                    (j, g.weigh(moves.before_lapses[state, j], due(self.scope(j))))
+                    (j, g.weigh(chance, due(self.scope(j))))
                     for j in states or self.states
+                    if (chance := moves.before_lapses[state, j]) is not g.ZERO
                 )
             case OnMove(listed):
                 ends = [j for i, j in listed if i == state]

@@ -173,7 +173,7 @@ class Scope:
         if name in ("mu", "care_cost", "fund_return"):
             field = "mortality" if name == "mu" else name
             if getattr(basis, field) is None:
-                message = f"{name} is used{f' ({place})' if str(place) else ''}, but not given."
+                message = f"{name} is used{f' ({place})' if place.is_known else ''}, but not given."
                 raise bad_input(basis.place(field), message, f"Add {field}: to this basis.")
             if name == "care_cost":
                 return self.money(basis.care_cost)

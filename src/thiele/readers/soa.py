@@ -215,7 +215,7 @@ def _sheet(
         about = "".join(f"\n    {i}: {p.description[:160]}" for i, p in enumerate(parts[:6], 1))
         message = f"{reading.name or 'the file'} holds {len(parts)} table{'s' * bool(select)}, by {shapes}."
         raise bad_input(
-            options.place if str(options.place) else origin,
+            options.place if options.place.is_known else origin,
             message,
             f"Add part: to choose one:{about}",
         )

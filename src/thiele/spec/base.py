@@ -166,13 +166,13 @@ def tree_of(value: Any, place: Place = NOWHERE, written: Any = None) -> Any:
             if (item := getattr(value, name)) is not None
             and (name in value.model_fields_set or name == "kind" or value.has(name))
         }
-    elif str(place_of(value)):
+    elif place_of(value).is_known:
         place = place_of(value)
-    if str(place_of(written)) and (isinstance(value, dict | list) or _same(written, value)):
+    if place_of(written).is_known and (isinstance(value, dict | list) or _same(written, value)):
         place = place_of(written)
     if isinstance(value, dict):
         before = written if isinstance(written, dict) else value
-        keys = {key: key for key in before if str(place_of(key))}
+        keys = {key: key for key in before if place_of(key).is_known}
         items = {
             keys.get(key) or located(key, place.at(key)): tree_of(
                 item, place.at(key), before.get(key)

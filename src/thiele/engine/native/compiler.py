@@ -33,7 +33,7 @@ def why_unavailable() -> str:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         llvm.check_jit_execution()
-        llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(""))
+        llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine("", False))
     except (ImportError, OSError, RuntimeError) as error:
         return f"llvmlite cannot be loaded ({error})"
     # LLVM ends the process when it cannot find a function that compiled code calls.
@@ -49,17 +49,20 @@ def why_unavailable() -> str:
     return f"the C library's {missing[0]} cannot be found" if missing else ""
 
 
-def compile_kernel(source: str) -> Compiled:
-    """`THIELE_CPU` names a processor to compile for (`x86-64`, `haswell`) in place of this one."""
+def compile_kernel(source: str, *, optimised: bool) -> Compiled:
+    """Code that is not `optimised` compiles several times as fast, and gives the same results.
+
+    `THIELE_CPU` names a processor to compile for (`x86-64`, `haswell`) in place of this one.
+    """
     with _LOCK:
-        return _compile(source, os.environ.get("THIELE_CPU", ""))
+        return _compile(source, os.environ.get("THIELE_CPU", ""), optimised)
 
 
 @lru_cache(maxsize=64)
-def _compile(source: str, cpu: str) -> Compiled:
+def _compile(source: str, cpu: str, optimised: bool) -> Compiled:
     import llvmlite.binding as llvm
 
-    machine = _machine(cpu)
+    machine = _machine(cpu, optimised)
     module = llvm.parse_assembly(source)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
@@ -68,7 +71,7 @@ def _compile(source: str, cpu: str) -> Compiled:
     return Compiled(_SIGNATURE(engine.get_function_address("kernel")), engine)
 
 
-def _machine(cpu: str) -> Any:
+def _machine(cpu: str, optimised: bool) -> Any:
     import llvmlite.binding as llvm
 
     try:
@@ -76,5 +79,5 @@ def _machine(cpu: str) -> Any:
     except RuntimeError:  # LLVM cannot list them on every system
         features = ""
     return llvm.Target.from_default_triple().create_target_machine(
-        cpu=cpu or llvm.get_host_cpu_name(), features=features, opt=2, jit=True
+        cpu=cpu or llvm.get_host_cpu_name(), features=features, opt=2 if optimised else 0, jit=True
     )

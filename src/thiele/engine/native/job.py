@@ -31,6 +31,8 @@ _FEW_VALUES = 256
 _PIECE = 4096
 _TASK_WORK = 1 << 20
 """The least work worth handing to a thread, in row-steps."""
+_SMALL_WORK = 1 << 17
+"""Up to here, optimising a kernel would take longer than it saves."""
 _MOST_TASKS = 32
 _TABLE_BUDGET = 1 << 24
 """Numbers held while one table is worked out. Rows that need more are run in parts."""
@@ -63,8 +65,8 @@ def native_job(template: Template, rows: Rows, setting: Setting, changing: Colum
             c for c in choice.useful - changing if _has_few_values(rows.columns[c])
         )
     with _PLANNING:
-        plan, kernel = _planned(program, keys)
-    return _prepare(_Built(plan, kernel, compile_kernel(kernel.source)), rows, setting)
+        built = _built(program, keys)
+    return _prepare(built, rows, setting)
 
 
 @lru_cache(maxsize=64)
@@ -74,9 +76,9 @@ def _program(template: Template) -> tuple[Program, KeyChoice]:
 
 
 @lru_cache(maxsize=64)
-def _planned(program: Program, keys: Columns) -> tuple[Plan, Kernel]:
+def _built(program: Program, keys: Columns) -> _Built:
     plan = make_plan(program, keys)
-    return plan, write_kernel(plan)
+    return _Built(plan, write_kernel(plan))
 
 
 def _has_few_values(values: Floats) -> bool:
@@ -88,7 +90,6 @@ def _has_few_values(values: Floats) -> bool:
 class _Built:
     plan: Plan
     kernel: Kernel
-    compiled: Compiled
 
 
 def _prepare(built: _Built, rows: Rows, setting: Setting) -> Job:
@@ -125,7 +126,9 @@ def _prepare(built: _Built, rows: Rows, setting: Setting) -> Job:
     task = work // max(_TASK_WORK, int(work[-1]) // _MOST_TASKS)
     tasks = np.split(pieces, np.flatnonzero(np.diff(task)) + 1)
     positions = max(int((lengths + shifts).max()), int(shifts.max()), 0) + 1
-    return _Ready(built, rows, setting, [order, inputs, *filled], tasks, steps, margin, positions)
+    compiled = compile_kernel(built.kernel.source, optimised=int(work[-1]) > _SMALL_WORK)
+    arrays: list[Floats | Integers] = [order, inputs, *filled]
+    return _Ready(built, compiled, rows, setting, arrays, tasks, steps, margin, positions)
 
 
 @lru_cache(maxsize=256)
@@ -173,6 +176,7 @@ def _pieces(groups: Groups) -> tuple[Integers, Integers, Integers]:
 @dataclass(frozen=True)
 class _Ready:
     built: _Built
+    compiled: Compiled
     rows: Rows
     setting: Setting
     arrays: list[Floats | Integers]
@@ -204,9 +208,7 @@ class _Ready:
             totals = np.zeros((self.margin + self.positions, len(names)))
             scratch = [_aligned(self.steps * words) for words in kernel.scratch_words]
             pointers = map(_address, (totals, *scratch))
-            self.built.compiled.call(
-                _address(addresses), _address(pieces), len(pieces), *pointers, count
-            )
+            self.compiled.call(_address(addresses), _address(pieces), len(pieces), *pointers, count)
             setting.on_rows_done(int(pieces[-1, 1] - pieces[0, 0]))
             return totals[self.margin :]
 

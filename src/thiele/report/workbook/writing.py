@@ -19,7 +19,7 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Cells
 from thiele.graph.nodes import Node, Op
-from thiele.graph.simplify import simplify
+from thiele.graph.simplify import Simplifier
 from thiele.projection.profit import ProfitTest
 from thiele.report import figures
 from thiele.report.contents import FOOTER, title_of
@@ -73,7 +73,7 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
     shared = dict(
         zip(
             [*steps, *whole],
-            simplify([*steps.values(), *whole.values()], keep_labels=True),
+            Simplifier(keep_labels=True).simplify([*steps.values(), *whole.values()]),
             strict=True,
         )
     )
