@@ -30,8 +30,9 @@ from thiele.products import (
 from thiele.results.comparison import Comparison
 from thiele.results.runs import BookResult, PlanResult, Result
 from thiele.spec.basis import Basis, Expense, Transition
+from thiele.spec.report import Report, Targets
 from thiele.spec.reserves import Reserves
-from thiele.spec.run import BookRun, Report, Run, Targets, load
+from thiele.spec.run import BookRun, Run, load
 from thiele.spec.scenarios import Scenarios
 from thiele.spec.solve import Solve
 from thiele.version import __version__

@@ -13,7 +13,7 @@ from thiele.analysis.plans import PlanStudy
 from thiele.analysis.study import Study
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.spec.books import in_product
-from thiele.spec.run import TABLES, Expectation
+from thiele.spec.expectation import TABLES, Expectation
 from thiele.values.formula import number_in
 from thiele.values.located import as_written, place_of
 

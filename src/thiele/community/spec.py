@@ -12,8 +12,9 @@ from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.products.ccrc import CCRC
 from thiele.spec.base import Data, Number, Spec, Value, Words, tree_of, validated
 from thiele.spec.books import is_book
-from thiele.spec.documents import Documents, with_setting
+from thiele.spec.documents import Documents
 from thiele.spec.run import Run
+from thiele.spec.settings import with_setting
 from thiele.values.located import located, place_of, place_of_key
 
 

@@ -4,38 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field
 
 from thiele.errors import Place, bad_input, shown
 from thiele.readers.bands import Band, band
-from thiele.readers.dates import readings
-from thiele.spec.base import Data, Names, Number, Rate, Spec, Words, invalid, tree_of, validated
+from thiele.spec.base import (
+    Data,
+    Day,
+    Names,
+    Number,
+    Rate,
+    Spec,
+    Words,
+    tree_of,
+    validated,
+)
 from thiele.spec.basis import Basis, Move, parse_move
-from thiele.spec.documents import Documents, with_setting
-from thiele.values.located import as_written, located, place_of
+from thiele.spec.documents import Documents
+from thiele.spec.settings import with_setting
+from thiele.values.located import located, place_of
 
 LAWS = ("gompertz", "makeham")
-
-
-def _day(raw: Any) -> date:
-    days = set(readings(as_written(raw)).values())
-    if len(days) != 1 or len(as_written(raw)) < 6:
-        message = f"{shown(raw)} is not one certain date."
-        raise invalid(place_of(raw), message, "Write the year first: 2025-12-31.")
-    return days.pop()
 
 
 def _short_for(field: str) -> Callable[[Any], Any]:
     """Lets one field's value stand for the whole mapping."""
     return lambda raw: located({field: raw}, place_of(raw)) if isinstance(raw, str | list) else raw
-
-
-Day = Annotated[date, PlainValidator(_day)]
 
 
 class Fit(Spec):

@@ -12,6 +12,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Axis, Cells, Rule
 from thiele.graph.nodes import Node
 from thiele.mortality.layouts import age_column, whole_numbers
+from thiele.mortality.table import OLDEST
 from thiele.readers.files import scaled
 from thiele.readers.grid import melted
 from thiele.readers.keyed import place_rows
@@ -81,7 +82,7 @@ def improvement_scale(sheet: Sheet, column: str | None, base_year: int, options:
             )
         )
 
-    ages = whole_numbers(sheet, age, "an age", 200, may_run_on=year is not None)
+    ages = whole_numbers(sheet, age, "an age", OLDEST, may_run_on=year is not None)
     years = whole_numbers(sheet, year, "a year", 2500) if year else np.zeros(len(sheet), np.int64)
     age_span, year_span = (range(int(keys.min()), int(keys.max()) + 1) for keys in (ages, years))
     positions = [ages - age_span[0], years - year_span[0]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from thiele.errors import InputError, Place, bad_input, listed, shown
 from thiele.graph.data import Floats, Integers
-from thiele.mortality.table import MortalityTable
+from thiele.mortality.table import OLDEST, MortalityTable
 from thiele.readers.files import scaled
 from thiele.readers.keyed import key_of, place_rows
 from thiele.readers.options import Options
@@ -38,7 +38,6 @@ _OTHER_CONTENT = (
 )
 _ULTIMATE = ("ultimate", "ult", "u")
 _NOT_RATES = r"x\+\d+|attainedage|sex|gender|smoker|year"
-_OLDEST = 200
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def mortality_table(sheet: Sheet, layout: Layout, options: Options) -> Mortality
             f"Add {how}.",
         )
     age, duration = age_column(sheet), sheet.find(*_DURATIONS)
-    ages = whole_numbers(sheet, age, "an age", _OLDEST, may_run_on=duration is not None)
+    ages = whole_numbers(sheet, age, "an age", OLDEST, may_run_on=duration is not None)
     columns = _rate_columns(sheet, age, duration, layout, asked_at)
     kind = layout.rates or _kind_of(columns[0]) or sheet.reading.rates or "q"
     values = np.column_stack([_checked(sheet, name, kind, options) for name in columns])
@@ -206,7 +205,7 @@ def _years(sheet: Sheet, duration: str) -> Integers:
     years = np.zeros(len(sheet), np.int64)
     if not is_ultimate.all():
         select = whole_numbers(
-            sheet.take(np.flatnonzero(~is_ultimate)), duration, "a duration", _OLDEST
+            sheet.take(np.flatnonzero(~is_ultimate)), duration, "a duration", OLDEST
         )
         years[~is_ultimate] = select - min(int(select.min()), 1)
         years[is_ultimate] = years.max() + 1

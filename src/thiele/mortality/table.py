@@ -15,6 +15,8 @@ from thiele.graph.data import Axis, Cells, Floats, Rule
 from thiele.graph.nodes import Node
 
 EndOfTable = Literal["close", "repeat"]
+OLDEST = 200
+"""No age or duration, in a table, a basis or a model point, may be above this."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 _NUMBER = r"-?[0-9]{1,15}(?:\.[0-9]{1,17})?"
-_BAND = re.compile(rf"\s*({_NUMBER})\s*(?:(\+)|(?:-|\u2013|to)\s*({_NUMBER}))?\s*")
+BAND = re.compile(rf"\s*({_NUMBER})\s*(?:(\+)|(?:-|\u2013|to)\s*({_NUMBER}))?\s*")
 
 YEAR_LONG = frozenset({"age", "exact_age", "issue_age", "t", "duration"})
 """Names whose whole-number keys cover a whole year: 40 serves from 40 until just before 41."""
@@ -28,7 +28,7 @@ def band(key: object) -> Band | None:
     """The numbers that a key stands for, or None if it is not numeric."""
     if isinstance(key, int | float):
         return Band(float(key), float(key)) if abs(key) < 1e300 else None
-    match = _BAND.fullmatch(key) if isinstance(key, str) else None
+    match = BAND.fullmatch(key) if isinstance(key, str) else None
     if not match:
         return None
     return Band(float(match[1]), math.inf if match[2] else float(match[3] or match[1]))

@@ -11,7 +11,9 @@ from thiele.errors import NOWHERE, Place, bad_input, listed, shown
 
 FILE_OPTIONS = ("sheet", "range", "skip_rows", "encoding", "delimiter", "decimal", "dates", "where")
 TABLE_OPTIONS = (*FILE_OPTIONS, "part", "year", "across", "per")
-_CHOICES: dict[str, tuple[object, ...]] = {"decimal": (".", ","), "dates": ("dmy", "mdy")}
+OPTION_WORDS = {"decimal": ("point", "comma", ".", ","), "dates": ("dmy", "mdy")}
+WHOLE_OPTIONS = {"skip_rows": 0, "part": 1, "per": 1}
+"""Those that are whole numbers, and the least that each can be."""
 _WORDS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t"}
 
 
@@ -48,8 +50,7 @@ def options_from(raw: Mapping[str, Any], place: Place) -> Options:
         raise refuse("where", "Write where: {column: value}.")
     where = {**where, **({"year": given.pop("year")} if "year" in given else {})}
     for name, value in given.items():
-        if name in ("skip_rows", "part", "per"):
-            least = 0 if name == "skip_rows" else 1
+        if (least := WHOLE_OPTIONS.get(name)) is not None:
             if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= 10**6:
                 raise refuse(name, f"Write a whole number, {least} or more.")
         elif isinstance(value, dict | list):
@@ -58,12 +59,9 @@ def options_from(raw: Mapping[str, Any], place: Place) -> Options:
             given[name] = (
                 _WORDS.get(value, value) if name in ("decimal", "delimiter") else _typed(value)
             )
-    for name, choices in _CHOICES.items():
+    for name, choices in OPTION_WORDS.items():
         if given.get(name, choices[0]) not in choices:
-            raise refuse(
-                name,
-                f"Write {listed(('point', 'comma') if name == 'decimal' else choices, last='or')}.",
-            )
+            raise refuse(name, f"Write {listed(choices[:2], last='or')}.")
     delimiter = given.get("delimiter", ",")
     if (
         not (isinstance(delimiter, str) and len(delimiter) == 1 and delimiter.isascii())

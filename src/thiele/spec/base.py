@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Annotated, Any, Self, TypeVar
 
@@ -22,6 +23,7 @@ from pydantic_core import ErrorDetails
 
 from thiele.errors import NOWHERE, InputError, Place, Problem, bad_input, shown, suggest
 from thiele.mortality.grammar import parse_mortality
+from thiele.readers.dates import readings
 from thiele.values.formula import number_in
 from thiele.values.grammar import allow_keys, parse_value, unknown_key
 from thiele.values.located import as_written, located, place_of, place_of_key, plain
@@ -68,6 +70,15 @@ def _number(raw: Any) -> Any:
     return located(value, place_of(raw), raw.strip()) if isinstance(raw, str) else raw
 
 
+def _day(raw: Any) -> date:
+    text = as_written(raw)
+    found = set(readings(text).values()) if len(text) > 5 else set()  # not Excel's day numbers
+    if len(found) != 1:
+        what = "could be either of two dates" if found else "is not a date"
+        raise invalid(place_of(raw), f"{shown(raw)} {what}.", "Write the year first: 2026-12-31.")
+    return found.pop()
+
+
 def _words(raw: Any) -> str:
     if isinstance(raw, dict | list) or raw is None:
         fix = "Write plain text, in quotes if it starts with a bracket or has ': ' in it."
@@ -85,6 +96,7 @@ Number = Annotated[float, PlainValidator(_number), _AS_PLAIN]
 Words = Annotated[str, PlainValidator(_words)]
 Names = Annotated[list[Words], BeforeValidator(lambda raw: [raw] if isinstance(raw, str) else raw)]
 """A list of names, or just one."""
+Day = Annotated[date, PlainValidator(_day)]
 Data = Annotated[Any, _AS_PLAIN]
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from thiele.errors import Place, bad_input, shown
+from thiele.mortality.table import OLDEST
 from thiele.spec.base import Mortality, Number, Rate, Spec, Value, Words
 
 Occasion = Literal[
@@ -67,8 +68,8 @@ class Transition(Spec):
                 message = f"{name} describes a probability, and there is none."
                 raise bad_input(self.place(name), message, f"Remove {name}, or add probability.")
         for name, years, share in self.dates:
-            if not 0 < years <= 200:
-                message = f"{shown(years)} is not a number of years above 0 and up to 200."
+            if not 0 < years <= OLDEST:
+                message = f"{shown(years)} is not a number of years above 0 and up to {OLDEST}."
                 raise bad_input(self.place(name), message, "Write one in that range.")
             if share is None:
                 message = f"there is no share for {shown(years)}."
@@ -91,7 +92,7 @@ class Spouses(Spec):
 class Basis(Spec):
     """A set of assumptions."""
 
-    name: Words | None = Field(None, description="A name for reports.")
+    name: Words | None = Field(None, description="A name, for your own use.")
     mortality: Mortality = Field(None, description="The yearly death rate, or a table.")
     lapse: Value = Field(None, description="A yearly rate of lapse, spread over the year.")
     anniversary_lapse: Value = Field(None, description="The share that lapses at each year's end.")
@@ -110,7 +111,7 @@ class Basis(Spec):
         "end", description="When a plan's members leave: at a month's end, or all at mid-year."
     )
     spouses: Spouses | None = Field(None, description="The spouses of a plan's members.")
-    max_age: int = Field(130, description="Whoever reaches this age dies.", ge=1, le=200)
+    max_age: int = Field(130, description="Whoever reaches this age dies.", ge=1, le=OLDEST)
 
     def check(self) -> None:
         seen: set[Move] = set()

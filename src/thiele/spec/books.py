@@ -8,7 +8,8 @@ from typing import Any
 
 from thiele.errors import Place, bad_input, shown, suggest, within
 from thiele.spec.base import Spec, tree_of
-from thiele.spec.documents import Documents, merge, with_setting
+from thiele.spec.documents import Documents, merge
+from thiele.spec.settings import with_setting
 from thiele.values.located import as_written, located, place_of, place_of_key
 
 MOST_PRODUCTS = 200

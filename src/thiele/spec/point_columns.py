@@ -12,16 +12,17 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.errors import InputError, Place, bad_input, listed, shown, suggest
-from thiele.readers.arrow import from_numpy, table_of, to_numpy
+from thiele.readers.arrow import from_numpy, table_of
 from thiele.readers.dates import date_columns, whole_months
 from thiele.readers.numbers import readings
 from thiele.readers.sheet import Sheet, squashed
+from thiele.spec.point_ids import typed_ids
 from thiele.spec.point_sources import column_of
 from thiele.values.located import as_written, place_of, place_of_key
 
 OWN_NAMES = ("id", "issue_age", "count", "duration_months", "state", "account", "asset_share")
 _DATES = {"date_of_birth": ("dob", "birth_date"), "issue_date": ("date_of_issue",)}
-_AGE_BASES = ("last", "nearest", "exact")
+AGE_BASES = ("last", "nearest", "exact")
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,16 @@ class Shaping:
         if self.are_members:
             sheet = _as_members(sheet)
         sheet = self._with_ages(sheet)
-        for name in OWN_NAMES[:2]:
+        for name in ("id", "issue_age"):
             if name not in sheet.names:
                 message = f"the model points have no column '{name}'; they have {listed(sheet.names, 30)}."
                 fix = f"Add it, or name yours: model_points: {{file: ..., columns: {{{name}: heading}}}}."
                 raise bad_input(sheet.origin, message, fix)
         sheet = sheet.typed(["id", *_DATES, *as_text])
         ids = sheet.table["id"]
-        return sheet.with_columns({"id": ids.cast(pa.string()) if "id" in as_text else _ids(ids)})
+        return sheet.with_columns(
+            {"id": ids.cast(pa.string()) if "id" in as_text else typed_ids(ids)}
+        )
 
     def _mapping(self, key: str, example: str) -> Mapping[Any, Any]:
         given = self.source.get(key) or {}
@@ -164,14 +167,14 @@ class Shaping:
 
     def _age_basis(self) -> str:
         basis = self.source.get("age_basis")
-        if basis not in _AGE_BASES:
+        if basis not in AGE_BASES:
             message = (
                 f"{shown(basis)} is not an age basis."
                 if basis
                 else "ages from dates of birth need an age basis."
             )
             fix = (
-                suggest(basis, _AGE_BASES)
+                suggest(basis, AGE_BASES)
                 if basis
                 else "Add age_basis: last, nearest or exact to model_points."
             )
@@ -202,28 +205,3 @@ def _code(value: object) -> object:
     """`1`, `01` and `1.0` are one code."""
     number = readings(text := as_written(value))
     return text if number.point is None else number.point
-
-
-def _ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Whole numbers if they are all written as such. `007` stays as it was typed."""
-    if pa.types.is_floating(ids.type) and not ids.null_count:
-        numbers = to_numpy(ids)
-        return (
-            from_numpy(numbers.astype(np.int64))
-            if (np.abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
-            else ids
-        )
-    if pa.types.is_string(ids.type) and re.fullmatch(r"[0-9]+([.,]0+)?", ids[0].as_py() or ""):
-        from pyarrow import compute
-
-        plain = (
-            ids
-            if ids[0].as_py().isdecimal()
-            else compute.replace_substring_regex(ids, r"^([0-9]+)[.,]0+$", r"\1")
-        )
-        try:
-            numbers = plain.cast(pa.int64())
-        except pa.ArrowInvalid:
-            return ids
-        return numbers if numbers.cast(pa.string()).equals(plain) else ids
-    return ids

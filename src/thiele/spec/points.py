@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,19 +20,20 @@ from thiele.errors import (
     raise_any,
     shown,
 )
-from thiele.graph.data import Column, Floats, Integers
-from thiele.readers.arrow import to_numpy
+from thiele.graph.data import Column, Floats
+from thiele.mortality.table import OLDEST
 from thiele.readers.numbers import readings
-from thiele.readers.sheet import MOST_PER_FAULT, Sheet, rebatched
+from thiele.readers.sheet import Sheet, rebatched
+from thiele.spec.base import Spec
 from thiele.spec.point_columns import OWN_NAMES, Shaping
+from thiele.spec.point_ids import Ids, empty_ids, keys_of_ids, repeats
 from thiele.spec.point_sources import sheets_of, source_of_points
-from thiele.spec.run import Run, words_of
+from thiele.spec.run import Run
 from thiele.values.located import as_written, place_of
 
 BATCH = 1 << 17
 """Rows in a batch, but for the last, which also takes any remainder. Totals are added batch by batch,
 so this is the same whatever the threads or workers."""
-OLDEST = 200
 _BATCHES_HELD = 8
 """A file of more batches than this is read again for each pass, and not held in memory."""
 _RULES = {
@@ -131,14 +132,7 @@ class ModelPoints:
                     yield from error.problems
 
     def faults(self) -> Iterator[Problem]:
-        if self.ids.null_count or not self.sheet.is_numeric("id"):
-            is_empty = np.isnan(
-                to_numpy(self.ids if self.sheet.is_numeric("id") else _lengths(self.ids))
-            )
-            fix = "Give each model point its own id. If this is a total or a note, remove the row."
-            yield from self.sheet.problems(
-                np.flatnonzero(is_empty), "id", lambda _: "the id is empty.", fix
-            )
+        yield from empty_ids(self.sheet)
         for name, (low, high, what) in _RULES.items():
             try:
                 values = self.numbers(name) if name in self.sheet.names else np.zeros(1)
@@ -175,12 +169,6 @@ class ModelPoints:
             bool(months.max() > 0),
             bool(months.min() < 0),
         )
-
-
-def _lengths(texts: pa.ChunkedArray) -> pa.ChunkedArray:
-    from pyarrow import compute
-
-    return compute.binary_length(texts.cast(pa.string()))
 
 
 @dataclass(frozen=True)
@@ -249,7 +237,7 @@ def read_points(run: Run, given: Any = None) -> Book:
     shape = Shaping(
         source,
         place,
-        words_of(run),
+        _words_of(run),
         run.valuation_date,
         given is None or isinstance(given, Mapping),
         run.product.is_plan,
@@ -263,28 +251,44 @@ def read_points(run: Run, given: Any = None) -> Book:
     if not is_uniform:  # a column is numbers in one batch and text in another
         book, ids, _ = _surveyed(read, book.schema.text)
     if len(repeated := ids.repeated()):
-        raise_any(_repeats(book.batches(), repeated))
+        raise_any(repeats((points.sheet for points in book.batches()), repeated))
     return book
+
+
+def _words_of(run: Run) -> set[str]:
+    """Every word that the run's product, bases and settings use."""
+
+    def texts(value: Any) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, Spec):
+            for name in value.model_fields_set - {"model_points", "expect", "name", "report"}:
+                yield from texts(getattr(value, name))
+        elif isinstance(value, dict | list):
+            for item in (*value, *value.values()) if isinstance(value, dict) else value:
+                yield from texts(item)
+
+    return set(re.findall(r"[^\W\d]\w*", " ".join(texts(run))))
 
 
 def _surveyed(
     read: Callable[[Collection[str]], Iterator[ModelPoints]], as_text: Collection[str]
-) -> tuple[Book, _Ids, bool]:
+) -> tuple[Book, Ids, bool]:
     """The book, its ids, and whether every batch has the same columns of text."""
     held: list[ModelPoints] = []
-    schemas, faults, ids, count, policies = [], list[Problem](), _Ids(), 0, 0.0
+    schemas, faults, ids, count, policies = [], list[Problem](), Ids(), 0, 0.0
     for points in read(as_text):
         if own := list(points.faults()):
             faults += [
                 *own,
                 *points.stray_text(),
-                *_repeats([points], _Ids([_keys(points)]).repeated()),
+                *repeats([points.sheet], Ids([keys_of_ids(points.sheet)]).repeated()),
             ]
             if len(faults) > MOST_PROBLEMS_SHOWN:
                 break
             continue
         schemas.append(points.schema())
-        ids.parts.append(_keys(points))
+        ids.parts.append(keys_of_ids(points.sheet))
         count, policies = count + len(points), policies + float(points.counts.sum())
         held.append(points)
         if len(schemas) > _BATCHES_HELD and points.sheet.origin.file:
@@ -293,48 +297,3 @@ def _surveyed(
     schema = reduce(PointSchema.__or__, schemas)
     book = Book(read, schema, count, policies, held[0], held if len(held) == len(schemas) else [])
     return book, ids, all(own.text == schema.text for own in schemas)
-
-
-@dataclass
-class _Ids:
-    parts: list[Integers] = field(default_factory=list)
-
-    def repeated(self) -> Integers:
-        """The keys that two rows share."""
-        ends = [part[[0, -1]] for part in self.parts]
-        if all((part[1:] > part[:-1]).all() for part in self.parts) and all(
-            a[1] < b[0] for a, b in pairwise(ends)
-        ):
-            return np.zeros(0, np.int64)
-        keys = np.concatenate(self.parts)
-        self.parts.clear()
-        keys.sort()
-        return np.asarray(keys[1:][keys[1:] == keys[:-1]][:1000])
-
-
-def _keys(points: ModelPoints) -> Integers:
-    """A number for each id, which is the same for equal ids and all but never for others."""
-    if points.ids.type == pa.int64() and not points.ids.null_count:
-        chunks = [
-            np.frombuffer(c.buffers()[1], np.int64, c.offset + len(c))[c.offset :]
-            for c in points.ids.chunks
-            if len(c)
-        ]
-        return np.asarray(chunks[0] if len(chunks) == 1 else np.concatenate(chunks))
-    return np.fromiter(map(hash, map(str, points.ids.to_pylist())), np.int64, len(points))
-
-
-def _repeats(batches: Iterable[ModelPoints], keys: Integers) -> Iterator[Problem]:
-    first: dict[str, int] = {}
-    shown_so_far = 0
-    for points in batches:
-        for row in np.flatnonzero(np.isin(_keys(points), keys)).tolist():
-            name, sheet = points.id_of(row), points.sheet
-            if name in first and sheet.cell(row, "id") is not None:
-                message = (
-                    f"the id {name} appears twice; it is also on {sheet.origin.unit} {first[name]}."
-                )
-                yield Problem(sheet.place(row, "id"), message, "Give each model point its own id.")
-                if (shown_so_far := shown_so_far + 1) == MOST_PER_FAULT:
-                    return
-            first.setdefault(name, int(sheet.lines[row]))

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
     Field,
-    PlainValidator,
     PrivateAttr,
     SerializeAsAny,
     model_validator,
 )
 
-from thiele.errors import InputError, bad_input, listed, shown, suggest
-from thiele.readers.dates import readings
+from thiele.errors import InputError, bad_input, listed, shown
 from thiele.spec.base import (
     Data,
+    Day,
     Invalid,
     Names,
     Number,
@@ -29,20 +26,20 @@ from thiele.spec.base import (
     Spec,
     Value,
     Words,
-    invalid,
     tree_of,
     validated,
 )
 from thiele.spec.basis import Basis
 from thiele.spec.books import in_product, is_book, laid_out, with_book_setting
-from thiele.spec.documents import Documents, with_setting
+from thiele.spec.documents import Documents
+from thiele.spec.expectation import Expectation
 from thiele.spec.product import ProductSpec, product_of_kind
+from thiele.spec.report import Report
 from thiele.spec.reserves import Reserves
 from thiele.spec.scenarios import Scenarios
-from thiele.spec.solve import PLAN_TARGETS, TARGETS, Solve
-from thiele.values.located import as_written, place_of
+from thiele.spec.settings import with_setting
+from thiele.spec.solve import Solve, Solves, check_solves
 
-TABLES = ("summary", "policies", "cashflows", "detail", "sensitivities", "surplus")
 _OF_PROFIT = (
     *("risk_discount_rate", "reserves", "tax", "capital"),
     *("scenarios", "surplus_order", "horizon"),
@@ -52,73 +49,12 @@ Margin = Literal["interest", "expense", "mortality", "lapse"]
 MARGINS: tuple[Margin, ...] = ("interest", "expense", "mortality", "lapse")
 
 
-class Targets(Spec):
-    """What a report holds the measures against."""
-
-    npv: Number | None = Field(None, description="The least NPV.")
-    profit_margin: Number | None = Field(None, description="The least profit margin.")
-    irr: Number | None = Field(None, description="The least internal rate of return.")
-    discounted_payback_years: Number | None = Field(None, description="The longest payback.")
-    new_business_strain: Number | None = Field(None, description="The largest strain.")
-
-
-class Report(Spec):
-    """How the report looks."""
-
-    title: Words | None = Field(None, description="The title, if not the product's name.")
-    currency: Words = Field("", description="A sign or code to put before amounts.")
-    paper: Literal["a4", "letter"] = Field("a4", description="The size of the PDF's pages.")
-    targets: Targets = Field(default_factory=Targets, description="Targets for the measures.")
-    templates: Data = Field(None, description="A folder of templates that replace Thiele's own.")
-
-
-class Expectation(Spec):
-    """A figure that the run must give."""
-
-    summary: Words | None = Field(None, description="A measure of the summary.")
-    policies: Words | None = Field(None, description="A column of policies, by id.")
-    cashflows: Words | None = Field(None, description="A column of cashflows, by step.")
-    detail: Words | None = Field(None, description="A column of detail, by step.")
-    sensitivities: Words | None = Field(
-        None, description="A measure of the sensitivities, by name."
-    )
-    surplus: Words | None = Field(None, description="A column of the analysis of surplus, by step.")
-    id: Words | None = Field(None, description="For detail: the model point, if not the first.")
-    state: Words | None = Field(None, description="For detail: the state, if not the first.")
-    equals: Data = Field(None, description="The figure, or the figures by step or id.")
-    within: Number = Field(description="The largest difference that passes.")
-
-    def check(self) -> None:
-        self.one_of(*TABLES, example="{summary: npv, equals: 74.13, within: 0.005}")
-        if "equals" not in self._written.fields:
-            raise bad_input(self.place("equals"), "this field is missing.", "Add equals: ...")
-        if self.within < 0:
-            raise bad_input(self.place("within"), f"{self.within} is negative.", "Write 0 or more.")
-        if (self.summary is None) != (isinstance(self.equals, dict) and bool(self.equals)):
-            fix = "Write one number for summary, and otherwise {1: ..., 2: ...} by step or id."
-            raise bad_input(self.place("equals"), f"{shown(self.equals)} has the wrong form.", fix)
-
-
 @dataclass(frozen=True)
 class Source:
     """The files that a run was read from. It plays no part in whether two runs are equal."""
 
     path: Path | None = field(default=None, compare=False)
     hashes: dict[Path, str] = field(default_factory=dict, compare=False)
-
-
-def _solves(raw: Any) -> Solve | list[Solve] | None:
-    if isinstance(raw, list):
-        return [Solve.model_validate(item) for item in raw]
-    return None if raw is None else Solve.model_validate(raw)
-
-
-def _date(raw: Any) -> date:
-    found = set(readings(as_written(raw)).values()) if len(as_written(raw)) > 5 else set()
-    if len(found) != 1:
-        what = "could be either of two dates" if found else "is not a date"
-        raise invalid(place_of(raw), f"{shown(raw)} {what}.", "Write the year first: 2026-12-31.")
-    return found.pop()
 
 
 class Run(Spec):
@@ -130,9 +66,7 @@ class Run(Spec):
     basis: Basis = Field(description="The assumptions to project on, or the path of their file.")
     model_points: Data = Field(None, description="The policies: a list of rows, or a file.")
     step: Literal["annual", "monthly"] = Field(description="The length of a step.")
-    valuation_date: Annotated[date | None, PlainValidator(_date)] = Field(
-        None, description="The date at which the projection starts."
-    )
+    valuation_date: Day | None = Field(None, description="The date at which the projection starts.")
     risk_discount_rate: Rate = Field(
         None, description="The yearly rate at which profit is discounted."
     )
@@ -142,9 +76,7 @@ class Run(Spec):
     reserves: Reserves = Field(default_factory=Reserves, description="The reserves to hold.")
     tax: Value = Field(None, description="The rate of tax on profit. A loss is relieved at once.")
     capital: Value = Field(None, description="What is held above the reserve for each policy.")
-    solve: Annotated[Solve | list[Solve] | None, PlainValidator(_solves), SerializeAsAny()] = Field(
-        None, description="Parameters to find, and their targets."
-    )
+    solve: Solves = Field(None, description="Parameters to find, and their targets.")
     sensitivities: Data = Field(None, description="Overlays on the run, by name, or 'standard'.")
     scenarios: Scenarios | None = Field(None, description="Random variables, and their paths.")
     group_by: Names = Field(default_factory=list, description="Columns to give the measures by.")
@@ -200,31 +132,7 @@ class Run(Spec):
             raise bad_input(self.place("risk_discount_rate"), "this field is missing.", fix)
         elif self.has("funding"):
             raise bad_input(self.place("funding"), "only a pension plan is funded.", "Remove it.")
-        for solve in self.solves:
-            for name in (*solve.targets, *["in_force_to"] * (solve.in_force_to is not None)):
-                if (name in PLAN_TARGETS) != self.product.is_plan:
-                    own = (n for n in TARGETS if (n in PLAN_TARGETS) == self.product.is_plan)
-                    message = f"this kind of product has no {name}."
-                    raise bad_input(solve.place(name), message, f"Use {listed(own, last='or')}.")
-            for name in solve.for_:
-                if name not in self.product.parameters:
-                    fix = suggest(name, self.product.parameters)
-                    fix = fix or f"Add parameters: {{{name}: a first guess}} to the product."
-                    raise bad_input(
-                        solve.place("for"), f"{shown(name)} is not a parameter of the product.", fix
-                    )
-                if self.solved.count(name) > 1:
-                    raise bad_input(
-                        solve.place("for"), f"{name} is solved for twice.", "Name it once."
-                    )
-            if solve.tails and not self.scenarios:
-                fix = "Add scenarios: to the run."
-                raise bad_input(solve.place(solve.tails[0]), "this needs scenarios.", fix)
-            if solve.across != self.solves[0].across:
-                fix = "Give them all the same 'across'."
-                raise bad_input(
-                    solve.place(), "parameters that are solved together differ in scope.", fix
-                )
+        check_solves(self.solves, self.product, self.scenarios)
         if self.scenarios and self.scenarios.reserve and self.horizon is not None:
             message = "these reserves look to the contract's end, past the horizon."
             raise bad_input(self.scenarios.place("reserve"), message, "Leave one of them out.")
@@ -317,22 +225,6 @@ class BookRun(Spec):
                     message = f"a book's expect is on its totals, and {table} is by product."
                     fix = "Move it to an expect in that product's entry."
                     raise bad_input(expectation.place(table), message, fix)
-
-
-def words_of(run: Run) -> set[str]:
-    """Every word that the run's product, bases and settings use."""
-
-    def texts(value: Any) -> Iterator[str]:
-        if isinstance(value, str):
-            yield value
-        elif isinstance(value, Spec):
-            for name in value.model_fields_set - {"model_points", "expect", "name", "report"}:
-                yield from texts(getattr(value, name))
-        elif isinstance(value, dict | list):
-            for item in (*value, *value.values()) if isinstance(value, dict) else value:
-                yield from texts(item)
-
-    return set(re.findall(r"[^\W\d]\w*", " ".join(texts(run))))
 
 
 def source_of(run: Run | BookRun) -> Source:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainValidator, SerializeAsAny
 
-from thiele.errors import InputError, bad_input, listed
+from thiele.errors import InputError, bad_input, listed, shown, suggest
 from thiele.spec.base import Names, Number, Spec, Value
 from thiele.spec.basis import Basis
-from thiele.spec.scenarios import require_level
+from thiele.spec.product import ProductSpec
+from thiele.spec.scenarios import Scenarios, require_level
 
-PLAN_TARGETS = ("replacement_ratio", "normal_cost_rate")
-TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss", *PLAN_TARGETS)
+_PLAN_TARGETS = ("replacement_ratio", "normal_cost_rate")
+TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss", *_PLAN_TARGETS)
 
 
 class Solve(Spec):
@@ -77,3 +79,41 @@ class Solve(Spec):
     def not_alone(self) -> InputError:
         fix = "Solve for one parameter with it, and for any others in a second run."
         return bad_input(self.place("in_force_to"), "this target cannot be joined to others.", fix)
+
+
+def _one_or_several(raw: Any) -> Solve | list[Solve] | None:
+    """A union would report each fault once for each of its members."""
+    if isinstance(raw, list):
+        return [Solve.model_validate(item) for item in raw]
+    return None if raw is None else Solve.model_validate(raw)
+
+
+Solves = Annotated[Solve | list[Solve] | None, PlainValidator(_one_or_several), SerializeAsAny()]
+
+
+def check_solves(
+    solves: Sequence[Solve], product: ProductSpec, scenarios: Scenarios | None
+) -> None:
+    """Raises `InputError` if they do not agree with each other, or with the rest of their run."""
+    solved = [name for solve in solves for name in solve.for_]
+    for solve in solves:
+        for name in (*solve.targets, *["in_force_to"] * (solve.in_force_to is not None)):
+            if (name in _PLAN_TARGETS) != product.is_plan:
+                own = (n for n in TARGETS if (n in _PLAN_TARGETS) == product.is_plan)
+                message = f"this kind of product has no {name}."
+                raise bad_input(solve.place(name), message, f"Use {listed(own, last='or')}.")
+        for name in solve.for_:
+            if name not in product.parameters:
+                message = f"{shown(name)} is not a parameter of the product."
+                fix = f"Add parameters: {{{name}: a first guess}} to the product."
+                raise bad_input(
+                    solve.place("for"), message, suggest(name, product.parameters) or fix
+                )
+            if solved.count(name) > 1:
+                raise bad_input(solve.place("for"), f"{name} is solved for twice.", "Name it once.")
+        if solve.tails and not scenarios:
+            fix = "Add scenarios: to the run."
+            raise bad_input(solve.place(solve.tails[0]), "this needs scenarios.", fix)
+        if solve.across != solves[0].across:
+            message = "parameters that are solved together differ in scope."
+            raise bad_input(solve.place(), message, "Give them all the same 'across'.")

@@ -73,7 +73,6 @@ _ARITY = {
     "round": (1, 2),
     **dict.fromkeys(SPECIAL_FUNCTIONS, (1, 1)),
 }
-FUNCTIONS = tuple(_ARITY)
 
 
 def evaluate(value: Value, names: Names) -> Node:

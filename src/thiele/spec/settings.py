@@ -1,0 +1,54 @@
+"""Settings, such as `--set basis.interest=4%`, each of which changes one field of a spec."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from thiele.errors import Place, bad_input, shown, suggest
+from thiele.spec.documents import Documents
+from thiele.spec.yaml_file import parse_yaml
+from thiele.values.located import as_written, located, place_of
+
+
+def with_setting(raw: Any, setting: str, documents: Documents) -> Any:
+    """The run with one `path.to.field=value` changed. A bare parameter name will do as the path."""
+    path, equals, text = (part.strip() for part in setting.partition("="))
+    place = Place(origin="--set", field=path)
+    if not equals or not path:
+        fix = "Write it as --set basis.interest=4%."
+        raise bad_input(Place(origin="--set"), f"{shown(setting)} has no value.", fix)
+    keys = path.split(".")
+    product = raw.get("product")
+    if isinstance(product, dict) and path in (product.get("parameters") or ()):
+        keys = ["product", "parameters", path]
+    elif keys[0] == "parameters":
+        keys.insert(0, "product")
+    if keys[:2] == ["product", "parameters"] and len(keys) == 3 and isinstance(product, dict):
+        _require_parameter(product.get("parameters") or {}, keys[2], place)
+    return documents.expand(_set(raw, keys, parse_yaml(text, place), place), "run")
+
+
+def _require_parameter(parameters: Mapping[str, Any], name: str, place: Place) -> None:
+    if name not in parameters:
+        fix = suggest(name, parameters) or "Declare it under the product's parameters."
+        raise bad_input(place, f"{shown(name)} is not a parameter of the product.", fix)
+
+
+def _set(raw: Any, keys: list[str], value: Any, place: Place) -> Any:
+    if not keys:
+        return value
+    key, *rest = keys
+    if isinstance(raw, list):
+        if not (key.isdecimal() and 1 <= int(key) <= len(raw)):
+            raise bad_input(place, f"{shown(key)} is not an item.", f"Count from 1 to {len(raw)}.")
+        items = list(raw)
+        items[int(key) - 1] = _set(raw[int(key) - 1], rest, value, place)
+        return located(items, place_of(raw))
+    fields = dict(raw) if isinstance(raw, dict) else {}
+    name = next((name for name in fields if as_written(name) == key), located(key, place))
+    if value is None and not rest and name in fields:
+        del fields[name]
+    else:
+        fields[name] = _set(fields.get(name), rest, value, place)
+    return located(fields, place_of(raw, place) if isinstance(raw, dict) else place)
