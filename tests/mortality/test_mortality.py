@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -132,3 +134,13 @@ def test_a_linear_hazard_keeps_a_law_exact():
 )
 def test_bad_mortality_is_refused(mortality, words):
     assert words in refusal(basis={"mortality": mortality})
+
+
+def test_options_beside_a_choice_serve_each_entry_that_lacks_its_own(write):
+    table = str(write("m.csv", "age,mx\n60,0.5\n"))
+    entries = {"M": {"table": table}, "F": {"table": table, "fractional_ages": "udd"}}
+    mortality = {"by": "sex", "values": entries, "fractional_ages": "constant_force"}
+    product = {"term": 1, "premium": {"annual": 0}, "death_benefit": 1}
+    points = [{"id": sex, "issue_age": 60, "sex": sex} for sex in entries]
+    result = run(product, {"mortality": mortality}, points, "numpy", risk_discount_rate=0)
+    assert -column(result.policies, "npv") == pytest.approx([1 - math.exp(-0.5), 0.5 / 1.25])

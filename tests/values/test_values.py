@@ -150,3 +150,10 @@ def test_a_column_that_a_built_in_name_hides_is_noted():
     result = run(basis={"mortality": "age / 10000"}, points=[{"id": 1, "issue_age": 40, "age": 70}])
     assert detail(result, "death_benefit")[1] == pytest.approx(400)
     assert "age has Thiele's meaning" in result.notes[0]
+
+
+def test_a_curve_of_tenors_may_start_at_zero(write):
+    curve = {"curve": str(write("curve.csv", "tenor,rate\n0M,1%\n6M,2%\n1Y,3%\n"))}
+    product = {"term": 1, "premium": {"annual": 0}, "death_benefit": 1}
+    result = run(product, {"mortality": 1}, backend="numpy", risk_discount_rate=curve)
+    assert result.summary.npv == pytest.approx(-1 / 1.03)

@@ -48,7 +48,6 @@ class Lives(Names, Protocol):
 
 def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) -> Node:
     """The answer to a question, such as the force at some moment, from whichever life applies."""
-
     _check_wang(mortality, names)
 
     def answer(life: Life) -> Node:
@@ -58,21 +57,18 @@ def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) ->
             life = _adjusted(yearly(life, rule) if rule and is_exact else life, adjustment, names)
         return question(yearly(life, rule) if rule and not is_exact else life)
 
-    def inner(other: Mortality, then: Callable[[Life], Node]) -> Node:
-        """Options written beside a choice serve each table in it that has none of its own."""
-        select_by = other.select_by or mortality.select_by
-        end = other.end_of_table or mortality.end_of_table
-        return ask(replace(other, select_by=select_by, end_of_table=end), names, then)
-
     match mortality.rates:
         case Choice() as choice:
-            node = select(choice, names, lambda entry: inner(entry, answer))
+            node = select(
+                choice, names, lambda entry: ask(_within(mortality, entry), names, question)
+            )
         case Shock(formula, base):
 
             def shocked(q: Node) -> Node:
                 return evaluate_with_base(formula, names, q)
 
-            node = inner(base, lambda life: answer(changed_rates(life, shocked)))
+            base = _within(replace(mortality, adjust=()), base)
+            node = ask(base, names, lambda life: answer(changed_rates(life, shocked)))
         case Makeham() as law:
             node = answer(law)
         case Rates(value):
@@ -84,6 +80,17 @@ def ask(mortality: Mortality, names: Lives, question: Callable[[Life], Node]) ->
         case Table() as table:
             node = answer(_life_of(table, mortality, names))
     return g.named(node, Label(field_name(mortality.place), mortality.place))
+
+
+def _within(outer: Mortality, entry: Mortality) -> Mortality:
+    """An entry with the options that stand beside its choice: its own come first."""
+    return replace(
+        entry,
+        select_by=entry.select_by or outer.select_by,
+        fractional_ages=entry.fractional_ages or outer.fractional_ages,
+        end_of_table=entry.end_of_table or outer.end_of_table,
+        adjust=(*entry.adjust, *outer.adjust),
+    )
 
 
 def _check_wang(mortality: Mortality, names: Lives) -> None:

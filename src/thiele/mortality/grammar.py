@@ -10,33 +10,46 @@ from thiele.errors import NOWHERE, Place, bad_input, shown
 from thiele.mortality.layouts import RateKind, SelectBy
 from thiele.mortality.life import FractionalAges, Makeham
 from thiele.mortality.table import EndOfTable
+from thiele.readers.options import TABLE_OPTIONS
 from thiele.values.formula import number_in
 from thiele.values.grammar import (
+    VALUE_FORMS,
     Choice,
     Formula,
     Source,
     Value,
     allow_keys,
     allow_words,
+    formula_of_base,
     parse_choice,
-    parse_formula,
     parse_source,
     parse_value,
 )
 from thiele.values.located import as_written, located, place_of, place_of_key
 
-_WORDS = {
+_OPTION_WORDS = {
     "select_by": get_args(SelectBy),
     "fractional_ages": get_args(FractionalAges),
     "end_of_table": get_args(EndOfTable),
 }
-OPTIONS = (*_WORDS, "adjust")
-_ADJUSTMENTS = {
-    "scale": ("scale",),
-    "linear_hazard": ("alpha", "beta"),
-    "improvement": ("rate",),
-    "wang": ("wang",),
+MORTALITY_WORDS = _OPTION_WORDS | {"rates": get_args(RateKind)}
+OPTIONS = (*_OPTION_WORDS, "adjust")
+"""They may stand beside any form."""
+MORTALITY_FORMS = {
+    "by": VALUE_FORMS["by"],
+    "table": (*VALUE_FORMS["table"], "rates"),
+    "formula": VALUE_FORMS["formula"],
+    "makeham": ("makeham",),
+    "q": ("q",),
 }
+MAKEHAM_CONSTANTS = ("a", "b", "c")
+ADJUSTMENTS = {
+    "scale": (),
+    "linear_hazard": ("alpha", "beta"),
+    "improvement": ("rate", "base_year", "table", "column", *TABLE_OPTIONS),
+    "wang": (),
+}
+"""The keys of each. One with no keys is a value."""
 
 
 @dataclass(frozen=True)
@@ -83,15 +96,14 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
     place = place_of(raw, place)
     if not isinstance(raw, Mapping):
         return Mortality(Rates(parse_value(raw, place)), place)
-    allow_words(raw, _WORDS | {"rates": get_args(RateKind)}, place)
+    allow_words(raw, MORTALITY_WORDS, place)
     rest = located({key: item for key, item in raw.items() if key not in OPTIONS}, place)
     rates: Table | Makeham | Shock | Choice[Mortality] | Rates
     if "table" in rest and "keys" not in rest:
-        rates = Table(parse_source(raw, "table", place, also=["rates", *OPTIONS]), raw.get("rates"))
+        source = parse_source(raw, "table", place, also=[*MORTALITY_FORMS["table"], *OPTIONS])
+        rates = Table(source, raw.get("rates"))
     elif "formula" in rest:
-        allow_keys(rest, ("formula", "base"), place, required=("base",))
-        text = parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
-        rates = Shock(text, parse_mortality(raw["base"], place))
+        rates = Shock(formula_of_base(rest, place), parse_mortality(raw["base"], place))
     elif "makeham" in rest:
         allow_keys(raw, ("makeham", *OPTIONS), place)
         rates = _makeham(raw["makeham"], place_of_key(raw, "makeham", place))
@@ -104,14 +116,14 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
     elif "table" in rest:
         rates = Rates(parse_value(rest))
     else:
-        rates = parse_choice(rest, place, parse_mortality)
+        rates = parse_choice(rest, place, parse_mortality, (*MORTALITY_FORMS, *OPTIONS))
     return Mortality(
         rates,
         place,
         raw.get("select_by"),
         raw.get("fractional_ages"),
         raw.get("end_of_table"),
-        _adjustments(raw.get("adjust", []), place_of_key(raw, "adjust", place)),
+        _adjustments(raw.get("adjust"), place_of_key(raw, "adjust", place)),
     )
 
 
@@ -119,29 +131,29 @@ def _makeham(raw: Any, place: Place) -> Makeham:
     fix = "For a force of a + b c^age, write {a: 0.00022, b: 2.7e-6, c: 1.124}, with b >= 0 and c > 1."
     if not isinstance(raw, Mapping):
         raise bad_input(place, f"{shown(raw)} is not a law.", fix)
-    allow_keys(raw, ("a", "b", "c"), place, required=("b", "c"))
-    a, b, c = (number_in(as_written(raw.get(name, 0))) for name in "abc")
+    allow_keys(raw, MAKEHAM_CONSTANTS, place, required=("b", "c"))
+    a, b, c = (number_in(as_written(raw.get(name, 0))) for name in MAKEHAM_CONSTANTS)
     if a is None or b is None or c is None or not (b >= 0 and 1 < c < 10 and a + b >= 0):
         raise bad_input(place, "these are not the constants of a law.", fix)
     return Makeham(a, b, c)
 
 
 def _adjustments(raw: Any, place: Place) -> tuple[Adjustment, ...]:
-    items = raw if isinstance(raw, list | tuple) else [raw]
+    items = raw if isinstance(raw, list | tuple) else [] if raw is None else [raw]
     adjustments = []
     for item in items:
         at = place_of(item, place)
         if not isinstance(item, Mapping) or len(item) != 1:
             fix = "Write a list with one adjustment in each item: [{scale: 120%}]."
             raise bad_input(at, f"{shown(item)} is not an adjustment.", fix)
-        allow_keys(item, _ADJUSTMENTS, at)
+        allow_keys(item, ADJUSTMENTS, at)
         ((kind, given),) = item.items()
-        names = _ADJUSTMENTS[kind]
+        names = ADJUSTMENTS[kind]
         if kind == "improvement":
             adjustments.append(_improvement(given, place_of(given, at)))
             continue
-        if len(names) == 1:
-            given = item
+        if not names:
+            given, names = item, (kind,)
         elif not isinstance(given, Mapping):
             fix = f"Write {kind}: {{{', '.join(f'{name}: ...' for name in names)}}}."
             raise bad_input(at, f"{shown(given)} does not say how to adjust.", fix)
@@ -152,14 +164,16 @@ def _adjustments(raw: Any, place: Place) -> tuple[Adjustment, ...]:
 
 
 def _improvement(raw: Any, place: Place) -> Adjustment:
-    year = raw.get("base_year") if isinstance(raw, Mapping) else None
+    year = None
+    if isinstance(raw, Mapping):
+        allow_keys(raw, ADJUSTMENTS["improvement"], place)
+        year = raw.get("base_year")
     if not isinstance(year, int) or not 1800 <= year <= 2300 or ("table" in raw) == ("rate" in raw):
         fix = "Write {table: FILE, base_year: 2012} or {rate: 1.5%, base_year: 2012}."
         raise bad_input(place, f"{shown(raw)} is not an improvement.", fix)
     if "table" in raw:
-        return Adjustment(
-            "improvement", {}, place, parse_source(raw, "table", place, also=["base_year"]), year
-        )
+        scale = parse_source(raw, "table", place, also=["base_year"])
+        return Adjustment("improvement", {}, place, scale, year)
     allow_keys(raw, ("rate", "base_year"), place)
     return Adjustment(
         "improvement", {"rate": parse_value(raw["rate"], place.at("rate"))}, place, None, year

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.errors import InputError, Place, bad_input, listed
+from thiele.errors import InputError, Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Axis, Cells, Rule
 from thiele.graph.nodes import Node
@@ -18,6 +18,7 @@ from thiele.readers.grid import melted
 from thiele.readers.keyed import place_rows
 from thiele.readers.options import Options
 from thiele.readers.sheet import Sheet
+from thiele.values.columns import chosen_column
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,22 +64,13 @@ def improvement_scale(sheet: Sheet, column: str | None, base_year: int, options:
     ):
         sheet = melted(sheet, [age], "calendar_year")
     year = sheet.find("calendar_year", "year")
-    others = (
-        [sheet.require(column, options.place)]
-        if column
-        else [n for n in sheet.names if n not in (age, year)]
-    )
-    if len(others) != 1:
-        fix = f"Add column: with one of {listed(others or sheet.names, last='or')}."
-        raise bad_input(
-            options.place, f"it is not clear which column of {sheet.title} to use.", fix
-        )
-    values = scaled(sheet, others[0], options)
+    column = chosen_column(sheet, column, [age, year], options.place, "column")
+    values = scaled(sheet, column, options)
     if len(bad := np.flatnonzero(np.abs(values) >= 0.5)):
         fix = "For one and a half per cent a year write 1.5% or 0.015, or add per: 100."
         raise InputError(
             *sheet.problems(
-                bad, others[0], lambda row: f"{values[row]:g} is not a rate of improvement.", fix
+                bad, column, lambda row: f"{values[row]:g} is not a rate of improvement.", fix
             )
         )
 
@@ -93,7 +85,7 @@ def improvement_scale(sheet: Sheet, column: str | None, base_year: int, options:
 
     def source(position: tuple[int, ...]) -> Place:
         row = int(rows[position[0], position[1] - 1 if len(position) > 1 else -1])
-        return sheet.place(row, others[0]) if row >= 0 else sheet.origin
+        return sheet.place(row, column) if row >= 0 else sheet.origin
 
     by_age = ("age", tuple(map(str, age_span)))
     last = Cells(rates[:, -1].copy(), sheet.title, (by_age,), source)

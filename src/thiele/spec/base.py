@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -25,8 +25,8 @@ from thiele.errors import NOWHERE, InputError, Place, Problem, bad_input, shown,
 from thiele.mortality.grammar import parse_mortality
 from thiele.readers.dates import readings
 from thiele.values.formula import number_in
-from thiele.values.grammar import allow_keys, parse_value, unknown_key
-from thiele.values.located import as_written, located, place_of, place_of_key, plain
+from thiele.values.grammar import parse_rate, parse_value, unknown_key
+from thiele.values.located import absolute, as_written, located, place_of, place_of_key, plain
 
 
 class Invalid(ValueError):
@@ -52,13 +52,6 @@ def checked_by(parse: Callable[[Any], object]) -> PlainValidator:
         return raw
 
     return PlainValidator(check)
-
-
-def _parse_rate(raw: Any) -> None:
-    if isinstance(raw, Mapping) and "spot" in raw:
-        allow_keys(raw, ["spot"], place_of(raw))
-        raw = raw["spot"]
-    parse_value(raw)
 
 
 def _number(raw: Any) -> Any:
@@ -89,7 +82,7 @@ def _words(raw: Any) -> str:
 _AS_PLAIN = PlainSerializer(plain)
 Value = Annotated[Any, checked_by(parse_value), _AS_PLAIN]
 """A number, formula, schedule, choice or look-up, as it was written."""
-Rate = Annotated[Any, checked_by(_parse_rate), _AS_PLAIN]
+Rate = Annotated[Any, checked_by(parse_rate), _AS_PLAIN]
 """A value that is a yearly effective rate, or `{spot: VALUE}`."""
 Mortality = Annotated[Any, checked_by(parse_mortality), _AS_PLAIN]
 Number = Annotated[float, PlainValidator(_number), _AS_PLAIN]
@@ -98,6 +91,8 @@ Names = Annotated[list[Words], BeforeValidator(lambda raw: [raw] if isinstance(r
 """A list of names, or just one."""
 Day = Annotated[date, PlainValidator(_day)]
 Data = Annotated[Any, _AS_PLAIN]
+"""What is checked only when it is used."""
+DataOrPath = Annotated[Any, PlainSerializer(lambda raw: plain(absolute(raw)))]
 
 
 @dataclass(frozen=True)
@@ -113,18 +108,18 @@ class Spec(BaseModel):
     )
     _written: _Written = PrivateAttr(default=_Written())
 
+    always_written: ClassVar[tuple[str, ...]] = ()
+    """The fields that must be there even at their defaults."""
+
     @model_validator(mode="wrap")
     @classmethod
     def _remember(cls, raw: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(raw, dict):
             return validate(raw)
-        known = keys_of(cls)
         raw = located(raw, place_of(raw))
-        unknown = [key for key in raw if key not in known and key not in cls.model_fields]
-        if unknown:
-            errors = (unknown_key(raw, key, known, NOWHERE) for key in unknown)
-            raise Invalid(InputError(*(problem for error in errors for problem in error.problems)))
+        _refuse_unknown_keys(cls, raw)
         spec = validate({key: value for key, value in raw.items() if value is not None})
+        _refuse_flags_as_numbers(spec, raw)
         spec._written = _Written(raw)
         try:
             spec.check()
@@ -168,15 +163,34 @@ def keys_of(kind: type[Spec]) -> dict[str, str]:
     return {info.alias or name: name for name, info in kind.model_fields.items()}
 
 
+def _refuse_unknown_keys(kind: type[Spec], raw: Mapping[Any, Any]) -> None:
+    """A field's name in Python, such as `for_`, does not serve in a file."""
+    known, names = keys_of(kind), kind.model_fields
+    unknown = [key for key in raw if key not in known and (key not in names or place_of(key).file)]
+    if errors := [unknown_key(raw, key, known, NOWHERE) for key in unknown]:
+        raise Invalid(InputError(*(problem for error in errors for problem in error.problems)))
+
+
+def _refuse_flags_as_numbers(spec: Spec, raw: Mapping[Any, Any]) -> None:
+    """Pydantic takes `true` for 1, which would make `guarantee: true` a guarantee of one year."""
+    for key, value in raw.items():
+        if isinstance(value, bool) and type(getattr(spec, key, None)) is int:
+            message = f"{as_written(value)} is not a whole number."
+            raise invalid(place_of_key(raw, key), message, "Write a whole number.")
+
+
 def tree_of(value: Any, place: Place = NOWHERE, written: Any = None) -> Any:
     """A spec as located data again. What was built in Python is placed by its field's path."""
     if isinstance(value, Spec):
         written, kind = value._written.fields, type(value)
         value = {
-            key: item
+            key: getattr(value, name)
             for key, name in keys_of(kind).items()
-            if (item := getattr(value, name)) is not None
-            and (name in value.model_fields_set or name == "kind" or value.has(name))
+            if name in kind.always_written
+            or (
+                getattr(value, name) is not None
+                and (name in value.model_fields_set or value.has(name))
+            )
         }
     elif place_of(value).is_known:
         place = place_of(value)
@@ -244,6 +258,8 @@ def _problems(details: ErrorDetails, raw: Any) -> list[Problem]:
     if kind == "literal_error":
         options = context["expected"].replace("'", "").replace(" or ", ", ").split(", ")
         return [Problem(place, f"{given} is not an option.", suggest(value, options))]
+    if kind == "too_short":
+        return [Problem(place, "this is empty.", "Write at least one item.")]
     if expected := _EXPECTED.get(kind.partition("_")[0]):
         return [Problem(place, f"{given} is not {expected[0]}.", expected[1])]
     return [Problem(place, f"{given} will not do.", details["msg"].replace("Input", "It") + ".")]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from thiele.errors import Place, bad_input, short_path, shown
-from thiele.mortality.grammar import OPTIONS
+from thiele.mortality.grammar import MORTALITY_FORMS
 from thiele.readers.files import require_file
 from thiele.readers.text import encoding_of, read_text
 from thiele.resources import shipped
@@ -34,6 +34,12 @@ _PARTS: dict[str, dict[str, str]] = {
     "part": {},
 }
 """For each kind of mapping, the fields that hold another. A `part` may be given by its path."""
+NAMED_BY_USER = (
+    *("parameters", "define", "benefits", "accounts", "flows", "expenses"),
+    *("columns", "codes", "where", "grid", "variables", "correlations", "sensitivities"),
+)
+"""The mappings whose keys mean nothing to Thiele, even if they are `table` or `mortality`."""
+_NEVER_VALUES = (*NAMED_BY_USER, "paths")
 
 
 @dataclass
@@ -163,22 +169,14 @@ def merge(base: Any, overlay: Any, key: object = None) -> Any:
     """`overlay` laid over `base`: mappings merge, null removes, and lists and values replace."""
     if not (isinstance(base, dict) and isinstance(overlay, dict)) or isinstance(overlay, _Whole):
         return overlay
-    if key == "mortality" and not _merges_mortality(base, overlay):
-        return overlay
-    if key != "mortality" and key not in _NAMED_BY_USER and is_value_form(overlay):
-        return overlay
-    if (
-        key == "model_points"
-        and ("grid" in base) != ("grid" in overlay)
-        and "columns" not in overlay
-    ):
+    if _replaces(base, overlay, key):
         return overlay
     merged = dict(base)
     for name, value in overlay.items():
         if value is None and name in base:
             del merged[name]
         else:
-            merged[name] = merge(base.get(name), value, name)
+            merged[name] = merge(base.get(name), value, None if key in NAMED_BY_USER else name)
     return located(merged, place_of(base, place_of(overlay)))
 
 
@@ -192,20 +190,18 @@ def _merged_entries(base: Any, overlay: Any) -> Any:
     return located(merged, place_of(base))
 
 
-_NAMED_BY_USER = (
-    "parameters",
-    "define",
-    "expenses",
-    "benefits",
-    "columns",
-    "sensitivities",
-    "grid",
-)
+def _replaces(base: Mapping[Any, Any], overlay: Mapping[Any, Any], key: object) -> bool:
+    if key == "mortality":
+        return not _merges_mortality(base, overlay)
+    if key == "model_points":
+        return ("grid" in base) != ("grid" in overlay) and "columns" not in overlay
+    return key not in _NEVER_VALUES and is_value_form(overlay)
 
 
 def _merges_mortality(base: Mapping[Any, Any], overlay: Mapping[Any, Any]) -> bool:
-    """A table with its options is a mapping. A schedule, choice or look-up is a value."""
+    """A table, law or `q` with its options is a mapping. A schedule, choice or look-up is a value."""
+    for form in ("makeham", "q"):
+        if overlay.get(form) is not None:
+            return form in base or any(overlay.get(key, 0) is None for key in MORTALITY_FORMS)
     tables = all("table" in raw and "keys" not in raw for raw in (base, overlay))
-    if "makeham" in overlay:
-        return "makeham" in base
-    return tables or all(name in OPTIONS for name in overlay) or not is_value_form(overlay)
+    return tables or not is_value_form(overlay)

@@ -13,6 +13,8 @@ TABLES = ("summary", "policies", "cashflows", "detail", "sensitivities", "surplu
 class Expectation(Spec):
     """A figure that the run must give."""
 
+    always_written = ("equals",)
+
     summary: Words | None = Field(None, description="A measure of the summary.")
     policies: Words | None = Field(None, description="A column of policies, by id.")
     cashflows: Words | None = Field(None, description="A column of cashflows, by step.")

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from thiele.errors import Place, bad_input, shown, suggest
+from thiele.readers.options import TABLE_OPTIONS
 from thiele.spec.base import tree_of, validated
-from thiele.spec.documents import Documents, merge, standard_sensitivities
-from thiele.spec.run import Run
+from thiele.spec.documents import NAMED_BY_USER, Documents, merge, standard_sensitivities
+from thiele.spec.run import Run, source_of
 from thiele.values.grammar import Formula, is_spot, is_value_form, parse_value
 from thiele.values.located import as_written, located, place_of
 
@@ -18,6 +19,8 @@ MOST_SENSITIVITIES = 1000
 _BASE = re.compile(r"(?<![\w'\"])base(?![\w'\"]|\.\w)")
 _NOT_OVERLAID = ("model_points", "sensitivities", "extends")
 _LEFT_OUT = ("sensitivities", "expect", "group_by", "detail", "report")
+_NOT_FORMULAS = ("name", "by", "table", "curve", "column", *TABLE_OPTIONS)
+_SPEC_FILES = (".yaml", ".yml", ".json")
 _ABSENT = object()
 
 
@@ -42,6 +45,7 @@ def sensitivities_of(run: Run) -> Iterator[Sensitivity]:
         )
         raise bad_input(place, f"{shown(given)} is not a set of sensitivities.", fix)
     base = located({k: v for k, v in tree_of(run).items() if k not in _LEFT_OUT}, run.place())
+    documents = Documents(source_of(run).hashes)  # a file that an overlay names is an input too
     for name, written in given.items():
         at = place_of(name, place)
         if not isinstance(written, Mapping) or not written:
@@ -53,9 +57,8 @@ def sensitivities_of(run: Run) -> Iterator[Sensitivity]:
                     at, f"a sensitivity cannot have {key}.", "Compare two run files instead."
                 )
         overlay, parameters = _without_parameters(written, run)
-        overlay = Documents().expand(
-            _bound(overlay, base, at, at.file == standard_sensitivities()), "run"
-        )
+        overlay = _bound(overlay, base, at, optional=at.file == standard_sensitivities())
+        overlay = documents.expand(overlay, "run")
         if overlay is _ABSENT and not parameters:
             continue
         tree = base if overlay is _ABSENT else merge(base, overlay)
@@ -91,13 +94,14 @@ def _without_parameters(overlay: Mapping[str, Any], run: Run) -> tuple[Any, dict
     return located({**overlay, "product": rest}, place_of(overlay)), changed
 
 
-def _bound(new: Any, old: Any, place: Place, optional: bool) -> Any:
+def _bound(new: Any, old: Any, place: Place, optional: bool, field: object = None) -> Any:
     """The overlay with `*` written out and each `base` tied to the value that it replaces.
 
     Where there is no such value, an `optional` part is dropped, and any other is an error.
     """
     place = place_of(new, place)
-    if _uses_base(new) and not (isinstance(new, dict) and not _is_whole_value(new)):
+    is_group = isinstance(new, dict) and (field in NAMED_BY_USER or not _is_whole_value(new))
+    if not is_group and _uses_base(new):
         if old is _ABSENT:
             if optional:
                 return _ABSENT
@@ -107,7 +111,7 @@ def _bound(new: Any, old: Any, place: Place, optional: bool) -> Any:
             spot = new["spot"] if isinstance(new, dict) and "spot" in new else new
             return located({"spot": _tied(spot, old.get("spot", old))}, place)
         return _tied(new, old)
-    if not isinstance(new, dict) or _is_whole_value(new):
+    if not is_group:
         return new
     fields = (
         dict(enumerate(old, 1)) if isinstance(old, list) else old if isinstance(old, dict) else {}
@@ -121,11 +125,13 @@ def _bound(new: Any, old: Any, place: Place, optional: bool) -> Any:
                 place, "the run has nothing here for * to stand for.", "Name the field itself."
             )
     for key, item in new.items():
-        if (
-            key != "*"
-            and (own := _bound(item, fields.get(key, _ABSENT), place, optional)) is not _ABSENT
-        ):
-            bound[key] = merge(bound.get(key), own, key)
+        inner = None if field in NAMED_BY_USER else key
+        if not _may_use_base(key, field):
+            bound[key] = item
+        elif key != "*":
+            own = _bound(item, fields.get(key, _ABSENT), place, optional, inner)
+            if own is not _ABSENT:
+                bound[key] = merge(bound.get(key), own, inner)
     return located(bound, place) if bound or not new else _ABSENT
 
 
@@ -133,25 +139,25 @@ def _is_whole_value(raw: dict[Any, Any]) -> bool:
     return "*" not in raw and is_value_form(raw)
 
 
-def _uses_base(raw: Any) -> bool:
+def _may_use_base(key: object, field: object) -> bool:
+    """A column, a sheet or a name may be called `base`."""
+    return key not in _NOT_FORMULAS or field in (*NAMED_BY_USER, "values")
+
+
+def _uses_base(raw: Any, field: object = None) -> bool:
     if isinstance(raw, dict):
-        return any(
-            _uses_base(item)
-            for key, item in raw.items()
-            if key not in ("table", "curve", "sheet", "name", "column")
-        )
-    return (
-        any(map(_uses_base, raw))
-        if isinstance(raw, list)
-        else isinstance(raw, str) and bool(_BASE.search(raw))
-    )
+        return any(_uses_base(item, key) for key, item in raw.items() if _may_use_base(key, field))
+    if isinstance(raw, list):
+        return any(map(_uses_base, raw))
+    return isinstance(raw, str) and bool(_BASE.search(raw)) and not raw.endswith(_SPEC_FILES)
 
 
-def _tied(new: Any, old: Any) -> Any:
-    if not _uses_base(new):
+def _tied(new: Any, old: Any, field: object = None) -> Any:
+    if not _uses_base(new, field):
         return new
     if isinstance(new, dict):
-        return located({key: _tied(item, old) for key, item in new.items()}, place_of(new))
+        items = {k: _tied(v, old, k) if _may_use_base(k, field) else v for k, v in new.items()}
+        return located(items, place_of(new))
     if isinstance(new, list):
         return located([_tied(item, old) for item in new], place_of(new))
     return located({"formula": new, "base": old}, place_of(new))

@@ -54,7 +54,8 @@ class Shaping:
         )
 
     def _mapping(self, key: str, example: str) -> Mapping[Any, Any]:
-        given = self.source.get(key) or {}
+        if (given := self.source.get(key)) is None:
+            return {}
         if not isinstance(given, Mapping):
             raise bad_input(
                 place_of(given, self.place),

@@ -21,6 +21,8 @@ from thiele.values.located import as_written, file_named, located, place_of, pla
 
 LARGEST_GRID = 5_000_000
 SETTINGS = ("columns", "codes", "age_basis")
+FILE_SOURCE_KEYS = ("file", *SETTINGS, *FILE_OPTIONS)
+RANGE_KEYS = ("from", "to", "step")
 _KEPT_FOR_OTHER_FILES = (*SETTINGS, "decimal", "dates")
 _DEFAULTS = {"count": 1, "duration_months": 0, "account": 0}
 
@@ -36,9 +38,7 @@ def source_of_points(own: Any, given: Any, place: Place) -> Mapping[str, Any]:
         )
         source = {**kept, "file": source}
     source = located(source, place_of(source, place))
-    allow_keys(
-        source, ["grid"] if "grid" in source else ["file", "grid", *SETTINGS, *FILE_OPTIONS], place
-    )
+    allow_keys(source, ["grid"] if "grid" in source else [*FILE_SOURCE_KEYS, "grid"], place)
     return dict(source) if not isinstance(source, dict) else source
 
 
@@ -112,7 +112,7 @@ def _sheet_of_grid(grid: Any, place: Place) -> Sheet:
 
 def _grid_values(raw: Any, place: Place) -> list[Any]:
     if isinstance(raw, Mapping):
-        allow_keys(raw, ("from", "to", "step"), place, required=("from", "to"))
+        allow_keys(raw, RANGE_KEYS, place, required=("from", "to"))
         low, high, step = raw["from"], raw["to"], raw.get("step", 1)
         numeric = all(isinstance(x, int | float) and abs(x) < 1e15 for x in (low, high, step))
         if not numeric or step <= 0 or not 0 <= (high - low) / step < 100_000:

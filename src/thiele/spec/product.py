@@ -20,6 +20,8 @@ class ProductSpec(Spec):
     is_plan: ClassVar[bool] = False
     """Whether it is valued for funding, and not profit-tested."""
 
+    always_written = ("kind",)
+
     kind: str = Field(description="The kind of product.")
     name: Words | None = Field(None, description="The product's name, for reports.")
     term: Value = Field(None, description="Years from issue to the end. Left out, it is for life.")

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from thiele.spec.base import Data, Number, Spec, Words
+from thiele.spec.base import DataOrPath, Number, Spec, Words
 
 
 class Targets(Spec):
@@ -26,4 +26,6 @@ class Report(Spec):
     currency: Words = Field("", description="A sign or code to put before amounts.")
     paper: Literal["a4", "letter"] = Field("a4", description="The size of the PDF's pages.")
     targets: Targets = Field(default_factory=Targets, description="Targets for the measures.")
-    templates: Data = Field(None, description="A folder of templates that replace Thiele's own.")
+    templates: DataOrPath = Field(
+        None, description="A folder of templates that replace Thiele's own."
+    )

@@ -18,6 +18,7 @@ from pydantic import (
 from thiele.errors import InputError, bad_input, listed, shown
 from thiele.spec.base import (
     Data,
+    DataOrPath,
     Day,
     Invalid,
     Names,
@@ -64,7 +65,7 @@ class Run(Spec):
         description="The product, or the path of its file."
     )
     basis: Basis = Field(description="The assumptions to project on, or the path of their file.")
-    model_points: Data = Field(None, description="The policies: a list of rows, or a file.")
+    model_points: DataOrPath = Field(None, description="The policies: a list of rows, or a file.")
     step: Literal["annual", "monthly"] = Field(description="The length of a step.")
     valuation_date: Day | None = Field(None, description="The date at which the projection starts.")
     risk_discount_rate: Rate = Field(
@@ -88,7 +89,7 @@ class Run(Spec):
     detail: Data = Field(None, description="The ids whose workings are kept, or 'all'.")
     expect: list[Expectation] = Field(default_factory=list, description="Figures to check.")
 
-    _source: Source = PrivateAttr(default=Source())
+    _source: Source = PrivateAttr(default_factory=Source)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -172,7 +173,7 @@ class BookRun(Spec):
     report: Report = Field(default_factory=Report, description="How the book's report looks.")
     expect: list[Expectation] = Field(default_factory=list, description="Totals to check.")
 
-    _source: Source = PrivateAttr(default=Source())
+    _source: Source = PrivateAttr(default_factory=Source)
 
     @model_validator(mode="wrap")
     @classmethod

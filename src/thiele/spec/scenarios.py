@@ -10,7 +10,7 @@ from pydantic import Field
 
 from thiele.errors import bad_input, shown, suggest
 from thiele.graph.data import Floats
-from thiele.spec.base import Data, Number, Rate, Spec, Words
+from thiele.spec.base import Data, DataOrPath, Number, Rate, Spec, Words
 
 MOST_SCENARIOS = 1_000_000
 
@@ -74,7 +74,7 @@ class Level(Spec):
 class PathFile(Spec):
     """Paths in a table with the columns scenario and step, both counted from 1."""
 
-    table: Data = Field(description="The path of the file.")
+    table: DataOrPath = Field(description="The path of the file.")
     step: Literal["annual", "monthly"] = Field(description="The length of the file's steps.")
     column: Words | None = Field(None, description="The column, if not named as the variable is.")
     returns: bool = Field(False, description="Whether each is a return over one step, not a year.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.errors import InputError, Place, bad_input, listed, shown
+from thiele.errors import InputError, Place, bad_input, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Axis, Cells, Floats
 from thiele.graph.nodes import Node
@@ -17,6 +17,7 @@ from thiele.readers.keyed import place_rows
 from thiele.readers.numbers import readings
 from thiele.readers.options import Options
 from thiele.readers.sheet import Sheet, squashed
+from thiele.values.columns import chosen_column
 
 _TERMS = ("term", "maturity", "tenor", "year", "years", "t", "time", "month", "months")
 _TENOR = re.compile(r"(?i)(.*\d)\s*(y|yrs?|years?|m|mo|months?)")
@@ -49,15 +50,10 @@ class YieldCurve:
 def yield_curve(sheet: Sheet, column: str | None, kind: str | None, options: Options) -> YieldCurve:
     """A forward rate serves from the term before its own up to that."""
     term = sheet.find(*_TERMS) or sheet.names[0]
-    others = (
-        [sheet.require(column, options.place)] if column else [n for n in sheet.names if n != term]
-    )
-    if len(others) != 1:
-        fix = f"Add column: with one of {listed(others or sheet.names, most=60, last='or')}."
-        raise bad_input(options.place, f"it is not clear which curve of {sheet.title} to use.", fix)
-    heading = squashed(others[0])
+    column = chosen_column(sheet, column, [term], options.place, "curve")
+    heading = squashed(column)
     kind = kind or ("forward" if "forward" in heading or "fwd" in heading else "spot")
-    terms, rates = _terms(sheet, term), scaled(sheet, others[0], options)
+    terms, rates = _terms(sheet, term), scaled(sheet, column, options)
     distinct, positions = np.unique(terms, return_inverse=True)
     rows = place_rows(sheet, [term], [positions], (len(distinct),))
     if kind == "forward" and distinct[0] == 0:
@@ -66,9 +62,8 @@ def yield_curve(sheet: Sheet, column: str | None, kind: str | None, options: Opt
             sheet.place(int(rows[0]), term), message, "Give each the term at which its period ends."
         )
     rows = rows[distinct > 0]
-    rows = rows[
-        : 1 + int(np.flatnonzero(~np.isnan(rates[rows])).max(initial=0))
-    ]  # less any empty tail
+    last_filled = int(np.flatnonzero(~np.isnan(rates[rows])).max(initial=0))
+    rows = rows[: last_filled + 1]
     if not len(rows):
         raise bad_input(sheet.origin, "the curve has no term above 0.", "Add one.")
     if len(bad := rows[~(np.abs(rates[rows]) < 1)]):
@@ -79,7 +74,7 @@ def yield_curve(sheet: Sheet, column: str | None, kind: str | None, options: Opt
         )
         raise InputError(
             *sheet.problems(
-                bad, others[0], say, "For five per cent write 5% or 0.05, or add per: 100."
+                bad, column, say, "For five per cent write 5% or 0.05, or add per: 100."
             )
         )
     terms, spots = terms[rows], rates[rows]
@@ -95,8 +90,8 @@ def yield_curve(sheet: Sheet, column: str | None, kind: str | None, options: Opt
     name = sheet.title + " as spot rates" * (kind == "forward")
     return YieldCurve(
         cells(np.append(0, terms), f"terms of {sheet.title}", term),
-        cells(np.append(spots[0], spots), name, others[0]),
-        f"{kind} rates from column {others[0]}",
+        cells(np.append(spots[0], spots), name, column),
+        f"{kind} rates from column {column}",
     )
 
 
@@ -104,10 +99,9 @@ def _terms(sheet: Sheet, column: str) -> Floats:
     """In years, from numbers or from tenors such as `6M` and `10Y`."""
     texts, codes = sheet.categories(column)
     if texts and all(tenors := [_TENOR.fullmatch(text) for text in texts]):
-        sizes = [
-            (readings(m[1]).point or np.nan) / (12 if m[2][0] in "mM" else 1) for m in tenors if m
-        ]
-        terms = np.array([*sizes, np.nan])[codes]
+        sizes = np.array([readings(m[1]).point for m in tenors if m], float)
+        per_year = [12 if m[2][0] in "mM" else 1 for m in tenors if m]
+        terms = np.append(sizes / per_year, np.nan)[codes]
     else:
         terms = sheet.numbers(column) / (12 if "month" in column.lower() else 1)
     if len(bad := np.flatnonzero(~((terms >= 0) & (terms <= 1000)))):

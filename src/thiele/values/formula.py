@@ -108,6 +108,11 @@ def number_in(text: str) -> float | None:
     return expression.value if isinstance(expression, Number) else None
 
 
+def is_after_separator(number: str) -> bool:
+    """Whether it can only be what follows a thousands separator, as `000` and `050` are."""
+    return bool(re.fullmatch(r"0[0-9]{2}(\.[0-9]*)?", number))
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens = [
@@ -209,6 +214,9 @@ class _Parser:
             return Name(token.text)
         args = [self.conditional()]
         while self.take(","):
+            if is_after_separator(self.next.text):
+                message = f"{self.next.text} looks like the end of a larger number"
+                raise FormulaError(message, _ADVICE[","])
             args.append(self.conditional())
         self.expect(")")
         return Call(token.text, tuple(args))

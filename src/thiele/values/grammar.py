@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
 from pathlib import Path
@@ -17,7 +17,7 @@ from thiele.values.located import as_written, place_of, place_of_key
 
 T = TypeVar("T")
 
-FORMS = (
+_HOW_TO_WRITE = (
     "Write a number, a formula, a schedule such as {1: 5%, 2+: 3%}, a choice {by: ..., values: ...} "
     "or a look-up {table: ...}."
 )
@@ -82,32 +82,57 @@ Value = Formula | Choice["Value"] | Lookup | Curve
 
 MOST_ENTRIES = 5_000
 """In one schedule or choice, counting those inside its entries."""
-_CURVE_RULES = {
+CURVE_RULES = {
     "rates": ("spot", "forward"),
     "interpolation": ("forward", "linear"),
     "extrapolation": ("forward", "spot"),
 }
+VALUE_FORMS = {
+    "by": ("by", "values"),
+    "table": ("table", "column", "keys", *TABLE_OPTIONS),
+    "curve": ("curve", "column", *CURVE_RULES, *TABLE_OPTIONS),
+    "formula": ("formula", "base"),
+}
+"""The keys of each mapping but a schedule, under the key that tells it from the others."""
+RATE_FORMS = VALUE_FORMS | {"spot": ("spot",)}
+_COMMAS = (
+    "Inside { } or [ ], a comma starts a new item. Put a formula that has a comma in quotes, "
+    "and write numbers without thousands separators."
+)
 
 
-def parse_value(raw: Any, place: Place = NOWHERE) -> Value:
-    """`place` serves where the data does not know its own."""
+def parse_rate(raw: Any) -> Value:
+    """A value, or the value in `{spot: VALUE}`. `is_spot` tells which."""
+    if isinstance(raw, Mapping) and "spot" in raw:
+        allow_keys(raw, RATE_FORMS["spot"], place_of(raw))
+        return parse_value(raw["spot"], place_of_key(raw, "spot"))
+    return parse_value(raw, forms=RATE_FORMS)
+
+
+def parse_value(raw: Any, place: Place = NOWHERE, forms: Iterable[str] = VALUE_FORMS) -> Value:
+    """`place` serves where the data does not know its own. `forms` are what a slip may stand for."""
     place = place_of(raw, place)
     if isinstance(raw, str):
         return parse_formula(raw, place)
     if isinstance(raw, Real) and not isinstance(raw, bool):
         if not abs(raw) < 1e308:  # type: ignore[operator]
             raise bad_input(place, f"{shown(raw)} is not a finite number.", "Write a number.")
-        text = as_written(raw)
+        if formula.is_after_separator(text := as_written(raw)):
+            raise bad_input(place, f"{text} looks like the end of a larger number.", _COMMAS)
         return Formula(formula.Number(float(raw), text, 0), text, place)
     if isinstance(raw, Mapping) and "table" in raw:
         return _lookup(raw, place)
     if isinstance(raw, Mapping) and "curve" in raw:
         return _curve(raw, place)
     if isinstance(raw, Mapping) and "formula" in raw:
-        allow_keys(raw, ("formula", "base"), place, required=("base",))
-        own = parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
-        return Formula(own.expression, own.text, own.place, parse_value(raw["base"], place))
-    return parse_choice(raw, place, parse_value)
+        return replace(formula_of_base(raw, place), base=parse_value(raw["base"], place))
+    return parse_choice(raw, place, parse_value, forms)
+
+
+def formula_of_base(raw: Mapping[Any, Any], place: Place) -> Formula:
+    """The formula in `{formula: ..., base: ...}`, which is how an overlay keeps what it replaced."""
+    allow_keys(raw, VALUE_FORMS["formula"], place, required=("base",))
+    return parse_formula(str(raw["formula"]), place_of(raw["formula"], place))
 
 
 def parse_formula(text: str, place: Place) -> Formula:
@@ -125,14 +150,18 @@ def is_spot(rate: Any) -> bool:
 
 def is_value_form(raw: Mapping[Any, Any]) -> bool:
     """Whether a mapping is a whole value, and not a group of fields."""
-    named = any(key in raw for key in ("by", "table", "curve", "spot", "formula"))
-    return named or (bool(raw) and all(band(key) for key in raw))
+    forms = raw.keys() & RATE_FORMS.keys()
+    if forms == {"by"}:  # other things than choices are by something
+        return "values" in raw
+    return bool(forms) or (bool(raw) and all(band(key) for key in raw))
 
 
-def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T]) -> Choice[T]:
+def parse_choice(
+    raw: Any, place: Place, parse_entry: Callable[[Any, Place], T], forms: Iterable[str]
+) -> Choice[T]:
     by, values = "policy_year", raw
     if isinstance(raw, Mapping) and ("by" in raw or "values" in raw):
-        allow_keys(raw, ("by", "values"), place, required=("by", "values"))
+        allow_keys(raw, VALUE_FORMS["by"], place, required=VALUE_FORMS["by"])
         by, values = raw["by"], raw["values"]
         if not isinstance(by, str):
             fix = "Write the name to choose by, such as age or sex."
@@ -142,7 +171,11 @@ def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T])
         values = dict(enumerate(values, 1))
     if not isinstance(values, Mapping) or not values:
         what = "nothing" if values is None else shown(as_written(values))
-        fix = FORMS if values is raw or counts_from_one else "Write values as {key: value, ...}."
+        fix = (
+            _HOW_TO_WRITE
+            if values is raw or counts_from_one
+            else "Write values as {key: value, ...}."
+        )
         raise bad_input(place, f"{what} is not a value.", fix)
     if _size(values) > MOST_ENTRIES:
         raise bad_input(place, f"this has over {MOST_ENTRIES:,} entries.", "Put them in a table.")
@@ -150,9 +183,13 @@ def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T])
     for key, item in values.items():
         at, keys = place_of(key, place.at(key)), band(key)
         if counts_from_one and keys is None:
-            fix = suggest(key, ("by", "values", "table")) if len(str(key)) > 1 else ""
+            fix = suggest(key, (*forms, "values")) if len(str(key)) > 1 else ""
             message = f"{shown(key)} is not a {by.replace('_', ' ')}."
-            raise bad_input(at, message, fix if fix.startswith("Did") else FORMS)
+            raise bad_input(at, message, fix if fix.startswith("Did") else _HOW_TO_WRITE)
+        if item is None:
+            raise bad_input(
+                at, f"there is no value for {shown(as_written(key))}.", f"Write one. {_COMMAS}"
+            )
         if keys and keys.high < keys.low:
             raise bad_input(
                 at, f"the range {shown(key)} runs backwards.", "Put the lower end first."
@@ -170,7 +207,7 @@ def parse_choice(raw: Any, place: Place, parse_entry: Callable[[Any, Place], T])
 
 
 def _lookup(raw: Mapping[Any, Any], place: Place) -> Lookup:
-    source, keys = parse_source(raw, "table", place, also=["keys"]), raw.get("keys")
+    source, keys = parse_source(raw, "table", place, also=VALUE_FORMS["table"]), raw.get("keys")
     if keys is not None and not (isinstance(keys, Mapping) and keys):
         fix = "Map each key column to a formula: keys: {year: floor(t)}."
         raise bad_input(
@@ -184,8 +221,8 @@ def _lookup(raw: Mapping[Any, Any], place: Place) -> Lookup:
 
 
 def _curve(raw: Mapping[Any, Any], place: Place) -> Curve:
-    source = parse_source(raw, "curve", place, also=_CURVE_RULES)
-    allow_words(raw, _CURVE_RULES, place)
+    source = parse_source(raw, "curve", place, also=VALUE_FORMS["curve"])
+    allow_words(raw, CURVE_RULES, place)
     return Curve(
         source,
         raw.get("rates"),
@@ -238,8 +275,5 @@ def unknown_key(
 ) -> InputError:
     fix = suggest(key, known)
     if raw.get(key, 0) is None and not fix.startswith("Did"):
-        fix = (
-            "Inside { }, a comma starts a new field. Put a formula that has a comma in quotes, "
-            "and write numbers without thousands separators."
-        )
+        fix = _COMMAS
     return bad_input(place_of_key(raw, key, place), f"{shown(key)} is not a field here.", fix)

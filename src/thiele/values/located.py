@@ -80,7 +80,7 @@ def file_named(name: str | Path) -> Path:
 def plain(value: Any) -> Any:
     """The same data in built-in types. Paths become absolute, since their base is forgotten."""
     if isinstance(value, dict):
-        return {plain(key): plain(_absolute(key, item)) for key, item in value.items()}
+        return {plain(key): plain(_absolute_if_file(key, item)) for key, item in value.items()}
     if isinstance(value, list):
         return [plain(item) for item in value]
     for kind in (str, int, float):
@@ -89,7 +89,11 @@ def plain(value: Any) -> Any:
     return value
 
 
-def _absolute(key: object, item: object) -> object:
-    if key in FILE_KEYS and isinstance(item, Text) and Path(item).suffix:
-        return str(file_named(item))
-    return item
+def absolute(path: object) -> object:
+    """A path that was written in a file, as it must be given outside that file."""
+    return str(file_named(path)) if isinstance(path, Text) and path.place.file else path
+
+
+def _absolute_if_file(key: object, item: object) -> object:
+    is_file = key in FILE_KEYS and isinstance(item, Text) and Path(item).suffix
+    return absolute(item) if is_file else item
