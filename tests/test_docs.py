@@ -47,6 +47,7 @@ model_points: [{id: 1, issue_age: 59, sex: F}]
 valuation_date: 2025-12-31
 step: monthly
 risk_discount_rate: 8%
+solve: {for: price, profit_margin: 5%}
 """
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
