@@ -1,11 +1,12 @@
 """Several products in one run; and business in force and future business, by their identities."""
 
+import csv
 import json
 
 import numpy as np
 import pytest
 from pyarrow import parquet
-from support import ACCEPTANCE, column, detail, spec
+from support import ACCEPTANCE, ROOT, column, detail, spec
 
 import thiele
 
@@ -293,3 +294,30 @@ def test_business_in_force_that_is_treated_as_new_gets_a_note(name, note):
     run, point = first_point(name, [])
     assert thiele.run(run, [point]).notes == []
     assert note in thiele.run(run, [point | {"duration_months": 24}]).notes[0]
+
+
+def test_a_books_gross_npv_is_that_of_its_products_with_no_treaty():
+    ceded = sure(100, 150)
+    ceded["product"]["reinsurance"] = {"method": "quota_share", "share": "40%"}
+    summary = book(TWO | {"short": ceded}).summary
+    assert summary.npv_gross == pytest.approx(book(TWO).summary.npv)
+    assert summary.npv_gross - summary.npv == pytest.approx(0.4 * 150 / 1.1)
+
+
+@pytest.mark.parametrize("kind", ["unit-linked", "universal-life", "pension-savings"])
+def test_an_account_in_force_cannot_be_negative(kind, write):
+    own = {
+        "unit-linked": {"issue_age": 50, "duration_months": 24, "investment": 1000},
+        "universal-life": {"issue_age": 50, "duration_months": 24},
+        "pension-savings": {"age": 50, "pay": 1000},
+    }[kind]
+    if kind == "universal-life":
+        own = (
+            next(csv.DictReader((ROOT / "runs/points/universal-life.csv").read_text().splitlines()))
+            | own
+        )
+    rows = [own | {"id": 1, "account": 500}, own | {"id": 2, "account": -500}]
+    lines = [rows[0], *(row.values() for row in rows)]
+    points = write("points.csv", "\n".join(",".join(map(str, line)) for line in lines))
+    with pytest.raises(thiele.InputError, match="line 3, column account: an account of -500 is"):
+        thiele.run(ROOT / "runs" / f"{kind}.yaml", points)

@@ -233,3 +233,26 @@ def test_universal_life_margins_are_against_its_own_charges():
 
 def test_a_run_with_no_reserving_basis_has_no_analysis_of_surplus():
     assert run().surplus is None
+
+
+@pytest.mark.parametrize("target", [{"npv": 0}, {"npv": 10}, {"irr": 0.1}, {"profit_margin": 0.05}])
+def test_a_policy_whose_term_is_over_has_no_price_to_solve_for(target):
+    points = [{"id": months, "issue_age": 60, "duration_months": months} for months in (108, 120)]
+    message = refusal(PRICED, points=points, solve={"for": "price", **target})
+    assert "solve: price has no effect on the target of model point 120." in message
+
+
+def test_a_portfolio_is_priced_on_those_of_its_policies_that_are_not_over():
+    points = [{"id": months, "issue_age": 60, "duration_months": months} for months in (108, 120)]
+    solve = {"for": "price", "npv": 0, "across": "portfolio"}
+    solved = run(PRICED, points=points, solve=solve).summary.solved
+    assert solved["price"] == pytest.approx(0.01 * 100000 / 1.05)
+    assert "no effect on the target of the portfolio" in refusal(
+        PRICED, None, points[1:], solve=solve
+    )
+
+
+def test_a_first_guess_that_meets_the_target_is_the_solution():
+    product = PRICED | {"parameters": {"price": 1000}}
+    result = run(product, {"interest": 0}, solve={"for": "price", "npv": 0})
+    assert column(result.policies, "price") == [1000]

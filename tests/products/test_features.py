@@ -138,6 +138,14 @@ def test_a_quota_share_cedes_that_share_of_the_profit_before_expenses(tax, backe
     assert flow(allowed, "reinsurance_allowance") == pytest.approx(160 * ALIVE)
 
 
+def test_a_quota_share_of_a_unit_linked_policy_cedes_its_charges_with_its_guarantee():
+    product = {"kind": "unit_linked", "term": 10, "premium": {"annual": 1000}, "policy_fee": 30}
+    product |= {"management_charge": "1%", "death_guarantee": {"amount": 20000}}
+    treaty = {"reinsurance": {"method": "quota_share", "share": "40%"}}
+    gross, net = (run(p, {"fund_return": "6%"}).cashflows for p in (product, product | treaty))
+    assert column(net, "profit_signature") == pytest.approx(0.6 * column(gross, "profit_signature"))
+
+
 def test_yearly_renewable_term_covers_the_amount_at_risk_above_the_retention():
     treaty = {
         "method": "yearly_renewable_term",

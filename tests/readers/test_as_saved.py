@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import os
 import random
 from datetime import date, timedelta
 
@@ -294,3 +295,12 @@ def test_any_date_is_read_back_from_its_spellings():
         ):
             assert dates.readings(day.strftime(spelling))[order] == day
     assert dates.readings("44197")["dmy"] == date(2021, 1, 1)
+
+
+def test_a_table_is_read_again_when_its_bytes_change_though_its_size_and_date_do_not(write):
+    path = write("rates.csv", "age,q\n60,0.01\n")
+    written = path.stat()
+    assert thiele.read_table(path)["q"].to_pylist() == [0.01]
+    write("rates.csv", "age,q\n60,0.02\n")
+    os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
+    assert thiele.read_table(path)["q"].to_pylist() == [0.02]

@@ -154,6 +154,12 @@ class Batch:
             return Problem(fault.place, f"{fault.message} ({who}).", fault.fix)
         name = fault.column.name
         cell, place = sheet.cell(row, name), sheet.place(row, name)
+        if (
+            cell is not None
+            and not fault.column.labels
+            and np.isfinite(self.points.values(fault.column)[row])
+        ):
+            return Problem(place, f"{fault.message} ({who}).", fault.fix)
         if cell is None or not fault.column.labels:
             message = "the cell is empty" if cell is None else f"{shown(cell)} is not a number"
             return Problem(place, f"{message} ({who}).", "Fill it in.")

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from thiele.analysis.comparing import essence
 from thiele.analysis.distribution import Distribution, distribution_of
-from thiele.analysis.measures import Signature, Summary, measures_table, summarise
+from thiele.analysis.measures import TOTALS, Signature, Summary, measures_table, summarise
 from thiele.analysis.store import PolicyStore
 from thiele.analysis.study import Study, carry_out, sensitivities_table
 from thiele.engine.backends import Engine
@@ -25,7 +25,6 @@ from thiele.spec.books import in_product
 from thiele.spec.run import BookRun
 from thiele.values.located import as_written
 
-_MEASURED = ("profit", "discounted", "pv premiums", "turnover", "at issue", "cost of capital")
 _AT_START = ("in_force", "opening_reserve", "opening_capital")
 _AT_END = ("closing_reserve", "closing_capital", "partial_npv")
 _AFTER_FLOWS = (
@@ -85,7 +84,7 @@ class BookStudy:
         last = max((len(s.totals["profit"]) - 1) * per_year // s.per_year for s in signatures)
         totals: dict[str, Floats] = {}
         for signature in signatures:
-            for name in _MEASURED:
+            for name in TOTALS:
                 if (values := signature.totals.get(name)) is not None:
                     dates = np.arange(len(values)) * (per_year // signature.per_year)
                     totals.setdefault(name, np.zeros(last + 1))[dates] += values

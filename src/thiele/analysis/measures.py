@@ -69,6 +69,11 @@ MEASURES = (
     *("npv", "profit_margin", "irr", "discounted_payback_years"),
     *("pv_premiums", "new_business_strain", "cost_of_capital", "npv_gross"),
 )
+TOTALS = (
+    *("profit", "discounted", "pv premiums", "turnover", "at issue"),
+    *("cost of capital", "cost of reinsurance"),
+)
+"""All that `measure_program` may give."""
 
 
 def measure_program(test: ProfitTest) -> Program:

@@ -10,9 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thiele.graph.data import Floats
+from thiele.graph.data import Flags, Floats
 
 TIGHT = 1e-12
 LOOSE = 1e-9
@@ -31,7 +30,7 @@ Residual = Callable[[Floats], tuple[Floats, Floats]]
 class Roots:
     x: Floats
     """The best trial of each function."""
-    met: NDArray[np.bool_]
+    met: Flags
 
 
 def find_roots(residual: Residual, guess: Floats) -> Roots:
@@ -76,7 +75,7 @@ def find_roots(residual: Residual, guess: Floats) -> Roots:
     return Roots(best, best_miss <= LOOSE)
 
 
-def find_least(holds: Callable[[Floats], NDArray[np.bool_]], guess: Floats) -> Roots:
+def find_least(holds: Callable[[Floats], Flags], guess: Floats) -> Roots:
     """The least x, from 0 up, at which a condition holds that then goes on holding. By bisection.
 
     The answer is a little above the edge, so that rounding elsewhere cannot put it on the wrong side.

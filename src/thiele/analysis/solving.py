@@ -15,7 +15,7 @@ from thiele.engine.backends import Engine
 from thiele.engine.program import Program, UndefinedLength
 from thiele.errors import InputError, Problem, bad_input, listed, shown, suggest
 from thiele.graph import nodes as g
-from thiele.graph.data import Column, Floats, Rule
+from thiele.graph.data import Column, Flags, Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.projection.discounting import Discounting
 from thiele.projection.moves import steps_to_age
@@ -291,11 +291,37 @@ class Solver:
         roots = (
             find_roots(recorded, guess[0]) if len(guess) == 1 else find_joint_roots(recorded, guess)
         )
+        best = roots.x.reshape(guess.shape)
+        self._require_effect(residual, guess, best == guess, who)
         if not roots.met.all():
-            best = roots.x.reshape(guess.shape)
             tried.append((best, residual(best)[0]))
             raise InputError(*self._missed(roots, tried, who))
-        return roots.x.reshape(guess.shape)
+        return best
+
+    def _require_effect(
+        self, residual: Residual, guess: Floats, unmoved: Flags, who: Callable[[int], str]
+    ) -> None:
+        """Where every value is as good as any other, the first guess must not pass for a solution."""
+        for i in np.flatnonzero(unmoved.any(axis=1)):
+            is_idle, misses = unmoved[i].copy(), residual(guess)[0]
+            for factor in (0.5, 2):
+                other = guess.copy()
+                other[i] = factor * np.where(guess[i] == 0, 0.01, guess[i])
+                try:
+                    is_idle &= (residual(other)[0] == misses).all(axis=0)
+                except InputError:  # it sets the term, say, and so has an effect
+                    return
+            if is_idle.any():
+                cases = np.flatnonzero(is_idle)
+                others = f", or of {len(cases) - 1:,} more" if len(cases) > 1 else ""
+                message = (
+                    f"{self.names[i]} has no effect on the target of {who(int(cases[0]))}{others}."
+                )
+                fix = (
+                    "If its term or its premiums are over, leave it out of this run. "
+                    "Otherwise change the first guess."
+                )
+                raise bad_input(self.place, message, fix)
 
     def _least(self, residual: Residual, guess: Floats, who: Callable[[int], str]) -> Floats:
         residual(guess)  # a fault in the input shows itself at the first guess

@@ -21,7 +21,7 @@ class Fault:
     step: int | None
     """The step in which it arose, if it belongs to one."""
     column: Column | None = None
-    """The column whose empty cell or unknown text is at fault, if one is."""
+    """The column whose cell is at fault, if one is."""
 
 
 def trace(values: Interpreter, node: Node, step: int) -> Fault:
@@ -67,9 +67,9 @@ def _describe(values: Interpreter, node: Node, step: int, label: Label | None) -
         return Fault(place, message, "Keep each one finite, and below 10,000 a year.", when)
     args = [values.at(arg, step) for arg in node.args]
     if node.op is Op.CHECK:
-        return Fault(
-            place, node.data.message.replace("{value}", shown(args[0])), node.data.fix, when
-        )
+        rule = node.data
+        message = rule.message.replace("{value}", shown(args[0]))
+        return Fault(place, message, rule.fix, when, rule.column)
     if node.op is Op.FIND:
         message = f"there is no entry for {node.data.name} {shown(args[0])}"
         return Fault(

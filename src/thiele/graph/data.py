@@ -14,6 +14,7 @@ from thiele.errors import NOWHERE, Place
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Unit = Literal["money", "rate", "number"]
 
 
@@ -96,6 +97,8 @@ class Rule:
 
     message: str
     fix: str = ""
+    column: Column | None = None
+    """The column whose cell is to blame, if no formula is."""
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ class Hedging:
             yield Flow("option_premium", "expense", InState(), self._option_premium)
             for when, cost in self._costs.items():
                 event = OnMove(DEATH) if when == "death" else AtMaturity()
-                yield Flow("option_payoff", "income", event, cost)
+                yield Flow("option_payoff", "income", event, cost, is_ceded=False)
 
     def _market(self, policy: Policy) -> tuple[Node, Node]:
         """The risk-free force, and the volatility."""

@@ -93,6 +93,8 @@ class Reinsurance(Spec):
             if flow.kind == "premium":
                 yield "premium", flow.event, partial(part, flow)
                 yield "allowance", flow.event, partial(allowance, flow)
+            elif flow.kind == "income" and flow.is_ceded:
+                yield "premium", flow.event, partial(part, flow)
             elif flow.kind == "benefit" and flow.is_guaranteed:
                 yield "recovery", flow.event, partial(part, flow)
         yield "reserve", AtIssue(), lambda p: share(p) * p["opening_reserve"]

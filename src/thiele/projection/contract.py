@@ -149,6 +149,8 @@ class Flow:
     place: Place = NOWHERE
     is_guaranteed: bool = True
     """If not, as with a dividend or reinsurance, no reserve or premium basis allows for it."""
+    is_ceded: bool = True
+    """If not, as with the payoff of the insurer's own hedge, a quota share has no part in it."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
-from thiele.graph.data import Label, Rule
+from thiele.graph.data import Column, Label, Rule
 from thiele.graph.nodes import Node
 from thiele.graph.simplify import Simplifier
 from thiele.projection.clock import Clock
@@ -27,6 +27,7 @@ from thiele.values.located import as_written, place_of
 LONGEST_CHAIN = 60
 _PERSONAL = ("issue_age", "sex", "gender", "smoker")
 _OF_THE_POLICY = ("count", "duration_months")
+_OVERDRAWN = Rule("an account of {value} is negative", "Write 0 or more.", Column("account"))
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,12 @@ class Model:
 
     def optional(self, name: str, otherwise: float) -> Node:
         return self.input(name) if name in self.points else g.as_node(otherwise)
+
+    @cached_property
+    def account(self) -> Node:
+        """At the projection's start."""
+        account = self.optional("account", 0)
+        return g.check(account, account >= 0, _OVERDRAWN)
 
     def issue_time(self, place: Place) -> Node:
         """The date of issue in years. A month's last day counts as the start of the next."""

@@ -428,7 +428,7 @@ class Projection:
             case "interest":
                 return self.interest.yearly
             case "opening_account":
-                initial = self._given_for_now(self.model.optional("account", 0), 0)
+                initial = self._given_for_now(self.model.account, 0)
                 return scope.named(name, self.from_start(initial, lambda: scope["account"]))
             case "opening_reserve":
                 trial = self._trial_reserve

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from thiele.graph.data import Floats
+from thiele.graph.data import Flags, Floats
 
 
 def to_numpy(values: pa.Array | pa.ChunkedArray) -> Floats:
@@ -34,7 +34,7 @@ def to_numpy(values: pa.Array | pa.ChunkedArray) -> Floats:
     return numbers
 
 
-def from_numpy(values: NDArray[Any], defined: NDArray[np.bool_] | None = None) -> pa.Array:
+def from_numpy(values: NDArray[Any], defined: Flags | None = None) -> pa.Array:
     """Numbers as Arrow, null where they are not `defined`."""
     values = np.ascontiguousarray(values)
     validity = None
@@ -61,6 +61,6 @@ def table_of(columns: Mapping[str, pa.Array | pa.ChunkedArray]) -> pa.Table:
     return pa.Table.from_arrays(list(columns.values()), names=list(columns))
 
 
-def from_flags(flags: NDArray[np.bool_]) -> pa.Array:
+def from_flags(flags: Flags) -> pa.Array:
     bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
     return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])

@@ -6,6 +6,7 @@ import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from thiele.readers.text import encoding_of, read_text
 MOST_TABLE_ROWS = 5_000_000
 MOST_BYTES_AT_ONCE = 200_000_000
 """For the formats that are read whole: all but CSV and Parquet."""
+_MOST_BYTES_KEPT = 2_000_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -81,7 +83,20 @@ def read_parts(source: Any, options: Options, name: str) -> Iterator[Sheet]:
 
 
 def read_table(source: Any, options: Options, name: str = "the table") -> Sheet:
-    """A whole table, with its numbers read."""
+    """A whole table, with its numbers read. A small file is read again only if its bytes change."""
+    if isinstance(source, Path):
+        require_file(source, options.place)
+        if source.stat().st_size <= _MOST_BYTES_KEPT:
+            return _kept_table(source, options, file_hash(source))
+    return _whole_table(source, options, name)
+
+
+@lru_cache(maxsize=32)
+def _kept_table(path: Path, options: Options, _digest: str) -> Sheet:
+    return _whole_table(path, options, "")
+
+
+def _whole_table(source: Any, options: Options, name: str) -> Sheet:
     parts, rows = [], 0
     for part in read_parts(source, options, name):
         parts.append(part)

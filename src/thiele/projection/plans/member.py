@@ -116,7 +116,7 @@ class Member(Projection):
 
     @property
     def account(self) -> Node:
-        return self.model.optional("account", 0)
+        return self.model.account
 
     def rolled(self, name: str, initial: Node, closing: Callable[[Node], Node]) -> Balance:
         opening = self.policy.named(f"opening {name}", self.from_start(initial, lambda: closed))
