@@ -22,6 +22,7 @@ from thiele.cli import (
     hedge,
     init,
     run,
+    studio,
     table,
     test,
 )
@@ -42,6 +43,7 @@ for command in (
     test.test,
     explain.explain,
     compare.compare,
+    studio.studio,
     community.community,
     experience.experience,
     fit.fit,

@@ -116,7 +116,7 @@ class Wording:
             case Lookup(source) | Curve(source):
                 return f"from {Path(source.table).name if isinstance(source.table, str | Path) else 'a table'}"
             case Choice(by, entries):
-                parts = [f"{self._words(e.value)} {_when(by, e.key)}" for e in entries]
+                parts = [f"{self._words(e.value)} {when(by, e.key)}" for e in entries]
                 return (
                     listed(parts)
                     if len(parts) <= _MOST_ENTRIES
@@ -145,7 +145,8 @@ class Wording:
         return low if low == high else f"{low} to {high}"
 
 
-def _when(by: str, key: str) -> str:
+def when(by: str, key: str) -> str:
+    """An entry of a schedule or choice: `in years 3-5`, `for sex M`."""
     if by not in ("policy_year", "policy_month"):
         return f"for {by.replace('_', ' ')} {key}"
     unit = by.removeprefix("policy_")

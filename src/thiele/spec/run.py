@@ -252,6 +252,13 @@ def load(path: str | Path, settings: Iterable[str] = ()) -> Run | BookRun:
     return run
 
 
+def revised(run: Run, raw: Any) -> Run:
+    """A run from changed data, which still knows the files that `run` came from."""
+    new = validated(Run, raw)
+    new._source = run._source
+    return new
+
+
 def checked_copy(run: Run | dict[str, Any]) -> Run:
     """A copy in which every value has a place, validated afresh in case it was changed in Python."""
     copy = validated(Run, tree_of(run))

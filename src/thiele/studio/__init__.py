@@ -1,0 +1,1 @@
+"""The local page on which a design is moved about. Only `thiele studio` uses it."""

@@ -1,0 +1,257 @@
+"use strict";
+
+// A request younger than this is left to finish, so that a dragged slider shows results as it goes.
+const PATIENCE = 300;
+const POLL = 300;
+const token = new URLSearchParams(location.search).get("token");
+const $ = (id) => document.getElementById(id);
+const controls = (which = "") => [...document.querySelectorAll(".control" + which)];
+
+const page = crypto.randomUUID();
+const state = JSON.parse(sessionStorage.getItem(token)) ?? { typed: {}, solves: true, point: "", pin: "" };
+let solved = {};
+let version = null;
+let number = 0;
+let running = null;
+let waiting = null;
+const jobs = new Set();
+
+// Talking to the server
+
+class Superseded extends Error {}
+
+async function ask(route, more) {
+  const body = more && JSON.stringify({ ...state, page, number: ++number, ...more });
+  const headers = { "X-Thiele-Token": token, "Content-Type": "application/json" };
+  const reply = await fetch(route, { method: more ? "POST" : "GET", headers, body }).catch(() => null);
+  if (!reply || reply.status === 403) throw new Error("The studio has stopped. Start it again, and open the address that it prints.");
+  if (reply.status === 409) throw new Superseded();
+  if (reply.status === 422) throw new Error("Error: " + (await reply.json()).error);
+  if (!reply.ok) throw new Error("Thiele itself has failed, through no fault of the input. The terminal says where.");
+  return reply;
+}
+
+async function job(words, work) {
+  const own = { words, since: performance.now() };
+  jobs.add(own);
+  try {
+    await work();
+  } catch (error) {
+    if (!(error instanceof Superseded)) showMistake(error.message);
+  } finally {
+    jobs.delete(own);
+    $("working").hidden ||= !jobs.size;
+  }
+}
+
+function update() {
+  sessionStorage.setItem(token, JSON.stringify(state));
+  clearTimeout(waiting);
+  const age = running ? performance.now() - running.since : Infinity;
+  waiting = age < PATIENCE ? setTimeout(update, PATIENCE - age) : null;
+  if (waiting) return;
+  const own = (running = { since: performance.now() });
+  job("Projecting", async () => {
+    try {
+      const reply = await (await ask("/result", {})).json();
+      if (running === own) showResult(reply);
+    } catch (error) {
+      if (running !== own) return;
+      $("result").classList.add("stale");
+      throw error;
+    } finally {
+      if (running === own) {
+        running = null;
+        if (waiting) update();
+      }
+    }
+  });
+}
+
+async function followFiles() {
+  try {
+    const status = await (await ask("/status")).json();
+    showProgress(status.progress);
+    if (status.version !== version) {
+      version = status.version;
+      showControls(await (await ask("/controls")).json());
+      update();
+    }
+  } catch (error) {
+    $("result").classList.add("stale");
+    showMistake(error.message);
+  }
+  setTimeout(followFiles, POLL);
+}
+
+// Showing
+
+function showMistake(text) {
+  const box = $("mistake");
+  if (box.hidden || box.firstChild.textContent !== text) box.firstChild.textContent = text;
+  box.lastChild.hidden = !$("result").matches(".stale:not(:empty)");
+  box.hidden = false;
+  say("");
+}
+
+function say(text) {
+  $("said").textContent = text;
+}
+
+function showProgress(share) {
+  const slow = [...jobs].find((own) => performance.now() - own.since > PATIENCE);
+  $("working").hidden = !slow;
+  if (!slow) return;
+  $("working").querySelector("span").textContent = slow.words;
+  const bar = $("working").querySelector("progress");
+  if (share) bar.value = share;
+  else bar.removeAttribute("value");
+}
+
+function showResult(reply) {
+  const wasOpen = $("years")?.open;
+  $("result").innerHTML = reply.html;
+  $("years").open = wasOpen;
+  $("result").classList.remove("stale");
+  $("mistake").hidden = true;
+  const chief = document.querySelector("[data-measure]");
+  $("spoken").textContent = `${chief.querySelector("dt").textContent} ${chief.querySelector("span").textContent}`;
+  solved = reply.solved;
+  showState();
+}
+
+function showControls(reply) {
+  const panel = $("controls");
+  const groups = () => [...panel.querySelectorAll("details")];
+  const open = new Map(groups().map((group) => [group.dataset.group, group.open]));
+  const names = new Map(controls().map((control) => [control.id, control.dataset.name]));
+  const focused = document.activeElement.id;
+  panel.innerHTML = reply.html;
+  for (const group of groups()) group.open = open.get(group.dataset.group) ?? group.open;
+  const lost = Object.keys(state.typed).filter((id) => !$(id));
+  for (const id of lost) delete state.typed[id];
+  if (lost.length) say(`The files have changed, and now give: ${lost.map((id) => names.get(id) ?? "a number that you had moved").join("; ")}.`);
+  state.solves ||= !$("solves");
+  $("workbook").hidden = !reply.has_workbook;
+  $(focused)?.focus({ preventScroll: true });
+  showState();
+}
+
+function showState() {
+  for (const control of controls()) {
+    const [box, slider] = control.querySelectorAll("input");
+    const isSolved = state.solves && "solved" in control.dataset;
+    const isIdle = !state.solves && "target" in control.dataset;
+    const value = isSolved ? solved[control.id] ?? "" : state.typed[control.id] ?? control.dataset.value;
+    if (!("typing" in box.dataset)) box.value = value;
+    box.placeholder = isSolved && control.id in solved ? "varies" : "";
+    slider.value = parseFloat(value || control.dataset.value);
+    box.disabled = slider.disabled = isIdle;
+    control.classList.toggle("moved", control.id in state.typed && !isSolved && !isIdle);
+  }
+  for (const count of document.querySelectorAll(".count")) {
+    const moved = count.closest("details").querySelectorAll(".moved").length;
+    count.textContent = moved ? `${moved} moved` : "";
+  }
+  $("controls").classList.toggle("unsolved", !state.solves);
+  if ($("solves")) $("solves").checked = state.solves;
+  if ($("target")) $("unit").textContent = $("target").selectedOptions[0].dataset.unit;
+  if ($("point")) {
+    if (![...$("point").options].some((option) => option.value === state.point)) $("point").add(new Option(state.point));
+    $("point").value = state.point;
+  }
+  $("pin").textContent = state.pin ? "Unpin" : "Pin this design";
+}
+
+// What the user does
+
+function changed() {
+  say("");
+  showState();
+  update();
+}
+
+// The parameters stay where the file's solve put them.
+function stopSolving() {
+  if (!state.solves || !$("solves")) return;
+  for (const [id, value] of Object.entries(solved)) if (value) state.typed[id] = value;
+  state.solves = false;
+}
+
+function move(control, value) {
+  if ("solved" in control.dataset) stopSolving();
+  if (value.trim() && Number(value) === Number(control.dataset.value)) delete state.typed[control.id];
+  else state.typed[control.id] = value;
+  changed();
+}
+
+function download(route, suffix, words) {
+  job(words, async () => {
+    const reply = await ask(route, {});
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(await reply.blob());
+    link.download = $("file").dataset.stem + suffix;
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  });
+}
+
+$("controls").addEventListener("input", ({ target }) => {
+  const control = target.closest(".control");
+  if (!control) return;
+  if (target.type === "text") target.dataset.typing = "";
+  const isUnfinished = /^\s*[-+]?\.?\s*$|e[-+]?$/i.test(target.value);
+  if (!isUnfinished) move(control, target.value);
+});
+
+$("controls").addEventListener("focusout", ({ target }) => {
+  if (!("typing" in target.dataset)) return;
+  delete target.dataset.typing;
+  showState();
+});
+
+$("controls").addEventListener("change", ({ target }) => {
+  if (target.id === "point" || target.id === "other") state.point = target.id === "other" ? target.value.trim() : target.value;
+  else if (target.id === "solves" && target.checked) state.solves = true;
+  else if (target.id === "solves") stopSolving();
+  else return showState();
+  changed();
+});
+
+$("controls").addEventListener("click", ({ target }) => {
+  if (!target.matches(".back")) return;
+  const control = target.closest(".control");
+  move(control, control.dataset.value);
+  control.querySelector("input").focus();
+});
+
+$("controls").addEventListener("submit", (event) => {
+  event.preventDefault();
+  job("Solving", async () => {
+    const control = $("unknown").value;
+    const held = Object.entries(state.solves ? solved : {}).filter(([, value]) => value);
+    const typed = { ...state.typed, ...Object.fromEntries(held) };
+    const asked = { typed, solves: false, control, target: $("target").value, wanted: $("wanted").value };
+    const reply = await (await ask("/solve", asked)).json();
+    stopSolving();
+    move($(control), reply.value);
+  });
+});
+
+$("pin").onclick = () =>
+  job("Pinning", async () => {
+    state.pin = state.pin ? "" : (await (await ask("/pin", {})).json()).pin;
+    changed();
+  });
+
+$("reset").onclick = () => {
+  Object.assign(state, { typed: {}, solves: true });
+  changed();
+};
+
+$("save").onclick = () =>
+  job("Saving", async () => say(`Saved as ${(await (await ask("/save", {})).json()).file}`));
+$("pdf").onclick = () => download("/pdf", ".pdf", "Writing the PDF");
+$("workbook").onclick = () => download("/workbook", ".xlsx", "Writing the workbook");
+
+followFiles();

@@ -1,0 +1,90 @@
+"""Carries out a design: quickly for the page, to solve it, or in full for a file to hand over."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from thiele.analysis.plans import PlanStudy
+from thiele.analysis.study import Study
+from thiele.api import studied
+from thiele.engine.backends import Engine
+from thiele.report.rendering import Renderer
+from thiele.results.writing import report_of, write_workbook
+from thiele.spec.points import Book
+from thiele.spec.run import Run, without_extras
+from thiele.spec.yaml_file import parse_yaml
+from thiele.studio.controls import number_typed, place_in_studio
+from thiele.studio.design import Design
+from thiele.values.located import located
+
+TARGETS = {
+    "profit_margin": ("Profit margin", "%"),
+    "irr": ("IRR", "%"),
+    "npv": ("NPV", ""),
+    "replacement_ratio": ("Replacement ratio", "%"),
+    "normal_cost_rate": ("Normal cost rate", "%"),
+}
+"""What a page may solve for, with the label and unit of each."""
+
+
+def _study(run: Run, points: Book | None, engine: Engine) -> Study | PlanStudy:
+    study = studied(run, points, engine)
+    assert isinstance(study, Study | PlanStudy)
+    return study
+
+
+def _bare(run: Run) -> Run:
+    return without_extras(run).model_copy(update={"detail": None, "expect": []})
+
+
+def projected(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
+    """A model point has the figures that it has in the whole run."""
+    run, points = _bare(design.run), design.reading.picked(point)
+    if point and run.solves and run.solves[0].across == "portfolio":
+        found = _study(run, design.reading.points, engine).summary.solved
+        written = run.product.parameters
+        values = {n: located(x, run.place("solve"), _like(written[n], x)) for n, x in found.items()}
+        product = run.product.model_copy(update={"parameters": written | values})
+        run = run.model_copy(update={"product": product, "solve": None})
+        # A column of the same name was only a first guess.
+        points = replace(
+            points, schema=replace(points.schema, numeric=points.schema.numeric - found.keys())
+        )
+    return _study(run, points, engine)
+
+
+def _like(written: float, value: float) -> str:
+    return f"{100 * value:.15g}%" if getattr(written, "text", "").endswith("%") else ""
+
+
+def solution(
+    design: Design, point: str, parameter: str, target: str, typed: str, engine: Engine
+) -> float:
+    """The one value of a parameter at which the model points on the page meet a target."""
+    place = place_in_studio("solve")
+    wanted = number_typed(typed, TARGETS[target][1], place.at(target))
+    solve = {"for": parameter, "across": "portfolio", target: parse_yaml(wanted, place.at(target))}
+    run = _bare(design.solving(located(solve, place)))
+    return _study(run, design.reading.picked(point), engine).summary.solved[parameter]
+
+
+def _in_full(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
+    """Its workings are those of the model point on the page, and it says how it differs from its files."""
+    run = design.run.model_copy(update={"detail": [point]}) if point else design.run
+    study = _study(run, None, engine)
+    if design.changes:
+        name = design.reading.file.name
+        study.test.model.note(f"This is {name} with changes: {'; '.join(design.changes)}.")
+    return study
+
+
+def pdf_of(design: Design, point: str, engine: Engine) -> bytes:
+    return Renderer(design.run.report.templates).pdf(report_of(_in_full(design, point, engine)))
+
+
+def workbook_of(design: Design, point: str, engine: Engine) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        write_workbook(_in_full(design, point, engine), path := Path(folder, "workbook.xlsx"))
+        return path.read_bytes()

@@ -1,0 +1,109 @@
+"""What the page shows of a projection: the report's first page, beside a pinned design's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thiele.analysis.plans import PlanStudy
+from thiele.analysis.study import Study
+from thiele.graph.data import Floats
+from thiele.report import figures
+from thiele.report.charts import YEAR
+from thiele.report.contents import outline
+from thiele.report.measures import headline, plan_headline, spread
+from thiele.report.model import Facts, Measure, Report, Table
+from thiele.report.plan import PlanYears, plan_outline
+from thiele.report.wording import Wording
+from thiele.report.yearly import portfolio_years
+
+
+@dataclass(frozen=True)
+class Series:
+    title: str
+    axis: str
+    years: Floats
+    amounts: Floats
+    is_line: bool = False
+
+
+@dataclass(frozen=True)
+class View:
+    report: Report
+    measures: dict[str, Measure]
+    values: dict[str, float | None]
+    series: list[Series]
+    solved: dict[str, tuple[float, float] | None]
+    """The range of each parameter that the file solves for."""
+
+
+def view_of(study: Study | PlanStudy, solved: list[str]) -> View:
+    currency = study.run.report.currency
+    if isinstance(study, PlanStudy):
+        report, names = plan_outline(study), plan_headline(study.summary)
+        series = _of_plan(study)
+    else:
+        report, names, series = outline(study), headline(study.summary), _of_profit(study)
+        if found := study.summary.distribution:
+            over = Facts("The NPV over the scenarios", spread(found, currency))
+            report = replace(report, front=[over, *report.front])
+    unit = f" ({currency})" * bool(currency)
+    prices = {
+        f"solved_{name}": Measure(f"Solved {name.replace('_', ' ')}", Wording(study).span(name))
+        for name in solved
+    }
+    return View(
+        report,
+        dict(zip(names, report.measures, strict=True)) | prices,
+        {name: getattr(study.summary, name) for name in names},
+        [replace(own, title=own.title + unit) for own in series],
+        {name: study.range_of(name) for name in solved},
+    )
+
+
+def _of_profit(study: Study) -> list[Series]:
+    years = portfolio_years(study)
+    x = np.arange(years.count, dtype=float)
+    return [
+        Series("Profit signature", YEAR, x, years.summed("profit_signature")[: len(x)]),
+        Series("Partial NPV", YEAR, x, years.at_end("partial_npv")[: len(x)], is_line=True),
+    ]
+
+
+def _of_plan(study: PlanStudy) -> list[Series]:
+    years, axis = PlanYears(study), "Year after the valuation"
+    return [
+        Series("Expected benefit payments", axis, years.x, years.columns["benefits"]),
+        Series("Opening liability", axis, years.x, years.columns["liability"], is_line=True),
+    ]
+
+
+def beside_pinned(name: str, view: View, pinned: View) -> str:
+    """The pinned design's measure, and how far this one is from it."""
+    if name not in pinned.measures:
+        return ""
+    now, then, text = view.values.get(name), pinned.values.get(name), pinned.measures[name].value
+    if now is None or then is None or text == view.measures[name].value or name.endswith("years"):
+        return text
+    if text.endswith("%"):
+        return f"{text} ({figures.signed(100 * (now - then))} points)"
+    return f"{text} ({figures.signed(now - then)})"
+
+
+def pairs(view: View, pinned: View | None) -> list[tuple[Series, Series | None]]:
+    theirs = {series.title: series for series in pinned.series} if pinned else {}
+    return [(series, theirs.get(series.title)) for series in view.series]
+
+
+def by_year(view: View, pinned: View | None) -> Table:
+    columns = {}
+    for own, other in pairs(view, pinned):
+        columns[own.title] = dict(zip(own.years, own.amounts, strict=True))
+        if other:
+            columns[f"{own.title}, pinned"] = dict(zip(other.years, other.amounts, strict=True))
+    years = sorted({year for column in columns.values() for year in column})
+    rows = [
+        [f"{year:g}", *(figures.fixed(c.get(year)) for c in columns.values())] for year in years
+    ]
+    return Table("", ["Year", *columns], rows)

@@ -1,0 +1,238 @@
+"""The studio in headless Chromium, as its user meets it."""
+
+import re
+import threading
+
+import openpyxl
+import pypdf
+import pytest
+from playwright.sync_api import expect
+
+import thiele
+from thiele.studio import projecting
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture
+def visit(browser, serve):
+    """Opens a run at laptop width. A fault in a script, or a request to elsewhere, fails the test."""
+    context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
+
+    def page_of(file):
+        address, page = serve(file), context.new_page()
+        home = address.partition("?")[0]
+        page.on("pageerror", lambda error: faults.append(error.message))
+        page.on("console", lambda said: "Security" in said.text and faults.append(said.text))
+        page.on("request", lambda sent: home in sent.url or faults.append(sent.url))
+        page.goto(address)
+        return page
+
+    yield page_of
+    context.close()
+    assert not faults
+
+
+def measure(page, name="npv"):
+    return page.locator(f"[data-measure={name}] dd span")
+
+
+def shows(page, amount):
+    expect(measure(page)).to_have_text(f"{amount:,.2f}")
+
+
+def box(page, name):
+    return page.get_by_role("textbox", name=name, exact=True)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def edit(file, old, new):
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new))
+
+
+def test_the_measures_and_the_signature_follow_the_controls(visit, run_file, npv):
+    page = visit(run_file)
+    shows(page, npv())
+    expect(page.get_by_role("group", name="Price")).to_contain_text("a year")
+    box(page, "Price").fill("1800")
+    box(page, "Interest").fill("4")
+    box(page, "Acquisition, 20% in 400 + 20% * premium").fill("35")
+    box(page, "Mortality, multiple of all rates").fill("120")
+    shows(page, npv(price=1800, interest=0.04, share=0.35, q=0.012))
+    first_year = 4 * 1800 * 1.04 - 0.012 * 250_000
+    expect(page.locator(".gain title").first).to_have_text(f"Year 1: {first_year:,.2f}")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+
+    page.reload()
+    shows(page, npv(price=1800, interest=0.04, share=0.35, q=0.012))
+    press(page, "Reset Price to 1500")
+    shows(page, npv(interest=0.04, share=0.35, q=0.012))
+    press(page, "Reset all")
+    shows(page, npv())
+
+
+def test_it_works_by_keyboard_alone(visit, run_file, npv):
+    page = visit(run_file)
+    shows(page, npv())
+
+    def tab_to(target, key="Tab"):
+        for _ in range(30):
+            page.keyboard.press(key)
+            if target.evaluate("element => element === document.activeElement"):
+                return
+        pytest.fail("it cannot be reached")
+
+    tab_to(page.get_by_label("Model point"))
+    page.keyboard.press("ArrowDown")
+    tab_to(page.get_by_role("slider", name="Price"))
+    page.keyboard.press("ArrowRight")
+    shows(page, npv(price=1520, covers=[(1e5, 1)]))
+    tab_to(box(page, "Target value"))
+    page.keyboard.type("5\n")
+    expect(measure(page, "profit_margin")).to_have_text("5.00%")
+    tab_to(page.get_by_role("button", name="Pin this design"), "Shift+Tab")
+    page.keyboard.press("Enter")
+    expect(page.locator("[data-measure=profit_margin]")).to_contain_text("Pinned 5.00%")
+
+
+def test_a_pinned_design_outlasts_moves_and_edits_and_follows_the_model_point(visit, run_file, npv):
+    page = visit(run_file)
+    box(page, "Price").fill("1600")
+    press(page, "Pin this design")
+    expect(page.locator("#pinned")).to_contain_text("from 1500 to 1600")
+    box(page, "Price").fill("1700")
+    edit(run_file.with_name("basis.yaml"), "5%", "6%")
+    page.get_by_label("Model point").select_option("B")
+    then, now = npv(1600, covers=[(5e4, 3)]), npv(1700, interest=0.06, covers=[(5e4, 3)])
+    shows(page, now)
+    expect(page.locator("[data-measure=npv]")).to_contain_text(
+        f"Pinned {then:,.2f} (+{now - then:,.2f})"
+    )
+    expect(page.locator("path.pinned")).to_have_count(3)
+    press(page, "Unpin")
+    expect(page.locator(".pinned")).to_have_count(0)
+
+
+def test_a_solve_of_the_file_goes_on_until_its_parameter_is_moved(visit, run_file, npv):
+    run_file.write_text(run_file.read_text() + "solve: {for: price, npv: 0}\n")
+    page = visit(run_file)
+    expect(box(page, "Price")).to_have_attribute("placeholder", "varies")
+    page.get_by_label("Model point").select_option("1")
+    box(page, "Interest").fill("3")
+    at_0, at_1 = (npv(price, interest=0.03, covers=[(1e5, 1)]) for price in (0, 1))
+    even = at_0 / (at_0 - at_1)
+    expect(measure(page, "solved_price")).to_have_text(f"{even:,.2f}")
+    assert float(box(page, "Price").input_value()) == pytest.approx(even, rel=1e-9)
+
+    page.get_by_label("Solve for price as the file does").uncheck()
+    box(page, "Interest").fill("5")
+    shows(page, npv(even, covers=[(1e5, 1)]))
+    page.get_by_label("Solve for price as the file does").check()
+    shows(page, 0)
+    box(page, "Price").fill("2000")
+    shows(page, npv(2000, covers=[(1e5, 1)]))
+    expect(page.get_by_label("Solve for price as the file does")).not_to_be_checked()
+
+
+def test_a_mistake_is_located_while_the_last_good_result_stays(visit, run_file, npv):
+    page, basis = visit(run_file), run_file.with_name("basis.yaml")
+    box(page, "Interest").fill("4")
+    shows(page, npv(interest=0.04))
+    edit(basis, "interest", "intrest")
+    expect(page.get_by_role("alert")).to_contain_text(
+        re.compile(r"basis.yaml, line 2.*Did you mean 'interest'", re.S)
+    )
+    shows(page, npv(interest=0.04))
+
+    edit(basis, "intrest: 5%", "interest: 7%")
+    shows(page, npv(interest=0.07))
+    expect(box(page, "Interest")).to_have_value("7")
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+    box(page, "Price").fill("1,600")
+    expect(page.get_by_role("alert")).to_contain_text(
+        "product.parameters.price: '1,600' is not a number"
+    )
+    shows(page, npv(interest=0.07))
+
+
+def test_it_hands_over_the_design_and_overwrites_nothing(visit, run_file, write, npv):
+    theirs = write("run-design-1.yaml", "mine")
+    before = {path: path.read_bytes() for path in run_file.parent.iterdir()}
+    page, wanted = visit(run_file), npv(price=1750, fixed=450)
+    box(page, "Price").fill("1750")
+    box(page, "Acquisition, 400 in 400 + 20% * premium").fill("450")
+    press(page, "Save as a new run")
+    expect(page.locator("#said")).to_contain_text("run-design-2.yaml")
+    saved = theirs.with_name("run-design-2.yaml")
+    assert saved.read_text().startswith("extends: run.yaml\n")
+    assert thiele.run(saved).summary.npv == pytest.approx(wanted, abs=1e-8)
+    assert {path: path.read_bytes() for path in before} == before
+
+    with page.expect_download() as pdf:
+        press(page, "Download PDF")
+    text = " ".join(pypdf.PdfReader(pdf.value.path()).pages[0].extract_text().split())
+    assert pdf.value.suggested_filename == "run.pdf"
+    assert f"{wanted:,.2f}" in text
+    assert "from 1500 to 1750" in text
+
+    page.get_by_label("Model point").select_option("B")
+    with page.expect_download() as workbook:
+        press(page, "Download workbook")
+    with workbook.value.path().open("rb") as file:
+        sheets = openpyxl.load_workbook(file, data_only=True)
+    numbers = [x for sheet in sheets for row in sheet.values for x in row if isinstance(x, float)]
+    assert pytest.approx(npv(price=1750, fixed=450, covers=[(5e4, 1)])) in numbers
+
+
+def test_a_slow_run_shows_progress_and_gives_way(visit, run_file, npv, monkeypatch):
+    quick, stopped = projecting.projected, threading.Event()
+
+    def slow_at_one_price(design, point, engine):
+        if design.run.product.parameters["price"] == 999:
+            engine.progress.expect(10)
+            engine.progress.advance(4)
+            try:
+                while not stopped.wait(0.01):
+                    engine.progress.advance(0)
+            finally:
+                stopped.set()
+        return quick(design, point, engine)
+
+    monkeypatch.setattr(projecting, "projected", slow_at_one_price)
+    page = visit(run_file)
+    box(page, "Price").fill("999")
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", "0.4")
+    box(page, "Price").fill("1999")
+    shows(page, npv(price=1999))
+    assert stopped.is_set()
+    expect(page.get_by_role("progressbar")).to_be_hidden()
+
+
+def test_users_text_stays_text(visit, run_file):
+    markup = "<img src=x onerror=fail()>"
+    edit(run_file, "Two years", markup)
+    edit(run_file, "id: B", f"id: '\">{markup}'")
+    edit(run_file, "# a year", f"# {markup}")
+    edit(run_file.with_name("basis.yaml"), "acquisition", markup)
+    page = visit(run_file)
+    expect(page.get_by_role("heading", level=1)).to_contain_text(markup)
+    page.get_by_label("Model point").select_option(f'">{markup}')
+    expect(page.get_by_role("heading", level=1)).to_contain_text("3 policies")
+    edit(run_file, "annual\n", f"{markup}\n")
+    expect(page.get_by_role("alert")).to_contain_text(markup)
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_plan_shows_its_own_measures(visit, examples):
+    page = visit(examples / "pension-savings.yaml")
+    expect(measure(page, "replacement_ratio")).to_have_text("40.00%")
+    expect(page.get_by_role("heading", name="Expected benefit payments")).to_be_visible()
+    expect(page.get_by_role("button", name="Download workbook")).to_be_hidden()
+    box(page, "Target value").fill("55")
+    press(page, "Solve")
+    expect(measure(page, "replacement_ratio")).to_have_text("55.00%")
