@@ -182,7 +182,7 @@ def test_the_years_add_up_the_months(result, simulated):
 
 def test_each_condition_can_fail_alone():
     def met(*settings):
-        s = community.study(STUDY, ["run.product.monthly_fee=1600", *settings]).summary
+        s = community.study(STUDY, settings=["run.product.monthly_fee=1600", *settings]).summary
         each = [s.current_residents_covered, s.new_entrants_covered, s.cash_stays_positive]
         assert s.satisfactory == all(each)
         return each
@@ -248,7 +248,7 @@ def test_a_couple_holds_one_unit_until_neither_needs_it():
 )
 def test_what_cannot_be_studied_is_refused(setting, message):
     with pytest.raises(thiele.InputError) as error:
-        community.study(STUDY, [setting], "numpy")
+        community.study(STUDY, settings=[setting], backend="numpy")
     assert message in str(error.value)
 
 

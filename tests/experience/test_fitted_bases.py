@@ -7,12 +7,13 @@ import lives
 import numpy as np
 import pyarrow as pa
 import pytest
+import yaml
 from pytest import approx
 from scipy import optimize
 from support import ROOT, column, detail, makeham_survival, spec
 
 import thiele
-from thiele import experience
+from thiele import experience, life
 
 STANDARD = {"mortality": {"table": "standard_ultimate"}, "lapse": 0.05, "interest": "4%"}
 
@@ -68,7 +69,9 @@ def test_a_law_is_the_maximum_of_the_likelihood_and_its_errors_the_curvature():
     exit, died = entry + np.minimum(wait, 10), wait < 10
     causes = pa.array(["death"] * len(entry), mask=~died)
     table = pa.table({"entry_age": entry, "exit_age": exit, "cause": causes})
-    fit = experience.study(table, ["mortality.fit=makeham"]).fit("mortality").to_pylist()[0]
+    fit = (
+        experience.study(table, settings=["mortality.fit=makeham"]).fit("mortality").to_pylist()[0]
+    )
 
     def loss(x):
         a, b, c = x[0], math.exp(x[1]), x[2]
@@ -158,6 +161,34 @@ def test_a_run_uses_the_fitted_basis_as_it_is(records, tmp_path, model):
     assert in_force(result, tmp_path, {"issue_age": 80, "sex": "M"}) == approx(
         alive * stays, rel=1e-8
     )
+
+
+@pytest.mark.parametrize(("model", "names"), [("gompertz", "bc"), ("makeham", "abc")])
+def test_a_fitted_law_is_written_as_a_law_and_holds_within_the_year(tmp_path, model, names):
+    result = experience.study(binned(0.01, 1e-5, 1.1), settings=[f"mortality.fit={model}"])
+    result.write(tmp_path, report=False)
+    law = {name: result.fit("mortality")[name][0].as_py() for name in names}
+    mortality = yaml.safe_load((tmp_path / "basis.yaml").read_text())["mortality"]
+    assert mortality == {"makeham": approx(law, rel=1e-9)}
+    b, c = law["b"], law["c"]
+    hazard = law.get("a", 0) / 2 + b * c**90 * (c**0.5 - 1) / math.log(c)
+    assert life.Life(90, mortality).survival(0.5) == approx(math.exp(-hazard), rel=1e-8)
+
+
+def test_a_law_that_falls_with_age_still_serves_a_run(tmp_path):
+    result = experience.study(binned(0, 0.2, 0.98), settings=["mortality.fit=gompertz"])
+    b, c = (result.fit("mortality")[name][0].as_py() for name in "bc")
+    alive = in_force(result, tmp_path, {"issue_age": 60}, interest=0)
+    assert c < 1 and alive == approx(math.exp(-b * c**60 * (c - 1) / math.log(c)), rel=1e-8)
+
+
+def binned(a, b, c):
+    """A thousand lives for a year at each age, who die at about a force of a + b c^age."""
+    ages = np.arange(40.0, 100)
+    deaths = np.round(-1000 * np.expm1(-a - b * c ** (ages + 0.5)))
+    rows = {"entry_age": np.tile(ages, 2), "exit_age": np.append(ages + 0.5, ages + 1)}
+    rows |= {"cause": ["death"] * 60 + [None] * 60, "count": np.append(deaths, 1000 - deaths)}
+    return pa.table(rows)
 
 
 def test_a_multiple_by_amount_of_a_table_file_expects_what_happened(records, write, tmp_path):

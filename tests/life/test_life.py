@@ -66,7 +66,7 @@ def test_a_life_agrees_with_a_monthly_run(mortality, age):
         valuation_date="2026-06-30",
     )
     x = life.Life(age, mortality, issue_year=2026.5, columns={"sex": "F"})
-    profit = 0.1 * x.annuity("5%", 5, frequency=12) - x.insurance("5%", 5, frequency=12)
+    profit = 0.1 * x.annuity("5%", term=5, frequency=12) - x.insurance("5%", term=5, frequency=12)
     assert profit.mean == approx(result.summary.npv, abs=1e-12)
 
 
@@ -100,7 +100,7 @@ def test_thieles_equation_gives_the_prospective_value_to_the_end_of_life(x):
 
 def test_thieles_equation_finds_jumps_and_follows_varying_interest():
     value = steady(0.1).policy_value(
-        {1: 0, "2+": 0.05}, 3, income="1 if 1.3 < duration < 1.32 else 0"
+        {1: 0, "2+": 0.05}, term=3, income="1 if 1.3 < duration < 1.32 else 0"
     )
     assert value == approx(
         quad(lambda t: math.exp(-0.1 * t - DELTA * (t - 1)), 1.3, 1.32)[0], rel=1e-5
@@ -114,8 +114,8 @@ def test_deferred_guaranteed_rising_payments_match_a_sum_over_each_quarter_of_de
     amounts = [(1 + 0.5 * (j // 4)) * 1.03 ** (j // 4) * 1.05 ** -(2.75 + j / 4) for j in range(32)]
     annuity = np.array([sum(amounts[: max(k - 10, 12)]) / 4 if k >= 10 else 0 for k in quarters])
     insurance = np.array([amounts[k - 10] if 10 <= k < 42 else 0 for k in quarters])
-    value = x.annuity(0.05, 8, timing="end", guarantee=3, **options) - 3 * x.insurance(
-        0.05, 8, **options
+    value = x.annuity(0.05, term=8, timing="end", guarantee=3, **options) - 3 * x.insurance(
+        0.05, term=8, **options
     )
     outcomes = annuity - 3 * insurance
     assert value.mean == approx(outcomes @ chances, rel=1e-11)
@@ -124,7 +124,7 @@ def test_deferred_guaranteed_rising_payments_match_a_sum_over_each_quarter_of_de
 
 def test_a_continuous_annuity_with_every_option_is_an_integral():
     value = steady(0.2).annuity(
-        0.05, 4.5, frequency="continuous", deferment=0.7, guarantee=1.3, increase=1
+        0.05, term=4.5, frequency="continuous", deferment=0.7, guarantee=1.3, increase=1
     )
 
     def paid(t):
@@ -137,7 +137,11 @@ def test_a_guarantee_outlasts_the_table_and_no_term_is_worth_nothing():
     x = life.Life(60, CLOSED, max_age=64)
     certain = x.annuity(0.05, guarantee=10)
     assert (certain.mean, certain.variance) == approx((sum(1.05**-k for k in range(10)), 0))
-    assert [x.annuity(0.05, 0).mean, x.insurance(0.05, 0).mean, x.pure_endowment(0.05, 0).mean] == [
+    assert [
+        x.annuity(0.05, term=0).mean,
+        x.insurance(0.05, term=0).mean,
+        x.pure_endowment(0.05, 0).mean,
+    ] == [
         0,
         0,
         1,
@@ -190,7 +194,7 @@ def test_the_force_of_a_pair_is_the_slope_of_its_log_survival():
 @pytest.mark.parametrize(("probability", "z"), [(0.975, 1.959964), (0.025, -1.959964)])
 def test_a_percentile_premium_puts_zero_at_that_percentile(probability, z):
     x = life.Life(60, ULTIMATE)
-    outgo, income = x.insurance(0.05), x.annuity(0.05, 10)
+    outgo, income = x.insurance(0.05), x.annuity(0.05, term=10)
     loss = outgo - life.premium(outgo, income, policies=50, probability=probability) * income
     assert -loss.mean * 50**0.5 / loss.standard_deviation == approx(z)
     single = life.premium(outgo, 1, policies=50, probability=probability)
@@ -203,13 +207,17 @@ def test_level_intensities_give_the_matrix_exponential():
     assert list(chances.values()) == approx([*moves[1], 1 - moves[1].sum()], rel=1e-9)
     years = np.linalg.solve(DELTA * np.eye(2) - rates, np.eye(2) - 1.05**-3.5 * moves)
     values = x.policy_values(
-        0.05, 3.5, premium={"well": 2}, benefits={"well -> ill": 7}, maturity_benefit={"ill": 3}
+        0.05,
+        term=3.5,
+        premium={"well": 2},
+        benefits={"well -> ill": 7},
+        maturity_benefit={"ill": 3},
     )
     assert list(values.values()) == approx(
         years @ [0.7 - 2, 0] + 1.05**-3.5 * moves @ [0, 3], rel=1e-8
     )
     arrear = sum(1.05 ** (-k / 2) * expm(k / 2 * rates)[0] for k in range(1, 8)) / 2
-    assert list(x.annuities("well", 0.05, 3.5, frequency=2, timing="end").values()) == approx(
+    assert list(x.annuities("well", 0.05, term=3.5, frequency=2, timing="end").values()) == approx(
         arrear
     )
 
@@ -237,7 +245,7 @@ STATES = life.MultiStateLife(60, LEVEL)
     ("call", "words"),
     [
         (lambda: life.Life(60, OPEN).annuity(0.05).mean, "age 62, past the end"),
-        (lambda: life.Life(60, OPEN).policy_value(0.05, 3), "end_of_table"),
+        (lambda: life.Life(60, OPEN).policy_value(0.05, term=3), "end_of_table"),
         (lambda: life.Life(59, OPEN).survival(2), "age 59 is below"),
         (lambda: life.Life(60, 1.5).survival(1), "outside 0 to 1"),
         (lambda: life.Life(60, "standard_select"), "{'table': 'standard_select'}"),
@@ -246,15 +254,15 @@ STATES = life.MultiStateLife(60, LEVEL)
         (lambda: life.Life(60, BY_SEX, columns={"sex": "X"}).survival(1), "no entry for sex 'X'"),
         (lambda: life.Life(60, "calendar_year / 1e5"), "issue_year="),
         (lambda: X.after(70), "max_age"),
-        (lambda: X.survival(-1), "is not a time"),
+        (lambda: X.survival(-1), "years: -1 is out of range"),
         (lambda: X.annuity(5), "interest: 5 is not between"),
-        (lambda: X.annuity(0.05, 2.5), "whole number of periods"),
-        (lambda: X.annuity(0.05, 5, guarantee=6), "longer than the term"),
+        (lambda: X.annuity(0.05, term=2.5), "whole number of periods"),
+        (lambda: X.annuity(0.05, term=5, guarantee=6), "longer than the term"),
         (lambda: X.annuity(0.05, frequency="monthly"), "times a year"),
         (lambda: X.annuity(0.05, timing="arrear"), "timing"),
-        (lambda: X.policy_value(0.05, 5, at=6), "after the end"),
+        (lambda: X.policy_value(0.05, term=5, at=6), "after the end"),
         (lambda: X.policy_value(0.05, maturity_benefit=1), "does not mature"),
-        (lambda: X.policy_value(0.05, 5, premium={1: 10}), "premium: there is no entry"),
+        (lambda: X.policy_value(0.05, term=5, premium={1: 10}), "premium: there is no entry"),
         (lambda: life.first_death(X, X), "two different"),
         (lambda: (X.annuity(0) + Y.annuity(0)).probability_below(1), "one death only"),
         (

@@ -1,6 +1,7 @@
 """The durations of any run, and the options of `thiele hedge`."""
 
 import csv
+import json
 from dataclasses import astuple
 
 import numpy as np
@@ -22,7 +23,7 @@ def found(run):
 
 
 def exact(run):
-    return np.array(astuple(exposure(run, backend="numpy").durations("mu")))
+    return np.array(astuple(exposure(run, backend="numpy").durations(form="mu")))
 
 
 def close(expected):
@@ -112,7 +113,14 @@ def test_future_business_is_discounted_and_a_horizon_cuts_the_flows_short():
 def hedged(folder, second, **options):
     for name, run in (("a", spec()), ("b", second)):
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(run))
-    hedge(folder / "a.yaml", folder / "b.yaml", out=folder / "out", **options)
+    hedge(
+        folder / "a.yaml",
+        folder / "b.yaml",
+        out=folder / "out",
+        no_report=True,
+        csv=True,
+        **options,
+    )
     with (folder / "out" / "mixes.csv").open() as file:
         return {row["strategy"]: row["weight"] for row in csv.DictReader(file)}
 
@@ -124,8 +132,10 @@ def test_hedge_passes_its_options_to_the_simulation(tmp_path, capsys, independen
     runs, printed = (exposure(spec()), exposure(annuity)), capsys.readouterr().out
 
     def at_risk(independent, after):
-        outcomes = simulate(*runs, Shocks("2%", independent=independent), 200, seed=1, after=after)
-        return f"{outcomes.performance(immunization.mix(*runs, 'D^p')).value_at_risk.value:,.2f}"
+        outcomes = simulate(
+            *runs, Shocks("2%", independent=independent), simulations=200, seed=1, after=after
+        )
+        return f"{outcomes.performance(immunization.mix(*runs, strategy='D^p')).value_at_risk.value:,.2f}"
 
     assert at_risk(independent, after) in printed
     assert at_risk(False, None) not in printed
@@ -134,3 +144,32 @@ def test_hedge_passes_its_options_to_the_simulation(tmp_path, capsys, independen
 def test_hedge_shows_an_infeasible_mix(tmp_path, capsys):
     assert hedged(tmp_path, spec({"term": 20}))["D^p"] == ""
     assert "infeasible" in capsys.readouterr().out
+
+
+def test_loadings_are_found_in_any_case_and_a_gap_is_named(tmp_path, write):
+    def weights(sigma, loadings=None):
+        second = spec(ANNUITY | {"term": 10}, LAW)
+        found = hedged(tmp_path, second, sigma=sigma, loadings=loadings, simulations=200)
+        return float(found["D_n^p"])
+
+    halves = write("b.csv", "Age;B\n" + "".join(f"{age};0,5\n" for age in range(60, 70)))
+    as_fitted = write("ages.csv", "age,start_year,a,b1\n60,2026,-4,0.5\n61+,2026,-4,0.5\n")
+    assert [weights("40%", halves), weights("40%", as_fitted)] == [weights("20%")] * 2
+    assert weights("20%") != weights("40%")
+    with pytest.raises(thiele.InputError, match=r"gap\.csv, line 3"):
+        weights("2%", write("gap.csv", "age,b\n50,1\n52,1\n"))
+
+
+def test_a_hedge_is_written_with_its_summary_report_and_manifest(cli, write, tmp_path):
+    write("a.yaml", yaml.safe_dump(spec()))
+    write("b.yaml", yaml.safe_dump(spec(ANNUITY, LAW)))
+    assert cli("hedge", "a.yaml", "b.yaml").status == 0
+    summary, manifest = (
+        json.loads((tmp_path / "outputs" / "hedge" / f"{name}.json").read_text())
+        for name in ("summary", "manifest")
+    )
+    slopes = exact(spec())[0], exact(spec(ANNUITY, LAW))[0]
+    assert np.dot(slopes, [summary["weight"], 1 - summary["weight"]]) == pytest.approx(0, abs=1e-8)
+    assert (manifest["format_version"], manifest["command"]) == (1, "hedge")
+    assert set(manifest["inputs"]) == {"a.yaml", "b.yaml"}
+    assert manifest["outputs"] == ["mixes.parquet", "report.html", "summary.json"]

@@ -60,7 +60,7 @@ def test_paths_give_the_clean_files_result(how, write):
 
 @pytest.mark.parametrize("how", SAVED)
 def test_death_rates_are_read_as_written(how, write):
-    history = forecasts.fit(write("rates.csv", SAVED[how](HISTORY)), "lee_carter").history
+    history = forecasts.fit(write("rates.csv", SAVED[how](HISTORY)))._fitted.history
     assert (history.ages, history.years) == (range(60, 64), range(2000, 2011))
     assert np.array_equal(history.rates, RATES)
 
@@ -91,7 +91,7 @@ def test_a_row_with_no_scenario_is_pointed_to(write):
 
 def test_ages_and_years_without_rates_are_refused(write):
     with pytest.raises(InputError, match="no column of death rates"):
-        forecasts.fit(write("rates.csv", "year,age\n2000,60\n2001,60\n"), "lee_carter")
+        forecasts.fit(write("rates.csv", "year,age\n2000,60\n2001,60\n"))
 
 
 def test_scenarios_give_the_same_bits_on_a_cluster(write):
@@ -110,14 +110,3 @@ def test_scenarios_give_the_same_bits_on_a_cluster(write):
     assert shared.summary.to_dict() == alone.summary.to_dict()
     for table in ("scenarios", "cashflows", "policies"):
         assert getattr(shared, table).equals(getattr(alone, table))
-
-
-def test_loadings_are_found_in_any_case_and_a_gap_is_named(write):
-    from thiele.cli.hedge import _loadings
-
-    assert _loadings(write("b.csv", "Age;B\n50;0,5\n51;0,25\n")) == {
-        "b": [0.5, 0.25],
-        "first_age": 50,
-    }
-    with pytest.raises(thiele.InputError, match=r"gap\.csv, line 3"):
-        _loadings(write("gap.csv", "age,b\n50,1\n52,1\n"))

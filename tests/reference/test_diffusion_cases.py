@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from thiele import options
 from thiele.errors import InputError
 from thiele.mortality_risk.diffusions import (
     ApproximationWarning,
@@ -16,7 +17,6 @@ from thiele.mortality_risk.diffusions import (
     allowed_rejections,
     fit,
     portmanteau,
-    replicate,
 )
 
 CORRELATION = [[1, 2 / 3, 1 / 3], [2 / 3, 1, 2 / 3], [1 / 3, 2 / 3, 1]]
@@ -58,7 +58,7 @@ def makeham(age):
 def three(sigma, beta, correlation=None):
     return Cohorts(
         {str(mu): Diffusion(mu, 0.06637, sigma, beta) for mu in (0.0225, 0.025, 0.0275)},
-        correlation,
+        correlation=correlation,
     )
 
 
@@ -98,7 +98,7 @@ def test_survival_and_its_variance(beta, sigma, survival, variance, within, vari
     model = Diffusion(0.025, 0.06637, sigma, beta)
     assert [model.survival(t) for t in (1, 5, 10, 20)] == approx(survival, abs=within)
     assert model.variance(10) == approx(variance, abs=variance_within)
-    claims = Cohorts({"q": model}).claims(10, 5000)
+    claims = Cohorts({"q": model}).simulate(10, simulations=5000)
     assert claims.mean() == approx(survival[2], abs=4 * math.sqrt(variance / 5000))
     assert claims.var() == approx(variance, rel=0.1)
 
@@ -114,7 +114,7 @@ def test_correlation_widens_the_range_of_claims():
     ]
     assert variances == approx([0.0003010748416, 0.0006351962028, 0.0003890111807], abs=1e-9)
     apart, together = (
-        np.quantile(three(0.004, 0.5, each).claims(10, 20_000), [0.025, 0.975])
+        np.quantile(three(0.004, 0.5, each).simulate(10, simulations=20_000), [0.025, 0.975])
         for each in (None, CORRELATION)
     )
     assert [*apart, *together] == approx([2.0664, 2.1436, 2.0485, 2.1609], abs=0.003)
@@ -132,7 +132,7 @@ def test_correlation_widens_the_range_of_claims():
 def test_estimates_and_diagnostics(beta, expected):
     """intensity-estimation-and-diagnostics"""
     found = fit(FORCES[0], beta)
-    assert [found.drift, found.deviation] == approx(expected[:2], abs=1e-9)
+    assert [found.drift, found.standard_deviation] == approx(expected[:2], abs=1e-9)
     assert [found.ljung_box().value, found.turning_points().value] == approx(
         expected[2:4], abs=1e-6
     )
@@ -157,8 +157,8 @@ def test_some_rejections_come_by_chance():
 
 def test_a_call_is_replicated():
     """iwanik-binomial-option"""
-    held = replicate(0.1, up=0.12, down=0.08, strike=0.1)
-    assert [held.units, held.cash, held.price] == approx([0.5, -0.04, 0.01], abs=1e-12)
+    held = options.binomial("call", spot=0.1, strike=0.1, periods=1, up=1.2, down=0.8, risk_free=0)
+    assert [held.shares / 0.1, held.bonds, held.price] == approx([0.5, -0.04, 0.01], abs=1e-12)
 
 
 @quiet
@@ -229,7 +229,7 @@ def test_exact_and_levy_prices(law, strikes, exact, lagged, levy):
     for (volatility, age), row in zip(CELLS, rows, strict=True):
         index = SurvivalIndex(law, age, 60 - age, volatility, timing="end")
         late = SurvivalIndex(law, age + 1, 60 - age, volatility, timing="start")
-        strike = index.mean()
+        strike = index.mean
         found = [
             each.price("call", strike, method=method).value
             for each, method in [(index, "convolution"), (late, "levy"), (index, "levy")]
@@ -255,13 +255,18 @@ def test_vorst_prices():
         strict=True,
     ):
         index = SurvivalIndex(weibull, age, 60 - age, volatility, timing="end")
-        assert index.price("call", index.mean(), method="vorst").value == approx(price, abs=2e-5)
+        assert index.price("call", index.mean, method="vorst").value == approx(price, abs=2e-5)
 
 
 @pytest.mark.parametrize(
     ("terms", "strike", "rate", "expected"),
     [
-        ((46, 15, 0.1), 0.92, 0, [0.007883364353, 0.9200571623, 0.007825653892, 0.00776849164]),
+        (
+            (46, 15, 0.1, 1, 1),
+            0.92,
+            0,
+            [0.007883364353, 0.9200571623, 0.007825653892, 0.00776849164],
+        ),
         (
             (51, 10, 0.2, 1.2, 0.98),
             0.91,
@@ -272,13 +277,20 @@ def test_vorst_prices():
 )
 def test_options_in_continuous_time(terms, strike, rate, expected):
     """mortality-option-continuous"""
-    index, interest = SurvivalIndex(makeham, *terms), math.expm1(rate)
-    assert index.price("call", strike, interest, "levy").value == approx(expected[0], abs=1e-6)
-    assert index.mean() * math.exp(-rate * index.years) == approx(expected[1], abs=1e-5)
+    (age, years, volatility, multiplier, survived), interest = terms, math.expm1(rate)
+    index = SurvivalIndex(makeham, age, years, volatility, multiplier=multiplier, survived=survived)
+    assert index.price("call", strike, interest=interest, method="levy").value == approx(
+        expected[0], abs=1e-6
+    )
+    assert index.mean * math.exp(-rate * years) == approx(expected[1], abs=1e-5)
     for kind, price in zip(["call", "put"], expected[2:], strict=True):
-        assert index.price(kind, strike, interest).value == approx(price, abs=1e-5)
-        assert index.price(kind, strike, interest, "tree").value == approx(price, rel=0.005)
-        simulated = index.price(kind, strike, interest, "simulation", count=10_000)
+        assert index.price(kind, strike, interest=interest).value == approx(price, abs=1e-5)
+        assert index.price(kind, strike, interest=interest, method="tree").value == approx(
+            price, rel=0.005
+        )
+        simulated = index.price(
+            kind, strike, interest=interest, method="simulation", simulations=10_000
+        )
         assert simulated.value == approx(price, abs=4 * simulated.standard_error)
 
 
@@ -286,13 +298,13 @@ def test_poor_formulas_warn():
     index = SurvivalIndex(weibull, 36, 24, 1.1, timing="end")
     for method in ("levy", "vorst"):
         with pytest.warns(ApproximationWarning, match="convolution gives 0.0139"):
-            index.price("call", index.mean(), method=method)
+            index.price("call", index.mean, method=method)
     with pytest.warns(ApproximationWarning, match="Negative forces"):
         Diffusion(0.01, 0.05, 0.003, 0).survival(10)
 
 
 def test_a_scenario_file_holds_yearly_chances_of_death(tmp_path):
-    Cohorts({"q": Diffusion(0.02, 0.1, 0, 1)}).write_scenarios(tmp_path / "q.csv", 3, count=2)
+    Cohorts({"q": Diffusion(0.02, 0.1, 0, 1)}).write_scenarios(tmp_path / "q.csv", 3, scenarios=2)
     gompertz = [
         [s, t + 1, -math.expm1(-0.2 * math.exp(0.1 * t) * math.expm1(0.1))]
         for s in (1, 2)
@@ -302,7 +314,7 @@ def test_a_scenario_file_holds_yearly_chances_of_death(tmp_path):
         np.array(gompertz), rel=1e-5
     )
     with pytest.raises(InputError, match="negative in year"):
-        three(0.05, 0).write_scenarios(tmp_path / "bad.csv", 5, count=20)
+        three(0.05, 0).write_scenarios(tmp_path / "bad.csv", 5, scenarios=20)
 
 
 @pytest.mark.parametrize(

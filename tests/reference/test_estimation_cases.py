@@ -24,7 +24,7 @@ def test_survival_from_grouped_deaths_is_linear_within_each_band():
     assert at_edges == approx([0.983, 0.9365, 0.8813, 0.7845], abs=5e-5)
     # The book rounds 0.95045, which lies on the very edge of the tolerance, up to 0.9505.
     assert experience.ogive(*data, at=[52, 67, 78]) == approx([0.9966, 0.95045, 0.8232], abs=5e-5)
-    with pytest.raises(InputError, match="from the first to the last"):
+    with pytest.raises(InputError, match="from 50 to 80"):
         experience.ogive(*data, at=81)
 
 

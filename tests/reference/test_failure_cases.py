@@ -9,12 +9,12 @@ import pytest
 from pytest import approx
 
 import thiele
-from thiele.mortality_risk.failure import (
+from thiele.mortality_risk.capital import (
     Exponential,
     PoissonSurplus,
     YearlySurplus,
     capital_for_path,
-    simulate_book,
+    simulate,
 )
 
 EXPONENTIAL = PoissonSurplus(1.1, 1, Exponential(1))
@@ -140,7 +140,7 @@ def test_a_cut_tail_gives_bounds():
 def test_a_book_agrees_with_every_way_its_lives_can_die(earning):
     """The second policy is in force, with two years to go."""
     rows = [{"cover": 100, "duration_months": 0}, {"cover": 250, "duration_months": 12}]
-    book = simulate_book(term_run(rows, 0.2, 0.05, 40), backend="numpy")
+    book = simulate(term_run(rows, 0.2, 0.05, 40), backend="numpy")
 
     def exact(capital):
         failure = 0
@@ -173,15 +173,13 @@ def test_the_command_finds_a_binomial_quantile(cli, tmp_path):
     run = term_run([{"cover": 1000, "count": 100}], premium=10, term=1)
     (tmp_path / "book.yaml").write_text(json.dumps(run))
     assert cli("capital", "book.yaml", "--no-report").status == 0
-    assert json.loads((tmp_path / "outputs/book/capital.json").read_text())["capital"] == approx(
-        3000
-    )
+    assert json.loads((tmp_path / "outputs/book-capital/summary.json").read_text())[
+        "capital"
+    ] == approx(3000)
 
 
-def simulated(rows=({"cover": 1},), interest=0, **options):
-    return simulate_book(
-        term_run(rows, interest=interest), simulations=50, backend="numpy", **options
-    )
+def simulated(rows=({"cover": 1},), interest=0, **fields):
+    return simulate(term_run(rows, interest=interest) | fields, simulations=50, backend="numpy")
 
 
 @pytest.mark.parametrize(
@@ -192,7 +190,7 @@ def simulated(rows=({"cover": 1},), interest=0, **options):
         (lambda: TERM.capital(5, 3), "not a chance"),
         (lambda: YEARLY.failure(1, 2.5), "not whole"),
         (lambda: simulated().capital("1%"), "1,000 or more"),
-        (lambda: simulated(years=1).failure(1, earning=0), "in force"),
+        (lambda: simulated(horizon=1).failure(1, earning=0), "in force"),
         (lambda: simulated([{"cover": 1, "count": 1.5}]), "whole number of lives"),
         (lambda: simulated([{"cover": 1}, {"cover": 2}], "cover * 1%"), "one fund"),
     ],

@@ -57,7 +57,7 @@ def test_lee_carter_next_year():
     sd, now = mean * math.expm1(log_m.variance) ** 0.5, math.exp(model.predictor(70, 0).mean)
     assert [*m, sd] == approx([0.04507, 0.04505, 0.04302, 0.00126], abs=5e-6)
     assert math.exp(-mean) == approx(0.9559335611, abs=5e-6)
-    q = np.array([model.mean_q(70, 1), model.q(70, 1), model.q(70, 1, 0.05)])
+    q = np.array([model.mean_q(70, 1), model.q(70, 1), model.q(70, 1, probability=0.05)])
     assert 1 - q == approx([0.95593, 0.95595, 0.95789], abs=5e-6)
     assert (1 - m / 2) / (1 + m / 2) == approx([0.95593, 0.95594, 0.95788], abs=5e-6)
     assert [*(1 - m / now), sd / now] == approx([0.01549, 0.01587, 0.06017, 0.02757], abs=5e-6)
@@ -72,8 +72,10 @@ def test_cbd_next_year():
     assert [logit.mean, logit.variance] == approx([-3.273, 0.001225], abs=5e-7)
     assert 1 - logit.cdf(math.log(0.036 / 0.964)) == approx(0.6614, abs=5e-5)
     assert model.mean_q(65, 1) == approx(0.03653, abs=5e-6)
-    assert [1 - model.q(65, 1), 1 - model.q(65, 1, 0.05)] == approx([0.96349, 0.96546], abs=5e-6)
-    fourth = model.paths(20_000, 4, 1)[:, 0] @ [1, -5]
+    assert [1 - model.q(65, 1), 1 - model.q(65, 1, probability=0.05)] == approx(
+        [0.96349, 0.96546], abs=5e-6
+    )
+    fourth = model.paths(1, start_year=4, scenarios=20_000)[:, 0] @ [1, -5]
     assert fourth.mean() == approx(-3.25 - 4 * 0.023, abs=4 * 0.07 / 20_000**0.5)
     assert fourth.std() == approx(0.07, abs=4 * 0.07 / 40_000**0.5)
 
@@ -81,12 +83,12 @@ def test_cbd_next_year():
 def test_us_males_by_sums():
     """liang-s3.3-lee-carter-male"""
     fit = forecasts.fit(
-        shared(US), "lee_carter_sums", column="mx_male", ages=(20, 100), years=(1960, 2010)
+        shared(US), model="lee_carter_sums", column="mx_male", ages=(20, 100), years=(1960, 2010)
     )
-    model, k, b = fit.forecast, fit.indices[:, 0], fit.forecast.loadings[:, 0]
+    model, k, b = fit, fit.indices[:, 0], fit.b[:, 0]
     assert (1960 + k.argmax(), 20 + b.argmax(), 20 + (b < 0).argmax()) == (1968, 62, 97)
     a = [-6.41420223375, -5.7855924842, -4.05802167912, -2.39240432386, -0.862401604358]
-    assert model.level[::20] == approx(a, abs=1e-9)
+    assert model.a[::20] == approx(a, abs=1e-9)
     slopes = [0.0116533375606, 0.013083512488, 0.0201739613183, 0.0129242551083, -0.0050289733368]
     assert b[::20] == approx(slopes, abs=1e-10)
     assert k[[0, -1]] == approx([15.7030852045, -25.7767179359], abs=1e-8)
@@ -97,26 +99,26 @@ def test_us_males_by_sums():
         0.025: [0.00209076050743, 0.00322230708146, 0.00528723972141, 0.0269751344131],
         0.975: [0.00224435933237, 0.00427956337717, 0.00852997809362, 0.0436011216597],
     }.items():
-        found = [model.q(39 + t, 2010 + t, quantile) for t in (1, 10, 20, 40)]
+        found = [model.q(39 + t, 2010 + t, probability=quantile) for t in (1, 10, 20, 40)]
         assert found == approx(rates, abs=1e-10)
 
 
 def test_lee_carter_recovers_its_parameters(write):
     a, b, k = -10 + 0.09 * AGES, AGES / AGES.sum(), np.linspace(5, -5, 20)
     fit = forecasts.fit(write("m.txt", hmd(np.exp(a[:, None] + np.outer(b, k)))))
-    assert [*fit.forecast.level, *fit.forecast.loadings[:, 0]] == approx([*a, *b])
+    assert [*fit.a, *fit.b[:, 0]] == approx([*a, *b])
     assert fit.indices[:, 0] == approx(k)
 
 
 @pytest.mark.parametrize(("name", "size"), [("cbd", 2), ("cbd_cohort", 3)])
 def test_cbd_recovers_its_parameters_and_drives_a_run(name, size, write, tmp_path):
     rates, k, effects = cbd_rates(size)
-    fit = forecasts.fit(write("m.txt", hmd(rates)), name)
+    fit = forecasts.fit(write("m.txt", hmd(rates)), model=name)
     assert fit.indices == approx(k, abs=1e-9)
-    assert size == 2 or fit.forecast.cohorts.effects == approx(effects, abs=1e-9)
-    forecasts.write(fit, tmp_path / "out", end_of_table="repeat", count=3, report=False)
+    assert size == 2 or fit._cohorts.effects == approx(effects, abs=1e-9)
+    fit.write(tmp_path / "out", end_of_table="repeat", scenarios=3, report=False)
     run = write("run.yaml", RUN.replace("annuity,", "annuity, term: 20,"))
-    paths, ages = fit.forecast.paths(3, 2020, 71)[:, :20], np.minimum(np.arange(65, 85), 79)
+    paths, ages = fit.paths(71, scenarios=3)[:, :20], np.minimum(np.arange(65, 85), 79)
     x = ages - 69.5
     logit = (paths * np.column_stack([x**0, x, x**2 - AGES.var()])[:, :size]).sum(axis=2)
     fading = effects[1:] @ effects[:-1] / (effects @ effects) if size == 3 else 0
@@ -126,11 +128,13 @@ def test_cbd_recovers_its_parameters_and_drives_a_run(name, size, write, tmp_pat
 
 
 def test_a_fit_to_us_data_drives_an_annuity(cli, write):
-    options = "--column mx_male --ages 50-100 --years 1970-2019 --start 2023 --end-of-table close"
-    assert cli("fit", shared(US), *options.split(), "--count", 20, "--out", "out").status == 0
-    model = forecasts.fit(shared(US), column="mx_male", ages=(50, 100), years=(1970, 2019)).forecast
-    k = model.paths(20, 2023, 81)[:, :36, 0]
-    q = -np.expm1(-np.exp(model.level[15:] + model.loadings[15:, 0] * k))
+    options = (
+        "--column mx_male --ages 50-100 --years 1970-2019 --start-year 2023 --end-of-table close"
+    )
+    assert cli("fit", shared(US), *options.split(), "--scenarios", 20, "--out", "out").status == 0
+    model = forecasts.fit(shared(US), column="mx_male", ages=(50, 100), years=(1970, 2019))
+    k = model.paths(81, start_year=2023, scenarios=20)[:, :36, 0]
+    q = -np.expm1(-np.exp(model.a[15:] + model.b[15:, 0] * k))
     result = thiele.run(write("run.yaml", RUN), backend="numpy")
     assert column(result.scenarios, "npv") == approx(npv(q))
     median = thiele.run(write("median.yaml", MEDIAN), backend="numpy")

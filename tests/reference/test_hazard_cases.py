@@ -234,9 +234,9 @@ def values(**tables):
     found = {}
     for name, table in tables.items():
         x = life.Life(30, table.mortality)
-        term, pure = x.insurance("5%", 20).mean, x.pure_endowment("5%", 20).mean
-        due = found[f"{name}.annuity_due"] = x.annuity("5%", 20).mean
-        found[f"{name}.curtate_expectation"] = x.expectation(20, curtate=True)
+        term, pure = x.insurance("5%", term=20).mean, x.pure_endowment("5%", 20).mean
+        due = found[f"{name}.annuity_due"] = x.annuity("5%", term=20).mean
+        found[f"{name}.curtate_expectation"] = x.expectation(term=20, curtate=True)
         for kind, value in {"term": term, "pure_endowment": pure, "endowment": term + pure}.items():
             found |= {f"{name}.{kind}": value, f"{name}.P_{kind}": value / due}
     return found
@@ -259,7 +259,7 @@ def test_one_table_is_fitted_to_another(case, source, target, age):
     for prefix, method in {"": "cumulative", "nonlinear_": "survival"}.items():
         for kind in ("lh", "ph"):
             fit = h.fit(*tables, method=method, proportional=kind == "ph")
-            figures = {"alpha": fit.alpha, "beta": fit.beta, "se": fit.standard_error}
+            figures = {"alpha": fit.alpha, "beta": fit.beta, "se": fit.rms_error}
             found |= {f"{prefix}{kind}_{name}": value for name, value in figures.items()}
     agree(case, found)
 
@@ -282,11 +282,11 @@ def test_fitted_tables_give_the_printed_premiums():
 def test_a_fit_by_bands():
     found, tables = {}, (cso(MALE_1980, 5, 24), cso(MALE_2001, 5, 24))
     for kind in ("PH", "LH"):
-        found[f"se_single_band_{kind}"] = h.fit(*tables, proportional=kind == "PH").standard_error
+        found[f"se_single_band_{kind}"] = h.fit(*tables, proportional=kind == "PH").rms_error
         for method in ("cumulative", "one_year"):
             bands = [(5, 10), (11, 20), (21, 24)]
             fit = h.fit(*tables, bands=bands, method=method, proportional=kind == "PH")
-            found[f"sse_{method}_{kind}"] = 20 * fit.standard_error**2
+            found[f"sse_{method}_{kind}"] = 20 * fit.rms_error**2
     found["one_year_LH_alpha_by_band"] = [band.alpha for band in fit.bands]
     agree("jiang-t4.7-t4.8-disjoint", found)
     adjusted = h.table({"table": "soa:42", "adjust": [fit.adjustment]}, (5, 24))
@@ -296,7 +296,7 @@ def test_a_fit_by_bands():
 def test_later_tables_are_predicted():
     trend = h.trend(cso(MALE_1980), cso(MALE_2001), 21)
     found = {"q_2011": trend.period(10).q, "q_2021": trend.period(20).q}
-    agree("jiang-s5.1-prediction", found | {"years_until_alpha_is_zero": trend.horizon})
+    agree("jiang-s5.1-prediction", found | {"years_until_alpha_is_zero": trend.max_years})
     refit = h.fit(cso(MALE_2001), trend.cohort()).table
     agree("jiang-t5.2", values(static=cso(MALE_2001), diagonal=trend.cohort(), refit=refit))
 
@@ -315,7 +315,7 @@ def run_term(mortality):
 def test_a_predicted_table_stands_in_a_run(tmp_path):
     """jiang-t5.2, through the engine."""
     table = h.trend(cso(MALE_1980), cso(MALE_2001), 21).cohort()
-    table.write(tmp_path / "cohort.csv")
+    table.write_csv(tmp_path / "cohort.csv")
     for mortality in (table.mortality, {"table": str(tmp_path / "cohort.csv")}):
         assert run_term(mortality).summary.npv == pytest.approx(-0.0167868, abs=1e-7)
 
@@ -339,16 +339,18 @@ def test_the_alpha_family():
     ],
 )
 def test_the_closed_forms(case, age, n, alpha, beta, i):
-    x = h.AlphaRule(cso(MALE_2001, age, age + n - 1), alpha, beta)
+    x = h.AlphaRule(cso(MALE_2001, age, age + n - 1), alpha=alpha, beta=beta)
     found = {
-        "annuity_due": x.annuity(i, n),
-        "annuity_immediate": x.annuity(i, n, timing="end"),
-        "continuous_annuity": x.annuity(i, n, frequency="continuous"),
-        "continuous_assurance": x.insurance(i, n),
-        "complete_expectation": x.expectation(n),
-        "monthly_annuity_due": x.annuity(i, n, frequency=12),
-        "deferred_continuous_annuity": x.annuity(i, n - 5, deferment=5, frequency="continuous"),
-        "deferred_continuous_assurance": x.insurance(i, n - 5, deferment=5),
+        "annuity_due": x.annuity(i, term=n),
+        "annuity_immediate": x.annuity(i, term=n, timing="end"),
+        "continuous_annuity": x.annuity(i, term=n, frequency="continuous"),
+        "continuous_assurance": x.insurance(i, term=n),
+        "complete_expectation": x.expectation(term=n),
+        "monthly_annuity_due": x.annuity(i, term=n, frequency=12),
+        "deferred_continuous_annuity": x.annuity(
+            i, term=n - 5, deferment=5, frequency="continuous"
+        ),
+        "deferred_continuous_assurance": x.insurance(i, term=n - 5, deferment=5),
     }
     agree(case, found)
 
@@ -356,42 +358,42 @@ def test_the_closed_forms(case, age, n, alpha, beta, i):
 def test_the_swap_shocks_each_years_deaths():
     base = cso(MALE_2001, 50, 69)
     insured = {
-        "no_shock": h.shocked(base, 1.2, 0.0005),
-        "alpha_shock": h.shocked(base, 1.3, 0.0005, alpha_sd=0.1),
-        "beta_shock": h.shocked(base, 1.2, 0.0007, beta_sd=0.0004),
-        "both_shocks": h.shocked(base, 1.3, 0.0007, alpha_sd=0.1, beta_sd=0.0004),
+        "no_shock": h.shocked(base, alpha=1.2, beta=0.0005),
+        "alpha_shock": h.shocked(base, alpha=1.3, beta=0.0005, alpha_sd=0.1),
+        "beta_shock": h.shocked(base, alpha=1.2, beta=0.0007, beta_sd=0.0004),
+        "both_shocks": h.shocked(base, alpha=1.3, beta=0.0007, alpha_sd=0.1, beta_sd=0.0004),
     }
     found = {
-        f"annuity_due_{name}": life.Life(50, table.mortality).annuity("5%", 20).mean
+        f"annuity_due_{name}": life.Life(50, table.mortality).annuity("5%", term=20).mean
         for name, table in insured.items()
     }
-    annuitants = h.shocked(base, 0.95, alpha_sd=0.08, beta_sd=0.0003)
+    annuitants = h.shocked(base, alpha=0.95, alpha_sd=0.08, beta_sd=0.0003)
     plain, swap = (
-        h.swap(insured[name], annuitants, "5%", 20, sum_assured=1e5, annuity=1e4, policies=1000)
+        h.swap(insured[name], annuitants, "5%", 20, sum_assured=1e5, payment=1e4, policies=1000)
         for name in ("no_shock", "both_shocks")
     )
     found["survival_leg_per_unit"] = swap.survival_leg / 1e4
     found["death_leg_per_unit"] = swap.death_leg / 1e8
     found["death_leg_no_shock"] = plain.death_leg / 1e8
-    agree("jiang-s7.2-swap", found | {"fair_annuitant_count": swap.annuitants})
+    agree("jiang-s7.2-swap", found | {"fair_annuitant_count": swap.annuities})
 
 
 def test_the_premium_principle():
     found = {}
     for alpha, beta in [(1, 0), (0.8, 0), (0.8, 0.1), (0.5, -0.1)]:
-        compared = h.compare_risks(h.Exponential(1), h.Exponential(2), alpha, beta)
+        compared = h.compare_risks(h.Exponential(1), h.Exponential(2), alpha=alpha, beta=beta)
         found[f"exponential_alpha_{alpha}_beta_{beta}"] = compared.premiums
         assert compared.always_cheaper == "first"
     agree("jiang-s6.1-premium-principle", found)
 
 
 def test_risks_whose_curves_cross_are_not_ordered():
-    sure, rare = h.Losses([2]), h.Losses([0, 10], [0.84, 0.16])
-    compared = h.compare_risks(sure, rare, 0.5)
+    sure, rare = h.Discrete([2]), h.Discrete([0, 10], probabilities=[0.84, 0.16])
+    compared = h.compare_risks(sure, rare, alpha=0.5)
     assert compared.premiums == pytest.approx((2, 4))
     assert compared.always_cheaper is None
-    assert h.compare_risks(h.Losses([1, 3]), h.Losses([1, 2])).always_cheaper == "second"
-    assert h.compare_risks(sure, h.Losses([2, 2])).always_cheaper == "equal"
+    assert h.compare_risks(h.Discrete([1, 3]), h.Discrete([1, 2])).always_cheaper == "second"
+    assert h.compare_risks(sure, h.Discrete([2, 2])).always_cheaper == "equal"
     assert h.compare_risks(rare, h.Exponential(6)).always_cheaper == "first"
     assert h.compare_risks(rare, h.Exponential(5)).always_cheaper is None
 
@@ -409,7 +411,9 @@ def test_the_best_treaty_beats_that_of_the_thesis():
 @pytest.mark.parametrize(("alpha", "beta", "budget"), [(0.5, -0.05, 1), (0.3, 0, 3), (1.3, 0.1, 1)])
 def test_a_treaty_on_amounts_is_what_a_general_optimiser_finds(alpha, beta, budget):
     x, p = np.array([0, 1, 3, 3.2, 6, 6.1]), np.array([0.3, 0.3, 0.2, 0.02, 0.17, 0.01])
-    best = h.optimal_reinsurance(h.Losses(x, p), budget, risk_aversion=0.3, alpha=alpha, beta=beta)
+    best = h.optimal_reinsurance(
+        h.Discrete(x, probabilities=p), budget, risk_aversion=0.3, alpha=alpha, beta=beta
+    )
 
     def premium(paid):
         widths = -np.diff(np.exp(-beta * paid)) / beta if beta else np.diff(paid)
@@ -439,8 +443,8 @@ NEGATIVE = "force of mortality.* comes to -.*which is negative"
     [
         (lambda: run_term({"table": "soa:42", "adjust": TOO_LOW}), NEGATIVE),
         (lambda: run_term({"table": "standard_ultimate", "adjust": TOO_LOW}), NEGATIVE),
-        (lambda: SMALL.transformed(1, -0.002), NEGATIVE),
-        (lambda: h.AlphaRule(SMALL, 1, -0.002), NEGATIVE),
+        (lambda: SMALL.transformed(alpha=1, beta=-0.002), NEGATIVE),
+        (lambda: h.AlphaRule(SMALL, alpha=1, beta=-0.002), NEGATIVE),
         (lambda: h.shocked(SMALL, beta_sd=0.1), NEGATIVE),
         (lambda: h.AlphaRule(SMALL).annuity("5%"), "runs past the table"),
         (lambda: h.trend(cso(MALE_1980), cso(MALE_2001), 21).period(47), "only 46.6 years"),
@@ -448,9 +452,9 @@ NEGATIVE = "force of mortality.* comes to -.*which is negative"
         (lambda: h.fit(SMALL, SMALL, bands=[(30, 31), (32, 32)]), "do not determine"),
         (lambda: h.fit(SMALL, h.Table(30, [0.1, 0.2, 1])), "age 32 is 1"),
         (lambda: h.fit(SMALL, h.Table(31, SMALL.q)), "different ages"),
-        (lambda: h.Exponential(1).premium(0.5, -0.5), "infinite"),
-        (lambda: h.Losses([1, 2], [0.5, 0.4]), "add up to 0.9"),
-        (lambda: h.optimal_reinsurance(h.Losses([1]), 2, risk_aversion=1), "the whole loss"),
+        (lambda: h.Exponential(1).premium(alpha=0.5, beta=-0.5), "infinite"),
+        (lambda: h.Discrete([1, 2], probabilities=[0.5, 0.4]), "add up to 0.9"),
+        (lambda: h.optimal_reinsurance(h.Discrete([1]), 2, risk_aversion=1), "the whole loss"),
         (lambda: h.optimal_reinsurance(h.Exponential(1), 2, risk_aversion=1), "no best treaty"),
     ],
 )

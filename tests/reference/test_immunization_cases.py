@@ -9,15 +9,18 @@ import numpy as np
 import pytest
 
 from thiele import InputError
-from thiele.mortality_risk.immunization import FORMS, STRATEGIES, Shocks, exposure, mix, simulate
-from thiele.mortality_risk.immunization.forms import written
-from thiele.mortality_risk.immunization.matching import _fitted
+from thiele.mortality_risk.immunization import Shocks, exposure, mix, simulate
+from thiele.mortality_risk.immunization.forms import FORMS, written
+from thiele.mortality_risk.immunization.matching import STRATEGIES, _fitted
 from thiele.risk import loss
 
 CASES = json.loads(Path(__file__).with_name("immunization_cases.json").read_text("utf-8"))
 FIT = CASES["lee_carter"]
 A, B = np.array(FIT["a"]), np.array(FIT["b"])
-WALK, AFRESH = (Shocks(FIT["sigma"], B, 20, independent=flag) for flag in (False, True))
+WALK, AFRESH = (
+    Shocks(FIT["sigma"], loadings=dict(enumerate(B, 20)), independent=flag)
+    for flag in (False, True)
+)
 
 
 def check(case, name, value):
@@ -81,7 +84,7 @@ def exact_effectiveness(portfolio, age, n, strategy):
     early, late = np.minimum.outer(k, k), np.maximum.outer(k, k)
     products = two[early] * one[late] / np.maximum(one[early], 1e-300)
     covariance = amounts @ (products - np.outer(one, one)) @ amounts.T
-    weight = mix(*fitted_pair(portfolio, age, n), strategy, realised=AFRESH).weight
+    weight = mix(*fitted_pair(portfolio, age, n), strategy=strategy, realised=AFRESH).weight
     held = np.array([weight, 1 - weight])
     return 1 - held @ covariance @ held / covariance.diagonal()
 
@@ -92,16 +95,16 @@ def test_durations_and_convexities(form):
     case = "liang-t1-t3-durations"
     product = {"kind": "endowment", "term": 10, "maturity_benefit": 1, "premium": {"single": 0}}
     run = exposed(product, 60, CASES[case]["inputs"]["mortality"]["q"], interest=0)
-    dp, dc, cp, cc, cross = np.array(astuple(run.durations(form))) / run.surplus
+    dp, dc, cp, cc, cross = np.array(astuple(run.durations(form=form))) / run.surplus
     check(case, f"{form}.dp_dc_cp_cc", [dp, dc, cp, cc])
     check(case, f"{form}.cross_term_thesis_and_exact", [dp * dc, cross])
     if form == "p":
         with pytest.raises(InputError, match="age 60 outside 0 to 1"):
-            run.shifted(0.03, form="p")
-        proportional = run.surplus / run.shifted(1 / 1.03 - 1, form="p")
+            run.shifted(proportional=0.03, form="p")
+        proportional = run.surplus / run.shifted(proportional=1 / 1.03 - 1, form="p")
     else:
-        proportional = run.shifted(0.03, form=form) / run.surplus
-    factors = [proportional, run.shifted(0, 0.002, form) / run.surplus]
+        proportional = run.shifted(proportional=0.03, form=form) / run.surplus
+    factors = [proportional, run.shifted(proportional=0, constant=0.002, form=form) / run.surplus]
     check(case, f"{form}.factor_proportional_constant", factors)
 
 
@@ -111,7 +114,10 @@ def test_every_strategy_in_every_form():
     check(case, "premiums_life_survival", flows("TP", 20, q)[0])
     runs = pair("TP", 50, 20, q)
     for form in FORMS:
-        mixes = [mix(*runs, s, form, realised=realised, cross="product") for s in STRATEGIES]
+        mixes = [
+            mix(*runs, strategy=s, form=form, realised=realised, cross="product")
+            for s in STRATEGIES
+        ]
         check(case, f"{form}.weights", [each.weight for each in mixes])
     u, other = (written(-np.log1p(-np.array(rates)), "mu") for rates in (q, realised))
     for name, kind, row in [("a", "p", 0), ("b", "c", 1), ("A", "pc", 0), ("B", "pc", 1)]:
@@ -121,7 +127,7 @@ def test_every_strategy_in_every_form():
 def test_the_exact_cross_term_gives_the_second_order_change():
     q = np.array(CASES["liang-s4.1-all-strategies"]["inputs"]["pricing"]["q"])
     runs, realised = pair("TP", 50, 20, q), 1 - (1 - q) * 0.98 - 0.0195
-    found = mix(*runs, "DC_n^pc", "p", realised=realised)
+    found = mix(*runs, strategy="DC_n^pc", form="p", realised=realised)
     assert found.changes == pytest.approx([run.gain(realised) for run in runs], rel=1e-4)
 
 
@@ -139,7 +145,7 @@ def test_gains_from_strategies_that_know_the_size():
 
 def test_independent_shocks_agree_with_quadrature():
     runs = fitted_pair("TP", 20, 45)
-    found = simulate(*runs, AFRESH, 20_000, seed=1).performance(mix(*runs))
+    found = simulate(*runs, AFRESH, simulations=20_000, seed=1).performance(mix(*runs))
     exact = exact_effectiveness("TP", 20, 45, "D^p")
     for estimate, value in zip(found.effectiveness, exact, strict=True):
         assert abs(estimate.value - value) < 4 * estimate.standard_error < 0.01
@@ -159,9 +165,9 @@ def test_a_random_walk(case):
     portfolio, age, n = given["portfolio"], given["x"], given["n"]
     check(case, "premiums_life_survival", flows(portfolio, n, -np.expm1(-forecast(age)))[0])
     runs = fitted_pair(portfolio, age, n)
-    mixes = {s: mix(*runs, s, realised=WALK) for s in given["strategy_order"]}
+    mixes = {s: mix(*runs, strategy=s, realised=WALK) for s in given["strategy_order"]}
     check(case, "weights", [each.weight for each in mixes.values()])
-    outcomes = simulate(*runs, WALK, 100_000, seed=1)
+    outcomes = simulate(*runs, WALK, simulations=100_000, seed=1)
     found = {s: outcomes.performance(each) for s, each in mixes.items()}
     for s in mixes:
         check(case, f"effectiveness_mortality.{s}", found[s].effectiveness[0].value)
@@ -178,14 +184,14 @@ def test_the_surplus_in_later_years():
     case = "liang-s5.4-surplus-over-time"
     given = CASES[case]["inputs"]
     runs, w = pair("TP", 50, 20, given["pricing"]["q"]), given["weight_life"]
-    gains = np.array([[run.gain(given["realised_q"], t) for run in runs] for t in given["t"]])
+    gains = np.array([[run.gain(given["realised_q"], after=t) for run in runs] for t in given["t"]])
     check(case, "surplus", gains @ [w, 1 - w] * 1.02 ** np.array(given["t"]))
 
 
 def test_one_year_of_shocks_has_the_spread_of_one_year_of_deaths():
     runs, q = fitted_pair("TP", 35, 20), -np.expm1(-forecast(35)[:1] * 1.001)
-    found = simulate(*runs, Shocks(0.001), 4000, seed=1, after=1).first.std()
-    assert found == pytest.approx(abs(runs[0].gain(q, 1)), rel=0.05)
+    found = simulate(*runs, Shocks(0.001), simulations=4000, seed=1, after=1).first.std()
+    assert found == pytest.approx(abs(runs[0].gain(q, after=1)), rel=0.05)
 
 
 def office(alpha=1.0, **changes):
@@ -215,15 +221,17 @@ def office(alpha=1.0, **changes):
 
 def test_a_shift_agrees_with_projecting_again():
     run = exposure(office(), backend="numpy")
-    assert run.shifted(0.2) == pytest.approx(-loss(office(1.2), backend="numpy").mean, rel=1e-9)
-    slope = (run.shifted(1e-4) - run.shifted(-1e-4)) / 2e-4
+    assert run.shifted(proportional=0.2) == pytest.approx(
+        -loss(office(1.2), backend="numpy").mean, rel=1e-9
+    )
+    slope = (run.shifted(proportional=1e-4) - run.shifted(proportional=-1e-4)) / 2e-4
     assert run.durations().duration_proportional == pytest.approx(slope, rel=1e-7)
 
 
 def test_runs_that_move_together_have_no_mix():
     first, second = fitted_pair("TP", 35, 20)[0], fitted_pair("WA", 25, 20)[0]
-    found, outcomes = mix(first, second), simulate(first, second, WALK, 500, seed=1)
-    assert (found.feasible, found.weight, outcomes.minimum_variance_weight) == (False, None, None)
+    found, outcomes = mix(first, second), simulate(first, second, WALK, simulations=500, seed=1)
+    assert (found.weight, outcomes.minimum_variance_weight) == (None, None)
     with pytest.raises(InputError, match="infeasible"):
         outcomes.performance(found)
 
@@ -231,12 +239,12 @@ def test_runs_that_move_together_have_no_mix():
 def test_what_cannot_be_done_is_refused():
     runs = fitted_pair("TP", 35, 20)
     for words, attempt in {
-        "depends on the size": lambda: mix(*runs, "D_n^p"),
-        "not a strategy": lambda: mix(*runs, "D"),
-        "not a form": lambda: mix(*runs, form="m"),
+        "depends on the size": lambda: mix(*runs, strategy="D_n^p"),
+        "strategy: 'D' is not an option": lambda: mix(*runs, strategy="D"),
+        "form: 'm' is not an option": lambda: mix(*runs, form="m"),
         "needs 20": lambda: runs[0].gain([0.01]),
         "50% a year": lambda: Shocks(2),
-        "needs 35 to 54": lambda: simulate(*runs, Shocks(0.02, [1, 1], 35), seed=1),
+        "needs 35 to 54": lambda: simulate(*runs, Shocks(0.02, loadings={35: 1, 36: 1}), seed=1),
         "one basis": lambda: exposure(office(horizon=5)),
     }.items():
         with pytest.raises(InputError, match=words):

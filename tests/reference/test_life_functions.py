@@ -42,9 +42,9 @@ def from_healthy(transitions, years):
 def test_the_loss_on_a_with_profit_endowment():
     """amlcr-6.9-with-profit-endowment-loss"""
     x = life.Life(30, SELECT)
-    death = 250_000 * x.insurance(0.05, 25, growth=0.025)
+    death = 250_000 * x.insurance(0.05, term=25, growth=0.025)
     maturity = 250_000 * 1.025**25 * x.pure_endowment(0.05, 25)
-    outgo, income = death + maturity + 1200, 0.99 * x.annuity(0.05, 25) - 0.39
+    outgo, income = death + maturity + 1200, 0.99 * x.annuity(0.05, term=25) - 0.39
     premium = life.premium(outgo, income)
     loss = outgo - premium * income
     assert death.mean == printed(3099.37, 0.005)
@@ -106,7 +106,12 @@ def test_a_policy_value_by_thieles_equation():
     """amlcr-7.13-thiele. The Euler steps are worked from the force of mortality."""
     x = life.Life(30, SELECT)
     value = x.policy_value(
-        math.expm1(0.04), 20, at=10, premium=2500, death_benefit=100_000, maturity_benefit=100_000
+        math.expm1(0.04),
+        term=20,
+        at=10,
+        premium=2500,
+        death_benefit=100_000,
+        maturity_benefit=100_000,
     )
     assert value == printed(46591, 0.5)
 
@@ -205,7 +210,7 @@ def test_policy_values_by_state():
     """amlcr-8.8-state-policy-values. The book works from annuities rounded to four places."""
     values = life.MultiStateLife(50, SICKNESS_DEATH).policy_values(
         0.05,
-        20,
+        term=20,
         at=10,
         premium={"healthy": 5000},
         income={"sick": 60_000},
@@ -231,4 +236,6 @@ def test_two_lives_from_two_tables():
     ]
     assert chances == printed([0.9195, 0.9997, 0.0279], 5e-05)
     statuses = life.first_death(*couple(65, 60)), life.last_survivor(*couple(65, 60))
-    assert [status.annuity(0.05, 5).mean for status in statuses] == printed([4.3661, 4.5437], 5e-05)
+    assert [status.annuity(0.05, term=5).mean for status in statuses] == printed(
+        [4.3661, 4.5437], 5e-05
+    )

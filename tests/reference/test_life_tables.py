@@ -102,7 +102,7 @@ def test_joint_life_annuities_and_insurances():
         ]
 
     def annuities(gap):
-        return [[xy.annuity(0.05, term).mean for term in (None, 10)] for xy in pairs(gap)]
+        return [[xy.annuity(0.05, term=term).mean for term in (None, 10)] for xy in pairs(gap)]
 
     assert annuities(0) == printed(
         [[15.8195, 8.0027], [13.2497, 7.808], [9.9774, 7.2329], [6.4794, 5.8083]], 5e-05
@@ -203,8 +203,8 @@ def test_a_select_table_by_attained_age():
     ]
     assert chances == printed([0.932447, 0.017756, 0.027657], 5e-07)
     # The example gives the curtate expectation at 72 in place of the rest of the table.
-    curtate = x.expectation(2, curtate=True) + x.survival(2) * 13.3122
-    complete = x.expectation(2) + x.survival(2) * (13.3122 + 0.5)
+    curtate = x.expectation(term=2, curtate=True) + x.survival(2) * 13.3122
+    complete = x.expectation(term=2) + x.survival(2) * (13.3122 + 0.5)
     assert [curtate, complete] == printed([14.9264, 15.4264], 5e-05)
 
 
@@ -303,7 +303,7 @@ def test_term_and_endowment_insurance():
     """amlcr-4.4-term-endowment"""
     terms, endowments = [], []
     for x in (life.Life(age, ULTIMATE) for age in (20, 40, 60, 80)):
-        values = [x.insurance(0.05, 10, frequency=m) for m in ("continuous", 4, 1)]
+        values = [x.insurance(0.05, term=10, frequency=m) for m in ("continuous", 4, 1)]
         terms.append([z.mean for z in values])
         endowments.append([(z + x.pure_endowment(0.05, 10)).mean for z in values])
     assert terms == printed(
@@ -333,7 +333,7 @@ def test_annuities_at_five_timings():
     def rows(term):
         lives = [life.Life(age, ULTIMATE) for age in (20, 40, 60, 80)]
         return [
-            [x.annuity(0.05, term, frequency=m, timing=when).mean for m, when in timings]
+            [x.annuity(0.05, term=term, frequency=m, timing=when).mean for m, when in timings]
             for x in lives
         ]
 
@@ -373,13 +373,13 @@ def test_approximations_to_a_monthly_annuity():
         x, younger = life.Life(age, ULTIMATE), life.Life(age - 1, ULTIMATE)
         uniform = life.Life(age, ULTIMATE | {"fractional_ages": "udd"})
         endowment, delta = x.pure_endowment(0.1, 10).mean, math.log(1.1)
-        two = x.annuity(0.1, 10).mean - 11 / 24 * (1 - endowment)
+        two = x.annuity(0.1, term=10).mean - 11 / 24 * (1 - endowment)
         estimated = [-math.log(younger.after(k).survival(2)) / 2 for k in (0, 10)]
         three = [
             two - 143 / 1728 * (delta + now - endowment * (delta + later))
             for now, later in (x.force([0, 10]), estimated)
         ]
-        return [*(y.annuity(0.1, 10, frequency=12).mean for y in (x, uniform)), two, *three]
+        return [*(y.annuity(0.1, term=10, frequency=12).mean for y in (x, uniform)), two, *three]
 
     assert [row(age) for age in (20, 60, 80, 90, 100)] == printed(
         [

@@ -93,7 +93,7 @@ def test_random_interest_as_a_monthly_run():
         [{"id": 1, "issue_age": 40}],
         step="monthly",
     )
-    loss = risk.loss(book, levels("interest", [0.04, 0.05, 0.06]))
+    loss = risk.loss(book, alternatives=levels("interest", [0.04, 0.05, 0.06]))
     x = life.Life(40, MAKEHAM)
     cover = [50_000 * x.insurance(i, frequency="continuous") for i in (0.04, 0.05, 0.06)]
     income = [x.annuity(i, frequency=12) for i in (0.04, 0.05, 0.06)]
@@ -108,7 +108,10 @@ def test_random_mortality(count):
     """amlcr-12.4-random-mortality"""
     product = {"term": 1, "premium": {"single": 1300}, "death_benefit": 50_000}
     book = spec(product, points=[{"id": 1, "issue_age": 40, "count": count}])
-    loss, claim = risk.loss(book, levels("mortality", [0.022, 0.025, 0.028])), 50_000 / 1.05
+    loss, claim = (
+        risk.loss(book, alternatives=levels("mortality", [0.022, 0.025, 0.028])),
+        50_000 / 1.05,
+    )
     assert loss.diversifiable / claim**2 / count == approx(0.0243705, abs=5e-8)
     assert loss.non_diversifiable / claim**2 / count**2 == approx(4.5e-6, abs=1e-10)
     if count > 1:
@@ -163,7 +166,7 @@ def test_simulated_lifetimes(nodes, printed, tolerances):
         str(i): {"weight": w[i] / w.sum(), "product": {"parameters": {"r": 0.06 + 0.015 * z[i]}}}
         for i in range(nodes)
     }
-    found = risk.loss(book, rates).simulate(50_000, seed=1)
+    found = risk.loss(book, alternatives=rates).simulate(simulations=50_000, seed=1)
     estimates = (found.mean, found.standard_deviation, found.probability_of_loss)
     for estimate, figure, tolerance in zip(estimates, printed, tolerances, strict=True):
         assert estimate.value == approx(figure, abs=tolerance)

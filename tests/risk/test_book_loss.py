@@ -24,7 +24,7 @@ def moments(outcomes):
 def agrees(run, mean, variance, backend="auto"):
     found = risk.loss(run, backend=backend)
     assert (found.mean, found.variance) == pytest.approx((mean, variance), rel=1e-9)
-    simulated = found.simulate(20_000, seed=1)
+    simulated = found.simulate(simulations=20_000, seed=1)
     for estimate, exact in ((simulated.mean, mean), (simulated.standard_deviation, variance**0.5)):
         assert abs(estimate.value - exact) < 4 * estimate.standard_error < 0.2 * variance**0.5
 
@@ -107,12 +107,12 @@ def test_several_states_agree_with_a_list_of_their_paths():
 )
 def test_prices_are_held_and_one_alternative_serves_the_whole_book(product, fields):
     points = [{"id": i, "issue_age": 60, "count": 500} for i in (1, 2)]
-    found = risk.loss(spec(product | {"term": 1}, points=points, **fields), LEVELS)
+    found = risk.loss(spec(product | {"term": 1}, points=points, **fields), alternatives=LEVELS)
     claim, q, weights = 1e5 / 1.05, np.array([0.005, 0.01, 0.02]), np.array([0.25, 0.5, 0.25])
     assert found.mean == pytest.approx(1000 * claim * 0.00125)
     assert found.diversifiable == pytest.approx(1000 * claim**2 * (weights @ (q * (1 - q))))
     assert found.non_diversifiable == pytest.approx(1e6 * claim**2 * (weights @ (q - 0.01125) ** 2))
-    spread = found.simulate(20_000, seed=2).standard_deviation
+    spread = found.simulate(simulations=20_000, seed=2).standard_deviation
     assert abs(spread.value - found.standard_deviation) < 4 * spread.standard_error
 
 
@@ -127,11 +127,11 @@ def test_one_scenario_serves_the_whole_book(alternatives):
     claim = 1e5 / 1.05
     q = -thiele.run(run).scenarios["npv"].to_numpy() / (1500 * claim)
     q = np.outer(q, [0.5, 1, 1, 2]) if alternatives else q
-    found = risk.loss(run, alternatives)
+    found = risk.loss(run, alternatives=alternatives)
     assert found.mean == pytest.approx(1500 * claim * q.mean())
     assert found.diversifiable == pytest.approx(2500 * claim**2 * (q * (1 - q)).mean())
     assert found.non_diversifiable == pytest.approx((1500 * claim) ** 2 * q.var())
-    simulated = found.simulate(20_000, seed=3)
+    simulated = found.simulate(simulations=20_000, seed=3)
     for name in ("mean", "standard_deviation"):
         estimate = getattr(simulated, name)
         assert abs(estimate.value - getattr(found, name)) < 4 * estimate.standard_error
@@ -139,7 +139,7 @@ def test_one_scenario_serves_the_whole_book(alternatives):
 
 def test_a_seed_fixes_the_losses():
     found = risk.loss(spec())
-    first, again, other = (found.simulate(500, seed=seed).losses for seed in (1, 1, 2))
+    first, again, other = (found.simulate(simulations=500, seed=seed).losses for seed in (1, 1, 2))
     assert (first == again).all() and (first != other).any()
 
 
@@ -161,17 +161,26 @@ def continuous():
 
 def simulated(policies, count):
     run = spec(points=[{"id": 1, "issue_age": 60, "count": policies}])
-    return risk.loss(run).simulate(count, seed=1)
+    return risk.loss(run).simulate(simulations=count, seed=1)
 
 
 @pytest.mark.parametrize(
     ("attempt", "words"),
     [
-        (lambda: risk.loss(spec(), {"a": {"weight": 0.5}}), "add up to 0.5"),
-        (lambda: risk.loss(spec(), {"a": {"weight": 2}, "b": {"weight": -1}}), "not a chance"),
-        (lambda: risk.loss(spec(), {"a": {}}), "no weight"),
-        (lambda: risk.loss(spec(), {"a": {"weight": 1, "solve": {}}}), "cannot have 'solve'"),
-        (lambda: risk.loss(spec(), {"a": {"weight": 1, "basis": {"mortality": 2}}}), "'a'"),
+        (lambda: risk.loss(spec(), alternatives={"a": {"weight": 0.5}}), "add up to 0.5"),
+        (
+            lambda: risk.loss(spec(), alternatives={"a": {"weight": 2}, "b": {"weight": -1}}),
+            "not a chance",
+        ),
+        (lambda: risk.loss(spec(), alternatives={"a": {}}), "no weight"),
+        (
+            lambda: risk.loss(spec(), alternatives={"a": {"weight": 1, "solve": {}}}),
+            "cannot have 'solve'",
+        ),
+        (
+            lambda: risk.loss(spec(), alternatives={"a": {"weight": 1, "basis": {"mortality": 2}}}),
+            "'a'",
+        ),
         (lambda: risk.loss(spec(horizon=2)), "horizon"),
         (continuous, "only its mean"),
         (lambda: risk.loss(spec({"dividend": "50%"})), "how other policies fare"),

@@ -130,7 +130,7 @@ def book_input_hashes(book: BookStudy, others: Mapping[Path, str] | None = None)
 def book_manifest(
     book: BookStudy, outputs: list[str], templates: Mapping[Path, str], folders: Mapping[str, str]
 ) -> dict[str, Any]:
-    own = _as_json(book.run.model_dump(exclude_unset=True, exclude={"products"}))
+    own = as_json(book.run.model_dump(exclude_unset=True, exclude={"products"}))
     return manifest(next(iter(book.studies.values())), outputs, templates) | {
         "inputs": book_input_hashes(book, templates),
         "notes": book.notes,
@@ -140,7 +140,7 @@ def book_manifest(
 
 
 def _run(study: Projected) -> Any:
-    return _as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)})
+    return as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)})
 
 
 def _product(study: Projected) -> dict[str, Any]:
@@ -148,11 +148,11 @@ def _product(study: Projected) -> dict[str, Any]:
     return {"kind": product.kind, **product.model_dump(exclude_unset=True)}
 
 
-def _as_json(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     if isinstance(value, dict):
-        return {str(key): _as_json(item) for key, item in value.items()}
+        return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_json(item) for item in value]
+        return [as_json(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
     return str(value) if isinstance(value, Path | date) else f"<{type(value).__name__}>"

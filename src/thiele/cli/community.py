@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import Pdf, say, say_columns, say_notes, say_written
+from thiele.cli.console import Csv, NoReport, Out, Pdf, say, say_columns, say_notes, say_written
 from thiele.community.result import findings_of, study
 from thiele.community.verdicts import title_of, verdict, verdicts
 from thiele.report import figures
@@ -17,12 +17,7 @@ def community(
     file: Annotated[
         Path, typer.Argument(metavar="STUDY.yaml", help="The study file.", show_default=False)
     ],
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Where to write. By default, outputs/ and the study's name."
-        ),
-    ] = None,
+    out: Out = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -31,11 +26,9 @@ def community(
             help="Change a field, as in occupancy=90% or run.basis.interest=4%. It may be repeated.",
         ),
     ] = None,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Do not write report.html.")
-    ] = False,
+    no_report: NoReport = False,
     pdf: Pdf = False,
-    csv: Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")] = False,
+    csv: Csv = False,
 ) -> None:
     """Test a retirement community's actuarial balance.
 
@@ -43,7 +36,7 @@ def community(
     Example:
       thiele community runs/community/study.yaml --set occupancy=90%
     """
-    result, folder = study(file, settings or ()), out or Path("outputs", file.stem)
+    result, folder = study(file, settings=settings or ()), out or Path("outputs", file.stem)
     files = result.write(folder, report=not no_report, pdf=pdf, csv=csv)
     spec, summary = findings_of(result).community, result.summary
     say_notes(result.notes)

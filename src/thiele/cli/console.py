@@ -33,6 +33,8 @@ Settings = Annotated[
 Pdf = Annotated[bool, typer.Option("--pdf", help="Also write the report as a PDF.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")]
+Simulations = Annotated[int, typer.Option(metavar="N", help="How many to draw.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same draws.")]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Where to write. By default, a folder in outputs/."),

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import Pdf, say, say_columns, say_notes, say_written
+from thiele.cli.console import Csv, NoReport, Out, Pdf, say, say_columns, say_notes, say_written
 from thiele.errors import short_path
 from thiele.report.model import Table
 
@@ -24,17 +24,10 @@ def experience(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help=_SET)
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Where to write. By default, outputs/ and the file's name."
-        ),
-    ] = None,
+    out: Out = None,
+    no_report: NoReport = False,
     pdf: Pdf = False,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Do not write report.html.")
-    ] = False,
-    csv: Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")] = False,
+    csv: Csv = False,
 ) -> None:
     """Set assumptions from policy records.
 
@@ -46,7 +39,7 @@ def experience(
     from thiele.experience import wording
     from thiele.experience.result import findings_of, study
 
-    result = study(file, [*(settings or ()), *([f"end={end}"] if end else ())])
+    result = study(file, settings=[*(settings or ()), *([f"end={end}"] if end else ())])
     folder, findings = out or Path("outputs", file.stem), findings_of(result)
     files = result.write(folder, report=not no_report, pdf=pdf, csv=csv)
     say_notes(result.notes)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import say, say_columns, say_notes, say_written
+from thiele.cli.console import NoReport, Out, Pdf, Seed, say, say_columns, say_notes, say_written
 from thiele.errors import Place, bad_input, shown
 from thiele.spec.yaml_file import parse_yaml
 
@@ -24,20 +24,15 @@ def fit(
     column: Annotated[str | None, typer.Option(help="The column of death rates.")] = None,
     ages: Annotated[str | None, typer.Option(help="The ages to fit, as in 50-100.")] = None,
     years: Annotated[str | None, typer.Option(help="The years to fit, as in 1970-2019.")] = None,
-    start: Annotated[
+    start_year: Annotated[
         int | None, typer.Option(help="The scenarios' first year. By default, that after the data.")
     ] = None,
     end_of_table: Annotated[
         str | None, typer.Option(help="close or repeat, for lives that outlive the ages fitted.")
     ] = None,
-    count: Annotated[int, typer.Option(help="The number of scenarios.")] = 1000,
-    seed: Annotated[int, typer.Option(help="The seed of the scenarios.")] = 1,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Where to write. By default, outputs/ and the data's name."
-        ),
-    ] = None,
+    scenarios: Annotated[int, typer.Option(metavar="N", help="How many to write.")] = 1000,
+    seed: Seed = 1,
+    out: Out = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -46,9 +41,8 @@ def fit(
             help="How to read the file, as in sheet=Rates. It may be repeated.",
         ),
     ] = None,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Do not write report.html.")
-    ] = False,
+    no_report: NoReport = False,
+    pdf: Pdf = False,
 ) -> None:
     """Fit a mortality model to past death rates, and write a table and scenarios.
 
@@ -60,33 +54,35 @@ def fit(
 
     pairs = (setting.partition("=") for setting in settings or ())
     options = {k.strip(): parse_yaml(v, Place(origin="--set", field=k)) for k, _, v in pairs}
+    for name in options.keys() & {"data", "model", "column", "ages", "years"}:
+        message = f"{shown(name)} is not a setting of a file."
+        raise bad_input(Place(origin="--set"), message, "See thiele fit --help for its option.")
     found = forecasts.fit(
         file,
-        model,
+        model=model,
         column=column,
         ages=_span("--ages", ages),
         years=_span("--years", years),
-        options=options,
+        **options,
     )
     folder = out or Path("outputs", file.stem)
-    files = forecasts.write(
-        found,
+    files = found.write(
         folder,
-        start=start,
+        start_year=start_year,
         end_of_table=end_of_table,
-        count=count,
+        scenarios=scenarios,
         seed=seed,
         report=not no_report,
+        pdf=pdf,
     )
-    history = found.history
     say_notes(found.notes)
-    say(f"{found.name}, fitted to {history.title}\n")
+    say(f"{found._fitted.name}, fitted to {found._fitted.history.title}\n")
     say_columns(
         [
-            ["Ages", f"{history.ages[0]} to {history.ages[-1]}"],
-            ["Years", f"{history.years[0]} to {history.years[-1]}"],
-            ["Typical error", f"{found.error:.1%}"],
-            *([f"Drift of k{i}", f"{d:.4g}"] for i, d in enumerate(found.forecast.drift, 1)),
+            ["Ages", f"{found.ages[0]} to {found.ages[-1]}"],
+            ["Years", f"{found.years[0]} to {found.years[-1]}"],
+            ["Typical error", f"{found.rms_error:.1%}"],
+            *([f"Drift of k{i}", f"{d:.4g}"] for i, d in enumerate(found.drift, 1)),
         ]
     )
     say()

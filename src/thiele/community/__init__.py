@@ -1,6 +1,5 @@
 """The study of a retirement community. `docs/products/ccrc.md` describes all that is here."""
 
-from thiele.community.conditions import Summary
 from thiele.community.result import Result, study
 
-__all__ = ["Result", "Summary", "study"]
+__all__ = ["Result", "study"]

@@ -28,6 +28,7 @@ from thiele.projection.clock import Clock
 from thiele.projection.contract import INCOME
 from thiele.projection.scope import NEGATIVE_AMOUNT
 from thiele.projection.tables import Tables
+from thiele.readers.sheet import Sheet
 from thiele.values.located import place_of
 
 _OCCUPANCY = Rule("an occupancy of {value} is not from 0 to 100%", "For 95%, write 95% or 0.95.")
@@ -80,6 +81,8 @@ class Findings:
     """People, units and beds at each month's start, once its entrants are in."""
     cash: dict[str, Floats]
     """Each month's entrants, and its cash from opening to closing."""
+    sheets: list[Sheet]
+    """The residents, the entrants and the tables of the basis."""
     notes: list[str]
 
     def priced(self, sign: int) -> Floats:
@@ -124,23 +127,30 @@ def carry_out(community: Community, engine: Engine) -> Findings:
     if held[0] > community.units * (1 + 1e-9):
         message = f"the residents hold {shown(held[0])} units, which is more than there are."
         raise bad_input(community.place("units"), message, "Check this and the residents' counts.")
-    renewal = refill(entrants, community.units * own.pop("occupancy") - held)
+    renewal = refill(entrants, mix, community.units * own.pop("occupancy") - held)
     whole = {name: values + closed.get(name, 0) for name, values in renewal.totals.items()}
     for group in (closed, renewal.totals):
         _require_one_rate(community, group, renewal.growth)
 
     numbers = _numbers(community, whole)
+    pricing = mix.run(entrants.values).per_row
+    balance_sheet = _balance_sheet(residents, signs)
+    sheets = [group.portfolio.points.head.sheet for group in (residents, entrants)]
+    sheets += tables.sheets.values()
+    notes = [*residents.test.model.notes, *entrants.test.model.notes]
+    notes += [note for sheet in sheets for note in sheet.reading.notes]
     return Findings(
         community,
         residents,
         entrants,
-        *_balance_sheet(residents, signs),
+        *balance_sheet,
         mix,
-        mix.run(entrants.values).per_row,
+        pricing,
         signs,
         numbers,
         _cash(community, whole, own, signs, renewal),
-        _notes(community, (residents, entrants), renewal, numbers),
+        sheets,
+        list(dict.fromkeys([*notes, *_notes(community, renewal, numbers)])),
     )
 
 
@@ -249,13 +259,8 @@ def _cash(
     }
 
 
-def _notes(
-    community: Community, groups: tuple[Group, ...], renewal: Renewal, numbers: Mapping[str, Floats]
-) -> list[str]:
-    notes = [note for group in groups for note in group.test.model.notes]
-    sheets = [group.portfolio.points.head.sheet for group in groups]
-    for sheet in (*sheets, *groups[0].test.model.tables.sheets.values()):
-        notes += sheet.reading.notes
+def _notes(community: Community, renewal: Renewal, numbers: Mapping[str, Floats]) -> list[str]:
+    notes = []
     if renewal.entrants[0] >= 1:
         notes.append(
             f"The community starts below its target occupancy, so {renewal.entrants[0]:,.1f} "
@@ -267,4 +272,4 @@ def _notes(
                 f"The need for {level.replace('_', ' ')} beds first passes the {beds:,g} that there "
                 f"are in year {short[0] // MONTHS + 1}. Care beyond them is costed as if it were here."
             )
-    return list(dict.fromkeys(notes))
+    return notes

@@ -42,10 +42,9 @@ def mix_of(entrants: Group) -> Batch:
     )
 
 
-def refill(entrants: Group, vacant: Floats) -> Renewal:
+def refill(entrants: Group, mix: Batch, vacant: Floats) -> Renewal:
     """`vacant` is each month's target, less the units that current residents hold."""
-    mix, months = mix_of(entrants), len(vacant)
-    shares, vacant = mix.found["count"], vacant.copy()
+    shares, months, vacant = mix.found["count"], len(vacant), vacant.copy()
     made, growth, totals = np.zeros(months), np.zeros(months), dict[str, Floats]()
     parts = min(months, months * len(mix) // _ROWS_AT_ONCE + 1)
     for starts in np.array_split(np.arange(months), parts):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.analysis.manifest import versions
+from thiele.analysis.manifest import Inputs
 from thiele.community.cohorts import MONTHS
 from thiele.community.conditions import Findings
 from thiele.community.spec import product_of
@@ -21,6 +21,7 @@ from thiele.report.drawing import drawing
 from thiele.report.figures import fixed, heading
 from thiele.report.model import Block, Chart, Facts, Report, Table
 from thiele.report.wording import leaves, written
+from thiele.results.folder import sources
 from thiele.spec.base import tree_of
 
 _MOST_ENTRANTS = 60
@@ -44,15 +45,10 @@ _METHOD = [
 ]
 
 
-def build_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
+def build_report(findings: Findings, inputs: Inputs) -> Report:
     community, years = findings.community, by_year(findings)
     date = community.run.valuation_date
-    software = ", ".join(f"{name} {number}" for name, number in versions().items())
-    sources = [
-        Facts("The three conditions", _METHOD, "After Actuarial Standard of Practice No. 3."),
-        Facts("Software", [("Versions", software)]),
-        Facts("Inputs", list(hashes.items()), "The SHA-256 of each input.", verbatim=True),
-    ]
+    method = Facts("The three conditions", _METHOD, "After Actuarial Standard of Practice No. 3.")
     return Report(
         title=title_of(community),
         subtitle=f"Actuarial study of a retirement community{f', at {date}' if date else ''}",
@@ -64,7 +60,7 @@ def build_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
             section("beds", "Units and beds", _population(findings, years)),
             section("cash", "Cash", _cash_flows(findings, years)),
             section("assumptions", "Assumptions, as written", _assumptions(findings)),
-            section("method", "Method and sources", sources),
+            section("method", "Method and sources", [method, *sources(inputs)]),
         ],
         footer=FOOTER,
         paper=community.run.report.paper,

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import json
-import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import FORMAT_VERSION, versions
-from thiele.analysis.store import write_parquet
+from thiele.analysis.manifest import Inputs
+from thiele.api import within_depth
 from thiele.community import tables
 from thiele.community.conditions import Findings, Summary, carry_out
 from thiele.community.spec import read_study
 from thiele.engine.backends import Backend, Engine
-from thiele.errors import Place, bad_input
-from thiele.output_folder import MANIFEST, replacing
+from thiele.report.model import Report
+from thiele.results.folder import Contents, write_folder
+from thiele.results.writing import Wanted
 from thiele.spec.documents import Documents
 
 _TABLES = ("balance_sheet", "entrants", "months", "years")
@@ -27,8 +25,8 @@ _TABLES = ("balance_sheet", "entrants", "months", "years")
 class Result:
     """The summary and tables of a study."""
 
-    def __init__(self, findings: Findings, hashes: Mapping[str, str]) -> None:
-        self._findings, self._hashes = findings, hashes
+    def __init__(self, findings: Findings, inputs: Inputs, settings: list[str]) -> None:
+        self._findings, self._inputs, self._settings = findings, inputs, settings
 
     @property
     def summary(self) -> Summary:
@@ -62,39 +60,22 @@ class Result:
         self, folder: str | Path, *, report: bool = True, pdf: bool = False, csv: bool = False
     ) -> list[Path]:
         """Writes the results into a folder, and returns the files. A failure changes nothing."""
-        with replacing(Path(folder)) as new:
-            _write_json(new / "summary.json", self.summary.to_dict())
-            for name in _TABLES:
-                write_parquet([getattr(self, name)], new / f"{name}.parquet")
-                if csv:
-                    from thiele.report.csv_files import write_csv
+        contents = Contents(
+            command="community",
+            inputs=self._inputs,
+            options={"settings": self._settings, "backend": self._findings.mix.engine.backend},
+            notes=self.notes,
+            summary=self.summary.to_dict(),
+            tables={name: getattr(self, name) for name in _TABLES},
+            report=self._report,
+            templates=self._findings.community.run.report.templates,
+        )
+        return write_folder(folder, contents, Wanted(report, pdf, csv=csv))
 
-                    write_csv([getattr(self, name)], new / f"{name}.csv")
-            templates = self._write_report(new, html=report, pdf=pdf) if report or pdf else {}
-            names = sorted(path.name for path in new.iterdir())
-            manifest = {
-                "format_version": FORMAT_VERSION,
-                "versions": versions(),
-                "backend": self._findings.mix.engine.backend,
-                "inputs": {**self._hashes, **templates},
-                "outputs": names,
-                "notes": self.notes,
-            }
-            _write_json(new / MANIFEST, manifest)
-        return [Path(folder) / name for name in (*names, MANIFEST)]
-
-    def _write_report(self, folder: Path, *, html: bool, pdf: bool) -> dict[str, str]:
-        """Returns the hashes of any templates of the user's that were used."""
+    def _report(self) -> Report:
         from thiele.community.report import build_report
-        from thiele.report.rendering import Renderer
 
-        report = build_report(self._findings, self._hashes)
-        renderer = Renderer(self._findings.community.run.report.templates)
-        if html:
-            (folder / "report.html").write_text(renderer.html(report), encoding="utf-8")
-        if pdf:
-            (folder / "report.pdf").write_bytes(renderer.pdf(report))
-        return {path.name: digest for path, digest in renderer.hashes.items()}
+        return build_report(self._findings, self._inputs)
 
     def __repr__(self) -> str:
         return f"<Result: {'' if self.summary.satisfactory else 'not '}in satisfactory balance>"
@@ -106,6 +87,7 @@ def findings_of(result: Result) -> Findings:
 
 def study(
     path_or_spec: str | Path | dict[str, Any],
+    *,
     settings: Iterable[str] = (),
     backend: Backend = "auto",
 ) -> Result:
@@ -113,27 +95,8 @@ def study(
 
     Each setting, such as `occupancy=90%` or `run.basis.interest=4%`, changes one field.
     """
-    documents = Documents()
-    try:
+    documents, settings = Documents(), list(settings)
+    with within_depth():
         findings = carry_out(read_study(path_or_spec, settings, documents), Engine.choose(backend))
-    except RecursionError:
-        fix = "Use fewer levels of definitions, choices and brackets."
-        raise bad_input(Place(), "the values are nested too deeply.", fix) from None
-    sheets = [g.portfolio.points.head.sheet for g in (findings.residents, findings.entrants)]
-    sheets += findings.residents.test.model.tables.sheets.values()
-    files = documents.hashes | {
-        s.origin.file: s.reading.digest for s in sheets if s.origin.file and s.reading.digest
-    }
-    base = Path.cwd() if isinstance(path_or_spec, dict) else Path(path_or_spec).parent
-    return Result(findings, {_relative(path, base): digest for path, digest in files.items()})
-
-
-def _relative(path: Path, base: Path) -> str:
-    with suppress(ValueError):  # another drive, on Windows
-        path = Path(os.path.relpath(path.resolve(), base.resolve()))
-    return path.as_posix()
-
-
-def _write_json(path: Path, content: Any) -> None:
-    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8", errors="replace")
+    main = None if isinstance(path_or_spec, dict) else Path(path_or_spec)
+    return Result(findings, Inputs(main, documents.hashes, findings.sheets), settings)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from ruamel.yaml import YAML
 from thiele.analysis.store import write_parquet
 from thiele.experience.findings import Findings, Found
 from thiele.experience.spec import Experience, Fit
+from thiele.output_folder import relative_path
 from thiele.readers.bands import band
 from thiele.spec.base import tree_of
 from thiele.spec.basis import parse_move
@@ -22,12 +21,6 @@ from thiele.values.located import FILE_KEYS, as_written, file_named, plain
 
 Row = Mapping[str, Any]
 _OLDEST = 130
-
-
-def relative(path: Path, base: Path) -> str:
-    with suppress(ValueError):  # another drive, on Windows
-        path = Path(os.path.relpath(path.resolve(), base.resolve()))
-    return path.as_posix()
 
 
 def write_basis(findings: Findings, new: Path, folder: Path) -> None:
@@ -67,7 +60,7 @@ class _Writer:
             write_parquet([pa.table(raw)], self._new / name)
             return name
         if key in FILE_KEYS and isinstance(raw, str | Path) and file_named(raw).is_file():
-            return relative(file_named(raw), self._folder)
+            return relative_path(file_named(raw), self._folder)
         return plain(raw)
 
     def put(self, found: Found, fit: Fit) -> None:
@@ -88,7 +81,7 @@ class _Writer:
             leaf = {
                 "crude": lambda row: _short(row["rate"]),
                 "multiple": lambda row: _formula(f"{_short(row['multiple'])} * base", old),
-            }.get(fit.model, lambda row: _law(row, "exact_age"))
+            }.get(fit.model, _force)
             rate_of[decrement.name] = {"intensity": _choice(rows, by, _only(leaf), "exact_age")}
 
     def _mortality(self, rows: list[Row], by: Sequence[str], fit: Fit, is_initial: bool) -> Any:
@@ -100,7 +93,7 @@ class _Writer:
             before = old.get("adjust", [])
             return old | {"adjust": [*(before if isinstance(before, list) else [before]), added]}
         if fit.model != "crude":
-            return _choice(rows, by, _only(_yearly_law))
+            return _choice(rows, by, _only(_mortality_law))
         if "age" in by:  # a table, unlike a choice, changes on birthdays
             others = [name for name in by if name != "age"]
             rates = _choice(rows, others, lambda own: self._life_table(own, not others))
@@ -150,15 +143,16 @@ def _formula(text: str, base: Any) -> dict[str, Any]:
     return {"formula": text, "base": base}
 
 
-def _law(row: Row, age: str, factor: str = "") -> str:
+def _force(row: Row, age: str = "exact_age", factor: str = "") -> str:
     constant = f"{_short(row['a'])} + " if row.get("a") else ""
     return f"{constant}{_short(row['b'])} * {_short(row['c'])} ** {age}{factor}"
 
 
-def _yearly_law(row: Row) -> str:
-    """The chance of dying within a year of `age`."""
-    c = _short(row["c"])
-    return f"1 - exp(-({_law(row, 'age', f' * ({c} - 1) / log({c})' if c != 1 else '')}))"
+def _mortality_law(row: Row) -> Any:
+    """A basis's law must rise with age. Any other is written as the chance of dying in a year."""
+    if (c := _short(row["c"])) > 1:
+        return {"makeham": {name: _short(row[name]) for name in "abc" if row.get(name)}}
+    return f"1 - exp(-({_force(row, 'age', f' * ({c} - 1) / log({c})' if c != 1 else '')}))"
 
 
 def _only(leaf: Callable[[Row], Any]) -> Callable[[list[Row]], Any]:

@@ -24,7 +24,6 @@ class Law:
     errors: dict[str, float]
     """Standard errors. That of `a` is undefined where it is held at 0."""
     log_likelihood: float
-    ages: Floats
     events: Floats
     fitted: Floats
     """The events that the law expects in each year of age."""
@@ -135,7 +134,6 @@ def fit_law(entry: Floats, exit: Floats, leaves: Flags, count: Floats, has_const
         dict(zip("abc"[kept], [float(a), float(b_at_0), c][kept], strict=True)),
         dict(zip("abc"[kept], errors.tolist()[kept], strict=True)),
         log_likelihood,
-        ages[:-1],
         np.bincount(years, count[leaves], len(ages) - 1).astype(float),
         np.diff(lives.expected_by(ages, a, b, growth)),
     )

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.manifest import versions
+from thiele.analysis.manifest import Inputs
 from thiele.experience import wording
 from thiele.experience.findings import Findings, Found
 from thiele.graph.data import Floats
@@ -18,6 +16,7 @@ from thiele.report.drawing import AMBER, MUTED, NAVY, Drawing, drawing
 from thiele.report.figures import fixed, heading, percent
 from thiele.report.model import Block, Chart, Facts, Measure, Report
 from thiele.report.wording import leaves, written
+from thiele.results.folder import sources
 from thiele.spec.base import tree_of
 
 _MOST_CURVES, _MOST_STEPS, _MOST_LABELS = 5, 400, 16
@@ -42,14 +41,9 @@ _METHOD = [
 ]
 
 
-def build_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
+def build_report(findings: Findings, inputs: Inputs) -> Report:
     decrements = list(findings.decrements.values())
-    sources = [
-        Facts("Method", _METHOD),
-        *_as_written(findings),
-        Facts("Software", [("Versions", ", ".join(map(" ".join, versions().items())))]),
-        Facts("Inputs", list(hashes.items()), "The SHA-256 of each input.", verbatim=True),
-    ]
+    method = [Facts("Method", _METHOD), *_as_written(findings), *sources(inputs)]
     sections = [
         section(f"decrement-{i}", heading(found.decrement.name), _blocks(findings, found))
         for i, found in enumerate(decrements, 1)
@@ -60,7 +54,7 @@ def build_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
         lead=f"{wording.extent(findings)}.",
         measures=[measure for found in decrements for measure in _measures(findings, found)],
         front=[wording.reconciliation_table(findings)],
-        sections=[*sections, section("method", "Method and sources", sources)],
+        sections=[*sections, section("method", "Method and sources", method)],
         footer=FOOTER,
         paper=findings.spec.paper,
         notes=findings.notes,

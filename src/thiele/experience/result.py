@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import FORMAT_VERSION, versions
-from thiele.analysis.store import write_parquet
+from thiele.analysis.manifest import Inputs
+from thiele.api import within_depth
 from thiele.errors import Place, bad_input, listed, shown, suggest
-from thiele.experience.basis_file import relative, write_basis
+from thiele.experience.basis_file import write_basis
 from thiele.experience.findings import Findings, Found, carry_out
 from thiele.experience.spec import read_study
-from thiele.output_folder import MANIFEST, folder_names, replacing
+from thiele.output_folder import folder_names
+from thiele.report.csv_files import write_csv
+from thiele.report.model import Report
+from thiele.results.folder import Contents, write_folder
+from thiele.results.writing import Wanted
 from thiele.spec.documents import Documents
 
 
 class Result:
     """The tables of a study. A decrement is `mortality`, `lapse` or a move such as `a -> b`."""
 
-    def __init__(self, findings: Findings, hashes: Mapping[str, str]) -> None:
-        self._findings, self._hashes = findings, hashes
+    def __init__(self, findings: Findings, inputs: Inputs, settings: list[str]) -> None:
+        self._findings, self._inputs, self._settings = findings, inputs, settings
 
     def rates(self, decrement: str, *by: str) -> pa.Table:
         """One of the tables under the decrement's `by`. With no names, its total."""
@@ -81,34 +84,27 @@ class Result:
         self, folder: str | Path, *, report: bool = True, pdf: bool = False, csv: bool = False
     ) -> list[Path]:
         """Writes the results into a folder, and returns the files. A failure changes nothing."""
-        from thiele.report.csv_files import write_csv
 
-        with replacing(Path(folder)) as new:
-            for stem, table in self._tables().items():
-                write_parquet([table], new / f"{stem}.parquet")
-                if csv:
-                    write_csv([table], new / f"{stem}.csv")
+        def others(new: Path) -> None:
             if len(self.bad_rows):
                 write_csv([self.bad_rows], new / "bad_rows.csv")
             write_basis(self._findings, new, Path(folder))
-            if report or pdf:
-                self._write_report(new, html=report, pdf=pdf)
-            outputs = sorted(path.name for path in new.iterdir())
-            manifest = {"format_version": FORMAT_VERSION, "versions": versions()}
-            manifest |= {"inputs": dict(self._hashes), "outputs": outputs, "notes": self.notes}
-            text = json.dumps(manifest, indent=2, ensure_ascii=False)
-            (new / MANIFEST).write_text(text + "\n", encoding="utf-8", errors="replace")
-        return [Path(folder) / name for name in (*outputs, MANIFEST)]
 
-    def _write_report(self, folder: Path, *, html: bool, pdf: bool) -> None:
+        contents = Contents(
+            command="experience",
+            inputs=self._inputs,
+            options={"settings": self._settings},
+            notes=self.notes,
+            tables=self._tables(),
+            report=self._report,
+            others=others,
+        )
+        return write_folder(folder, contents, Wanted(report, pdf, csv=csv))
+
+    def _report(self) -> Report:
         from thiele.experience.report import build_report
-        from thiele.report.rendering import Renderer
 
-        report = build_report(self._findings, self._hashes)
-        if html:
-            (folder / "report.html").write_text(Renderer().html(report), encoding="utf-8")
-        if pdf:
-            (folder / "report.pdf").write_bytes(Renderer().pdf(report))
+        return build_report(self._findings, self._inputs)
 
     def __repr__(self) -> str:
         return f"<Result: the experience of {listed(self._findings.decrements)}>"
@@ -125,21 +121,14 @@ def findings_of(result: Result) -> Findings:
     return result._findings
 
 
-def study(path_or_spec: Any, settings: Iterable[str] = ()) -> Result:
+def study(path_or_spec: Any, *, settings: Iterable[str] = ()) -> Result:
     """Studies policy records, and writes nothing.
 
     Give a study file, a dictionary of its fields, or just the records as a file or a frame.
     Each setting, such as `end=2025-12-31` or `mortality.fit=makeham`, changes one field.
     """
-    documents = Documents()
-    try:
+    documents, settings = Documents(), list(settings)
+    with within_depth():
         findings = carry_out(read_study(path_or_spec, settings, documents))
-    except RecursionError:
-        message = "the expected basis is nested too deeply."
-        raise bad_input(Place(), message, "Use fewer levels of choices and brackets.") from None
-    base = Path(path_or_spec).parent if isinstance(path_or_spec, str | Path) else Path.cwd()
-    hashes = {relative(path, base): digest for path, digest in documents.hashes.items()}
-    for sheet in findings.sheets:
-        if digest := sheet.reading.digest:
-            hashes[relative(sheet.origin.file, base) if sheet.origin.file else sheet.title] = digest
-    return Result(findings, hashes)
+    main = Path(path_or_spec) if isinstance(path_or_spec, str | Path) else None
+    return Result(findings, Inputs(main, documents.hashes, findings.sheets), settings)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thiele.errors import Place, bad_input
+from thiele.arguments import number, numbers, positive, require, series
 from thiele.experience.clocks import INSTANT
 from thiele.experience.rates import deviate, ratio
 from thiele.experience.records import Flags
@@ -54,36 +52,17 @@ def curves(
     }
 
 
-def ogive(ages: Sequence[float], deaths: Sequence[float], lives: float, at: ArrayLike) -> Floats:
+def ogive(ages: ArrayLike, deaths: ArrayLike, lives: float, at: ArrayLike) -> Floats:
     """The share of `lives` that survive from the first of `ages` to each age in `at`.
 
     `deaths` are those between each age and the next, and nobody leaves in any other way. Survival
     is linear within each band.
     """
-    try:
-        edges, counts, wanted = (np.asarray(x, float) for x in (ages, deaths, at))
-        lives = float(lives)
-    except (TypeError, ValueError):
-        raise bad_input(Place(), "the ogive takes only numbers.", "Check each argument.") from None
-    checks = {
-        "ages": (
-            edges.ndim == 1 and len(edges) > 1 and (np.diff(edges) > 0).all(),
-            "Give two or more, rising.",
-        ),
-        "deaths": (
-            counts.shape == (edges.size - 1,) and (counts >= 0).all(),
-            "Give a number, 0 or more, for each band between two ages.",
-        ),
-        "lives": (
-            lives > 0 and lives >= counts.sum(),
-            "Give at least as many as there are deaths.",
-        ),
-        "at": (
-            edges.size and ((wanted >= edges.min()) & (wanted <= edges.max())).all(),
-            "Ask for ages from the first to the last of the bands.",
-        ),
-    }
-    for name, (holds, fix) in checks.items():
-        if not holds:
-            raise bad_input(Place(field=name), "this will not do.", fix)
+    edges, counts = series("ages", ages), series("deaths", deaths)
+    is_rising = len(edges) > 1 and (np.diff(edges) > 0).all()
+    require(is_rising, "ages", "these are not the edges of bands.", "Give two or more, rising.")
+    message = f"there are {len(counts)} for {len(edges) - 1} bands."
+    require(len(counts) == len(edges) - 1, "deaths", message, "Give a number for each band.")
+    lives = number("lives", positive("lives", lives), counts.sum())
+    wanted = numbers("at", at, edges[0], edges[-1])
     return np.asarray(np.interp(wanted, edges, 1 - np.append(0, counts.cumsum()) / lives))

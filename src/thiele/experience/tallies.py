@@ -16,7 +16,7 @@ from thiele.experience.spec import Decrement
 from thiele.experience.spells import Pieces, Spells
 from thiele.graph.data import Floats, Integers
 
-MOST_CELLS = 1_000_000
+_MOST_CELLS = 1_000_000
 _PARTS_HELD = 16
 
 
@@ -64,8 +64,8 @@ class Tally:
             [np.concatenate(codes) for codes in zip(*(part.codes for part in parts), strict=True)],
             {name: np.concatenate([part.sums[name] for part in parts]) for name in parts[0].sums},
         ).merged()
-        if len(whole) > MOST_CELLS:
-            message = f"the table by {listed(self.names)} has over {MOST_CELLS:,} rows."
+        if len(whole) > _MOST_CELLS:
+            message = f"the table by {listed(self.names)} has over {_MOST_CELLS:,} rows."
             raise bad_input(self.place, message, "Group the values with bands:.")
         return whole
 

@@ -22,9 +22,9 @@ def extend_improvement(
     Each cubic keeps the value and the yearly change of its path at both ends. Ages beyond those
     given take the rate of the nearest.
     """
-    years = _unbroken("known", known, "years")
-    last, ages = years[-1], _unbroken("known", known[years[-1]], "ages")
-    if len(years) < 2 or any(sorted(rates) != ages for rates in known.values()):
+    years = arguments.unbroken("known", known, "years")
+    last, ages = years[-1], arguments.unbroken("known", known[years[-1]], "ages")
+    if len(years) < 2 or any(sorted(rates) != list(ages) for rates in known.values()):
         message = "it needs two years or more, each with the same ages."
         raise bad_input(
             Place(field="known"), message, "Write {2006: {40: 0.016}, 2007: {40: 0.019}}."
@@ -35,7 +35,7 @@ def extend_improvement(
     final = long_term if isinstance(long_term, Mapping) else {0: long_term}
 
     def at(name: str, rates: Mapping[int, Rate], age: Floats) -> Floats:
-        given = _unbroken(name, rates, "ages")
+        given = arguments.unbroken(name, rates, "ages")
         return np.interp(age, given, [arguments.rate(name, rates[x]) for x in given])
 
     age, span = np.array(ages, float), from_year - last
@@ -56,18 +56,8 @@ def extend_improvement(
     )
     return pa.table(
         {
-            "age": np.tile(ages, len(scale)),
+            "age": np.tile(np.array(ages), len(scale)),
             "calendar_year": np.repeat(np.arange(years[0], from_year + 1), len(ages)),
             "rate": scale.ravel(),
         }
     )
-
-
-def _unbroken(name: str, given: object, what: str) -> list[int]:
-    keys = list(given) if isinstance(given, Mapping) else []
-    if keys and all(isinstance(key, int | np.integer) for key in keys):
-        whole = range(min(keys), max(keys) + 1)
-        if len(whole) == len(keys):
-            return list(whole)
-    fix = f"Map whole {what}, with none left out, to their rates."
-    raise bad_input(Place(field=name), f"its {what} are not an unbroken run.", fix)

@@ -67,8 +67,8 @@ class MultiStateLife:
         self,
         state: str,
         interest: Rate,
-        term: float | None = None,
         *,
+        term: float | None = None,
         frequency: Frequency = 1,
         timing: Timing = "start",
     ) -> dict[str, float]:
@@ -83,7 +83,9 @@ class MultiStateLife:
             values = (1 + rate) ** -due @ self._forward(state, due).probability / per_year
         return _named(self._chain.in_force, values)
 
-    def insurances(self, state: str, interest: Rate, term: float | None = None) -> dict[str, float]:
+    def insurances(
+        self, state: str, interest: Rate, *, term: float | None = None
+    ) -> dict[str, float]:
         """The expected present value of 1 paid at once on every entry to each state, from `state`."""
         years = np.array([min(arguments.term_of(term), self._limit)])
         path = self._forward(state, years, arguments.rate("interest", interest))
@@ -92,8 +94,8 @@ class MultiStateLife:
     def policy_values(
         self,
         interest: Any,
-        term: float | None = None,
         *,
+        term: float | None = None,
         at: float = 0,
         premium: Mapping[str, Any] | None = None,
         income: Mapping[str, Any] | None = None,

@@ -37,11 +37,8 @@ def premium(
     if policies is None or probability is None:
         message = "the portfolio percentile principle needs policies and probability."
         raise bad_input(Place(), message, "Write policies=10000, probability=0.95.")
-    if (count := arguments.number("policies", policies)) < 1:
-        raise arguments.refused("policies", policies, "is less than 1", "Write 1 or more.")
-    if not 0 < (chance := arguments.number("probability", probability)) < 1:
-        fix = "Write one such as 0.95 or '95%'."
-        raise arguments.refused("probability", probability, "is not between 0 and 1", fix)
+    count = arguments.number("policies", policies, 1)
+    chance = arguments.probability("probability", probability)
 
     # A margin d over the fair premium solves d E[income] = z sd(loss - d income) / sqrt(policies).
     z, loss = NormalDist().inv_cdf(chance), outgo - fair * income

@@ -64,8 +64,8 @@ class Life(Status):
     def policy_value(
         self,
         interest: Any,
-        term: float | None = None,
         *,
+        term: float | None = None,
         at: float = 0,
         premium: Any = 0,
         income: Any = 0,

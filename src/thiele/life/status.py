@@ -28,22 +28,24 @@ class Status(Lifetime):
         return _at(self._survival, years)
 
     @overload
-    def force(self, years: float = 0) -> float: ...
+    def force(self, years: float) -> float: ...
     @overload
     def force(self, years: _Times) -> Floats: ...
-    def force(self, years: float | _Times = 0) -> float | Floats:
+    def force(self, years: float | _Times) -> float | Floats:
         """The force of mortality after so many years. Where it jumps, its value just after."""
         return _at(self._force, years)
 
-    def expectation(self, term: float | None = None, *, curtate: bool = False) -> float:
+    def expectation(self, *, term: float | None = None, curtate: bool = False) -> float:
         """The expected years of life within the term: complete, or whole years only."""
-        return self.annuity(0, term, frequency=1 if curtate else "continuous", timing="end").mean
+        return self.annuity(
+            0, term=term, frequency=1 if curtate else "continuous", timing="end"
+        ).mean
 
     def insurance(
         self,
         interest: Rate,
-        term: float | None = None,
         *,
+        term: float | None = None,
         deferment: float = 0,
         frequency: Frequency = 1,
         increase: Rate = 0,
@@ -64,8 +66,8 @@ class Status(Lifetime):
     def annuity(
         self,
         interest: Rate,
-        term: float | None = None,
         *,
+        term: float | None = None,
         deferment: float = 0,
         frequency: Frequency = 1,
         timing: Timing = "start",
@@ -109,5 +111,5 @@ class Status(Lifetime):
 
 
 def _at(function: Callable[[Floats], Floats], years: float | _Times) -> float | Floats:
-    values = function(arguments.times(years))
+    values = function(arguments.numbers("years", years))
     return values if values.ndim else float(values)

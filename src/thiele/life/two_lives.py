@@ -29,14 +29,14 @@ def reversionary_annuity(
     after: Life,
     to: Life,
     interest: Rate,
-    term: float | None = None,
     *,
+    term: float | None = None,
     frequency: Frequency = 1,
     timing: Timing = "start",
 ) -> PresentValue:
     """1 a year while `to` lives and `after` is dead. The term and payment dates count from now."""
     whole, joint = (
-        status.annuity(interest, term, frequency=frequency, timing=timing)
+        status.annuity(interest, term=term, frequency=frequency, timing=timing)
         for status in (to, first_death(after, to))
     )
     return whole - joint

@@ -1,5 +1,5 @@
 """European options on a share that pays no dividends. `docs/products/unit-linked.md` describes them."""
 
-from thiele.options.prices import Portfolio, binomial, black_scholes
+from thiele.options.prices import binomial, black_scholes
 
-__all__ = ["Portfolio", "binomial", "black_scholes"]
+__all__ = ["binomial", "black_scholes"]

@@ -8,7 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from thiele.errors import Place, bad_input, shown
+from thiele import arguments
+from thiele.arguments import Rate, positive
+from thiele.errors import Place, bad_input
 
 Right = Literal["put", "call"]
 
@@ -26,13 +28,12 @@ class Portfolio:
 
 
 def black_scholes(
-    right: Right, *, spot: float, strike: float, years: float, risk_free: float, volatility: float
+    right: Right, *, spot: float, strike: float, years: float, risk_free: Rate, volatility: Rate
 ) -> Portfolio:
     """Section 16.6. `risk_free` is a yearly effective rate."""
-    sign = _sign(right)
-    _require_above(0, spot=spot, strike=strike, years=years, volatility=volatility)
-    _require_above(-1, risk_free=risk_free)
-    discounted, spread = strike * (1 + risk_free) ** -years, volatility * math.sqrt(years)
+    sign, spot, years = sign_of(right), positive("spot", spot), positive("years", years)
+    discounted = positive("strike", strike) * (1 + arguments.rate("risk_free", risk_free)) ** -years
+    spread = positive("volatility", volatility) * math.sqrt(years)
     d1 = math.log(spot / discounted) / spread + spread / 2
     return Portfolio(
         -sign * discounted * _normal(sign * (d1 - spread)), sign * spot * _normal(sign * d1)
@@ -47,14 +48,13 @@ def binomial(
     periods: int,
     up: float,
     down: float,
-    risk_free: float,
+    risk_free: Rate,
 ) -> Portfolio:
     """Section 16.5. In a period the share is multiplied by `up` or `down`, and cash earns `risk_free`."""
-    sign, growth = _sign(right), 1 + risk_free
-    _require_above(0, spot=spot, strike=strike, periods=periods, up=up, down=down)
-    if periods != int(periods):
-        message = f"{shown(periods)} is not a whole number."
-        raise bad_input(Place(field="periods"), message, "Write one, such as 12.")
+    sign, growth = sign_of(right), 1 + arguments.rate("risk_free", risk_free)
+    spot, strike = positive("spot", spot), positive("strike", strike)
+    up, down = positive("up", up), positive("down", down)
+    periods = arguments.whole("periods", periods, 1)
     if not down < growth < up:
         message = "cash must grow by more than down and less than up, or there is an arbitrage."
         raise bad_input(Place(field="risk_free"), message, "Give the rate for one period.")
@@ -71,14 +71,6 @@ def _normal(x: float) -> float:
     return math.erfc(-x / math.sqrt(2)) / 2
 
 
-def _sign(right: Right) -> int:
-    if right not in ("put", "call"):
-        raise bad_input(Place(field="right"), f"{shown(right)} is no option.", "Write put or call.")
+def sign_of(right: Right) -> int:
+    arguments.one_of("right", right, ("put", "call"))
     return 1 if right == "call" else -1
-
-
-def _require_above(least: float, **numbers: float) -> None:
-    for name, number in numbers.items():
-        if not least < number < math.inf:
-            fix = f"Write a number above {least}."
-            raise bad_input(Place(field=name), f"{shown(number)} is out of range.", fix)

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs, manifest_of, versions
+from thiele.analysis.manifest import Inputs, as_json, manifest_of, versions
 from thiele.output_folder import MANIFEST, replacing
 from thiele.report.model import Facts, Report
 from thiele.results.writing import Wanted, write_json, write_report, write_tables
@@ -46,7 +46,7 @@ def write_folder(folder: str | Path, contents: Contents, wanted: Wanted) -> list
             )
         names, hashes = sorted(p.name for p in new.iterdir()), contents.inputs.hashes(templates)
         manifest = manifest_of(contents.command, hashes, names, contents.notes)
-        write_json(new / MANIFEST, manifest | {"options": contents.options})
+        write_json(new / MANIFEST, manifest | {"options": as_json(dict(contents.options))})
     return [Path(folder, name) for name in (*names, MANIFEST)]
 
 

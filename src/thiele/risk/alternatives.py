@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from typing import Any
 
 from thiele import arguments
 from thiele.analysis.compiling import compile_run
 from thiele.analysis.portfolio import Portfolio
+from thiele.analysis.sensitivities import shock_of, with_prices_held
 from thiele.engine.program import Program
-from thiele.errors import InputError, Place, bad_input, shown
-from thiele.projection.model import Shock
+from thiele.errors import Place, bad_input, shown, within
 from thiele.projection.profit import ProfitTest
 from thiele.risk.branches import PolicyLoss
 from thiele.spec.overlays import sensitivities_of
@@ -54,15 +54,8 @@ def weights_of(given: Any) -> dict[str, float]:
     return weights
 
 
-@contextmanager
-def within(name: str) -> Iterator[None]:
-    """Says in which alternative a fault lies."""
-    try:
-        yield
-    except InputError as error:
-        prefix = f"in the alternative {shown(name)}, " if name else ""
-        problems = (replace(p, message=prefix + p.message) for p in error.problems)
-        raise InputError(*problems) from None
+def within_alternative(name: str) -> AbstractContextManager[None]:
+    return within(f"the alternative {shown(name)}") if name else nullcontext()
 
 
 def overlaid(
@@ -75,15 +68,7 @@ def overlaid(
     [changed] = sensitivities_of(
         checked_copy(model.run.model_copy(update={"sensitivities": {name: overlay}}))
     )
-    shock = Shock(changed.parameters, model.run.basis, {})
-    policy = PolicyLoss(
-        compile_run(changed.run, priced.points, model.tables, model.run.solved, shock)
-    )
-    needs = {"mean": policy.mean, "variance": policy.variance}
-    Program(policy.test.length, per_row=needs).build()  # which shows the prices that it needs
-    if not shock.prices:
-        return policy, priced
-    held = {key: value(base.projection.pricing) for key, value in shock.prices.items()}
-    prices = Program(base.length, per_row=held)
-    prices.build()
-    return policy, priced.with_columns(lambda batch: batch.run(prices).per_row)
+    solved, shock = shock_of(changed, model)
+    policy = PolicyLoss(compile_run(changed.run, priced.points, model.tables, solved, shock))
+    needs = Program(policy.test.length, per_row={"mean": policy.mean, "variance": policy.variance})
+    return policy, with_prices_held(priced, base, shock, needs)

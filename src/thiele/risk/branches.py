@@ -116,7 +116,7 @@ class PolicyLoss:
     def mean_of_branches(self) -> Node:
         """The same, from the branches."""
         by_state = {
-            state: g.total(g.weigh(b.chance, self._in_step(b)) for b in branches)
+            state: g.total(g.weigh(b.chance, self.in_step(b)) for b in branches)
             for state, branches in self.branches.items()
         }
         return self.at_issue + g.sum_over_steps(self.projection.overall(by_state))
@@ -140,13 +140,14 @@ class PolicyLoss:
     def _spread(self) -> Node:
         return _spread(self.growth)
 
-    def _in_step(self, branch: Branch) -> Node:
+    def in_step(self, branch: Branch) -> Node:
+        """The mean of what a branch pays."""
         return branch.dated + branch.immediate * self._spread
 
     def _from_now(self, branch: Branch) -> Node:
         if branch.then is None:
-            return self._in_step(branch)
-        return self._in_step(branch) + g.weigh(~self.projection.matures, self._next[branch.then])
+            return self.in_step(branch)
+        return self.in_step(branch) + g.weigh(~self.projection.matures, self._next[branch.then])
 
     @cached_property
     def _next(self) -> dict[str, Node]:

@@ -18,7 +18,7 @@ from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph.data import Floats
 from thiele.readers.arrow import from_numpy, from_texts
-from thiele.risk.alternatives import Alternative, overlaid, weights_of, within
+from thiele.risk.alternatives import Alternative, overlaid, weights_of, within_alternative
 from thiele.risk.branches import PolicyLoss
 from thiele.risk.simulation import Simulation, simulate
 from thiele.spec.run import Run
@@ -53,18 +53,18 @@ class Loss:
     def standard_deviation(self) -> float:
         return math.sqrt(self.variance)
 
-    def simulate(self, count: int, *, seed: int) -> Simulation:
-        """Draws an alternative, a scenario and then a lifetime for every policy, `count` times."""
-        return simulate(self._alternatives, count, seed)
+    def simulate(self, *, simulations: int = 10_000, seed: int = 1) -> Simulation:
+        """Draws an alternative, a scenario and then a lifetime for every policy, in each simulation."""
+        return simulate(self._alternatives, simulations, seed)
 
     def __repr__(self) -> str:
         return f"Loss(mean={self.mean:.8g}, standard_deviation={self.standard_deviation:.8g})"
 
 
 def loss(
-    path_or_spec: str | Path | Run,
-    alternatives: Mapping[str, Mapping[str, Any]] | None = None,
+    path_or_spec: str | Path | Run | dict[str, Any],
     *,
+    alternatives: Mapping[str, Mapping[str, Any]] | None = None,
     model_points: Any = None,
     backend: Backend = "auto",
 ) -> Loss:
@@ -83,7 +83,7 @@ def loss(
         return Loss([Alternative("", 1, PolicyLoss(test), priced)])
     found = []
     for name, fields in alternatives.items():
-        with within(str(name)):
+        with within_alternative(str(name)):
             policy, portfolio = overlaid(str(name), fields, test, priced)
         found.append(Alternative(str(name), weights[name], policy, portfolio))
     return Loss(found)
@@ -107,7 +107,7 @@ def _moments(alternative: Alternative) -> tuple[float, float, float]:
             return totals(batch, 1)
         return np.hstack([totals(crossed, size) for _, size, crossed in batch.crossings()])
 
-    with within(alternative.name):
+    with within_alternative(alternative.name):
         wanted = {
             "count": model.optional("count", 1),
             "mean": policy.mean,

@@ -1,10 +1,12 @@
-"""A force of mortality that moves at random, and options on survival (Iwanik 2006, chapters 5 and 6)."""
+"""A force of mortality that moves at random, and options on survival (Iwanik 2006, chapters 5 and 6).
 
-from thiele.mortality_risk.diffusions.checks import ApproximationWarning
+`docs/mortality-risk/diffusions.md` describes all this.
+"""
+
 from thiele.mortality_risk.diffusions.cohorts import Cohorts
 from thiele.mortality_risk.diffusions.estimation import allowed_rejections, fit, portmanteau
-from thiele.mortality_risk.diffusions.model import Diffusion
-from thiele.mortality_risk.diffusions.options import SurvivalIndex, replicate
+from thiele.mortality_risk.diffusions.model import ApproximationWarning, Diffusion
+from thiele.mortality_risk.diffusions.options import SurvivalIndex
 
 __all__ = [
     "ApproximationWarning",
@@ -14,5 +16,4 @@ __all__ = [
     "allowed_rejections",
     "fit",
     "portmanteau",
-    "replicate",
 ]

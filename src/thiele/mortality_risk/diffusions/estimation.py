@@ -7,12 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiele.arguments import (
+    Rate,
+    one_of,
+    probability,
+    refused,
+    whole,
+)
 from thiele.errors import Place, bad_input
-from thiele.mortality_risk.diffusions.checks import one_of, require, whole
-from thiele.mortality_risk.diffusions.hazard import Floats
+from thiele.graph.data import Floats
 from thiele.mortality_risk.diffusions.model import BETAS, Diffusion, accumulated
 
-FEWEST_YEARS = 8
+_FEWEST_YEARS = 8
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,11 @@ class Statistic:
 
 @dataclass(frozen=True)
 class Fit:
-    """`drift` and `deviation` are of one-year changes. `model` is their continuous equivalent."""
+    """`drift` and `standard_deviation` are of one-year changes. `model` is their continuous equivalent."""
 
     model: Diffusion
     drift: float
-    deviation: float
+    standard_deviation: float
     residuals: Floats
 
     def ljung_box(self) -> Statistic:
@@ -49,26 +55,22 @@ class Fit:
         """Are the residuals normal?"""
         from scipy.stats import shapiro
 
-        return Statistic(*map(float, shapiro(self.residuals / self.deviation)))
+        return Statistic(*map(float, shapiro(self.residuals / self.standard_deviation)))
 
 
 def fit(forces: ArrayLike, beta: float) -> Fit:
     """Fit to one cohort's forces in consecutive years. The model starts from the last of them."""
     one_of("beta", beta, BETAS)
     mu = np.asarray(forces, dtype=float)
-    if mu.ndim != 1 or len(mu) < FEWEST_YEARS:
+    if mu.ndim != 1 or len(mu) < _FEWEST_YEARS:
         raise bad_input(
             Place(field="forces"),
-            "There are too few years, or more than one series.",
-            f"Give one cohort's forces for at least {FEWEST_YEARS} consecutive years.",
+            "there are too few years, or more than one series.",
+            f"Give one cohort's forces for at least {_FEWEST_YEARS} consecutive years.",
         )
-    for year, force in enumerate(mu, 1):
-        require(
-            force > 0,
-            f"forces, year {year}",
-            float(force),
-            "a force above 0: fit to years with no gaps and no zero deaths",
-        )
+    for year in np.flatnonzero(~(np.isfinite(mu) & (mu > 0)))[:1]:
+        fault = f"in year {year + 1} is not a force above 0"
+        raise refused("forces", mu[year], fault, "Fit to years with no gaps and no zero deaths.")
     changes = np.diff(np.log(mu)) if beta == 1 else np.diff(mu) / mu[:-1] ** beta
     scale = mu[:-1] ** (1 - beta)
     drift = float(changes.sum() / scale.sum())
@@ -77,7 +79,7 @@ def fit(forces: ArrayLike, beta: float) -> Fit:
     if deviation <= 1e-10 * scale.mean():
         raise bad_input(
             Place(field="forces"),
-            "The forces grow at a fixed rate, with no noise to fit.",
+            "the forces grow at a fixed rate, with no noise to fit.",
             "Give observed forces, not those of a law.",
         )
     if beta == 1:
@@ -98,24 +100,23 @@ class Portmanteau:
     small_sample: Statistic
 
 
-def portmanteau(fits: Sequence[Fit], lags: int = 9) -> Portmanteau:
+def portmanteau(fits: Sequence[Fit], *, lags: int = 9) -> Portmanteau:
     """Test cohorts that were fitted over the same calendar years."""
     from scipy.special import chdtrc
 
     if len({len(each.residuals) for each in fits}) != 1:
         raise bad_input(
             Place(field="fits"),
-            "The fits do not cover the same years.",
+            "the fits do not cover the same years.",
             "Give series of one length.",
         )
-    x = np.array([each.residuals / each.deviation for each in fits])
+    x = np.array([each.residuals / each.standard_deviation for each in fits])
     size, n = x.shape
-    whole("lags", lags, 1)
-    require(lags < n, "lags", lags, f"fewer than the {n} residuals")
+    lags = whole("lags", lags, 1, n - 1)
     if np.linalg.matrix_rank(x @ x.T) < size:
         raise bad_input(
             Place(field="fits"),
-            "One cohort's residuals follow from the others'.",
+            "one cohort's residuals follow from the others'.",
             "Give more years or fewer cohorts.",
         )
     white = np.linalg.solve(np.linalg.cholesky(x @ x.T), x)
@@ -128,10 +129,9 @@ def portmanteau(fits: Sequence[Fit], lags: int = 9) -> Portmanteau:
     return Portmanteau(x @ x.T / (n - 1), plain, small)
 
 
-def allowed_rejections(cohorts: int, level: float = 0.05) -> int:
-    """The 95% quantile of the number of independent tests at `level` that reject a true model."""
+def allowed_rejections(cohorts: int, *, significance: Rate = 0.05) -> int:
+    """The 95% quantile of the number of independent tests that reject a true model."""
     from scipy.special import bdtr
 
-    whole("cohorts", cohorts, 1)
-    require(0 < level < 1, "level", level, "a chance between 0 and 1")
+    cohorts, level = whole("cohorts", cohorts, 1), probability("significance", significance)
     return next(k for k in range(cohorts + 1) if bdtr(k, cohorts, level) >= 0.95 - 1e-12)

@@ -8,14 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from thiele.graph.data import Floats
 
-REACH = 8.0  # standard deviations
-NEGLIGIBLE = 1e-15
-TREE_STEPS = 400
-TREE_NODES = 4000
+_REACH = 8.0  # standard deviations
+_NEGLIGIBLE = 1e-15
+_TREE_STEPS = 400
+_TREE_NODES = 4000
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,9 @@ class Hazard:
             payoff = np.exp(-self.known - np.exp(self.centres)) - strike
             return float(self.chances @ np.maximum(payoff, 0))
         # The integral stops at the payoff's kink, so that the quadrature meets a smooth function.
-        width = REACH + np.clip((math.log(room) - self.centres) / self.spread, -REACH, REACH)
+        width = _REACH + np.clip((math.log(room) - self.centres) / self.spread, -_REACH, _REACH)
         nodes, weights = quadrature(math.ceil(12 * max(1, self.spread)))
-        z = np.outer(width, nodes) - REACH
+        z = np.outer(width, nodes) - _REACH
         logs = np.minimum(self.centres[:, None] + self.spread * z, 50)
         payoff = np.maximum(np.exp(-self.known - np.exp(logs)) - strike, 0)
         density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
@@ -78,19 +77,19 @@ def convolved(times: Floats, weights: Floats, volatility: float) -> Hazard:
         centres = np.logaddexp(logs, math.log(weights[moving][index])) - spread**2 / 2
         if index:
             logs = np.arange(
-                centres[0] - REACH * spread, centres[-1] + REACH * spread, min(spread / 1.5, 0.3)
+                centres[0] - _REACH * spread, centres[-1] + _REACH * spread, min(spread / 1.5, 0.3)
             )
             density = (
                 np.exp(-np.minimum(((logs[:, None] - centres) / spread) ** 2 / 2, 100)) @ chances
             )
-            kept = density > NEGLIGIBLE * density.sum()
+            kept = density > _NEGLIGIBLE * density.sum()
             logs, chances = logs[kept], density[kept] / density.sum()
     return Hazard(float(weights[~moving].sum()), centres, chances, spread)
 
 
 def tree(times: Floats, weights: Floats, volatility: float) -> Hazard:
     """By a binomial tree with even chances. Paths whose hazards nearly agree are merged."""
-    moves = math.ceil(TREE_STEPS / len(times))
+    moves = math.ceil(_TREE_STEPS / len(times))
     logs, chances = np.array([-np.inf]), np.ones(1)
     for weight, gap in zip(weights[::-1], np.diff(times, prepend=0)[::-1], strict=True):
         logs = np.logaddexp(logs, math.log(weight))
@@ -98,9 +97,9 @@ def tree(times: Floats, weights: Floats, volatility: float) -> Hazard:
         for _ in range(moves if jump > 1e-12 else 0):
             logs = np.concatenate([logs - jump, logs + jump]) - jump**2 / 2
             chances = np.tile(chances / 2, 2)
-            node = ((logs - logs.min()) / np.ptp(logs) * TREE_NODES).astype(int)
+            node = ((logs - logs.min()) / np.ptp(logs) * _TREE_NODES).astype(int)
             merged = np.bincount(node, chances).astype(np.float64)
-            kept = merged > NEGLIGIBLE
+            kept = merged > _NEGLIGIBLE
             logs, chances = np.bincount(node, chances * logs)[kept] / merged[kept], merged[kept]
     return Hazard(0, logs, chances, 0)
 

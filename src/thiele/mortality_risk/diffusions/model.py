@@ -6,11 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thiele.arguments import (
+    number,
+    one_of,
+    positive,
+)
 from thiele.errors import Place, bad_input
-from thiele.mortality_risk.diffusions.checks import ApproximationWarning, one_of, require
 from thiele.mortality_risk.diffusions.hazard import convolved, quadrature, trapezoid
 
 BETAS = (0, 0.5, 1)
+LONGEST = 150
+
+
+class ApproximationWarning(UserWarning):
+    """The figure follows its formula, but the formula is poor for these inputs."""
 
 
 @dataclass(frozen=True)
@@ -23,15 +32,17 @@ class Diffusion:
     beta: float
 
     def __post_init__(self) -> None:
-        require(self.start > 0, "start", self.start, "a force of mortality above 0")
-        require(abs(self.growth) <= 1, "growth", self.growth, "a rate from -1 to 1, such as 0.07")
-        require(0 <= self.sigma <= 3, "sigma", self.sigma, "a volatility from 0 to 3")
+        checked = {
+            "start": positive("start", self.start),
+            "growth": number("growth", self.growth, -1, 1),
+            "sigma": number("sigma", self.sigma, 0, 3),
+        }
+        vars(self).update(checked)
         one_of("beta", self.beta, BETAS)
 
     def survival(self, years: float) -> float:
         """E exp(-integral of mu), by Iwanik's Theorem 5.3.1, or numerically for a beta of 1."""
-        require(0 <= years <= 150, "years", years, "a time from 0 to 150")
-        if not years:
+        if not (years := number("years", years, 0, LONGEST)):
             return 1.0
         if self.beta == 1:
             times, spans = trapezoid(years)
@@ -48,7 +59,7 @@ class Diffusion:
         if exponent > 0:
             raise bad_input(
                 Place(field="years"),
-                f"Negative forces put survival for {years:g} years above 1.",
+                f"negative forces put survival for {years:g} years above 1.",
                 fix,
             )
         mean = self.start * math.exp(self.growth * years)

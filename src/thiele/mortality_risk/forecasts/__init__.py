@@ -1,7 +1,5 @@
-"""Lee-Carter and Cairns-Blake-Dowd models: fitted to past death rates, forecast and simulated."""
+"""Lee-Carter and Cairns-Blake-Dowd models. `docs/mortality-risk/forecasts.md` describes all this."""
 
-from thiele.mortality_risk.forecasts.fitting import Fit, fit
-from thiele.mortality_risk.forecasts.model import Forecast, cbd, lee_carter
-from thiele.mortality_risk.forecasts.writing import write
+from thiele.mortality_risk.forecasts.result import Fit, Forecast, cbd, fit, lee_carter
 
-__all__ = ["Fit", "Forecast", "cbd", "fit", "lee_carter", "write"]
+__all__ = ["Fit", "Forecast", "cbd", "fit", "lee_carter"]

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from thiele.errors import shown, suggest
+from thiele.arguments import one_of
+from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.forecasts.history import History, read_history
-from thiele.mortality_risk.forecasts.model import Cohorts, Forecast, cbd_loadings, refuse
+from thiele.mortality_risk.forecasts.history import History
+from thiele.mortality_risk.forecasts.model import Cohorts, Model, cbd_loadings
 
-MODELS = {
+_MODELS = {
     "lee_carter": "Lee-Carter",
     "lee_carter_sums": "Lee-Carter (by sums)",
     "cbd": "Cairns-Blake-Dowd",
@@ -24,25 +23,27 @@ _POOR_FIT = 0.1
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fitted:
     name: str
     history: History
-    forecast: Forecast
+    model: Model
     indices: Floats
     """By year and index."""
     residuals: Floats
     """Observed less fitted predictor, by age and year. NaN for a cell that was left out."""
 
     @property
-    def error(self) -> float:
+    def rms_error(self) -> float:
         """The root mean square residual: roughly, the relative error of a fitted rate."""
         return float(np.sqrt(np.nanmean(self.residuals**2)))
 
     @property
     def notes(self) -> list[str]:
-        notes, model = list(self.history.notes), self.forecast
-        if self.error > _POOR_FIT:
-            notes.append(f"The fit is poor: rates miss by about {self.error:.0%}. Try fewer ages.")
+        notes, model = self.history.inputs.notes, self.model
+        if self.rms_error > _POOR_FIT:
+            notes.append(
+                f"The fit is poor: rates miss by about {self.rms_error:.0%}. Try fewer ages."
+            )
         if rising := [
             x for x in model.ages if model.q(x, model.year + 10) > model.q(x, model.year)
         ]:
@@ -53,23 +54,12 @@ class Fit:
         return notes
 
 
-def fit(
-    data: Any,
-    model: str = "lee_carter",
-    *,
-    column: str | None = None,
-    ages: tuple[int, int] | None = None,
-    years: tuple[int, int] | None = None,
-    options: Mapping[str, Any] | None = None,
-) -> Fit:
-    """Fits a file or frame of death rates. `ages` and `years` each give the first and the last."""
-    if model not in MODELS:
-        raise refuse("model", f"{shown(model)} is not a model.", suggest(model, MODELS))
-    history = read_history(data, column, ages, years, options or {})
+def fit_history(history: History, model: str) -> Fitted:
+    one_of("model", model, _MODELS)
     is_logit, cohorts = model.startswith("cbd"), None
     if len(history.ages) < (fewest := {"cbd": 3, "cbd_cohort": 10}.get(model, 1)):
         message = f"too few ages for {model}: {len(history.ages)}."
-        raise refuse("ages", message, f"Give at least {fewest}.")
+        raise bad_input(Place(field="ages"), message, f"Give at least {fewest}.")
     observed = np.log(np.expm1(history.rates) if is_logit else history.rates)
     level = np.zeros(len(observed)) if is_logit else observed.mean(axis=1)
     rest = observed - level[:, None]
@@ -83,17 +73,19 @@ def fit(
         loadings, indices = _lee_carter(rest, by_sums=model == "lee_carter_sums")
     changes = np.diff(indices, axis=0)
     walk = (indices[-1], changes.mean(axis=0), np.atleast_2d(np.cov(changes.T)))
-    forecast = Forecast(is_logit, history.ages, level, loadings, history.years[-1], *walk, cohorts)
-    return Fit(MODELS[model], history, forecast, indices, rest - loadings @ indices.T)
+    found = Model(history.ages, level, loadings, history.years[-1], *walk, is_logit, cohorts)
+    return Fitted(_MODELS[model], history, found, indices, rest - loadings @ indices.T)
 
 
 def _lee_carter(centred: Floats, by_sums: bool) -> tuple[Floats, Floats]:
-    """Beta sums to 1 and k to 0. Lee and Carter (1992); by sums, Liang (2015), section 3.3."""
+    """The b sum to 1 and k to 0. Lee and Carter (1992); by sums, Liang (2015), section 3.3."""
     k = centred.sum(axis=0) if by_sums else np.linalg.svd(centred, full_matrices=False)[2][0]
     beta = centred @ k
     if abs(beta.sum()) < 1e-9:
         message = "the rates, taken over all ages, do not change from year to year."
-        raise refuse("years", message, "Give observed rates, and not one table repeated.")
+        raise bad_input(
+            Place(field="years"), message, "Give observed rates, and not one table repeated."
+        )
     return (beta / beta.sum())[:, None], (k * beta.sum() / (k @ k))[:, None]
 
 

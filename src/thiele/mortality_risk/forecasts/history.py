@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from thiele.analysis.manifest import Inputs
 from thiele.errors import InputError, Place, bad_input, listed, shown, suggest
 from thiele.graph.data import Floats
 from thiele.readers.files import read_table, scaled
 from thiele.readers.options import TABLE_OPTIONS, options_from
 from thiele.readers.sheet import Sheet
 
-FEWEST_YEARS = 10
+_FEWEST_YEARS = 10
 _HIGHEST_RATE = 6
 """The HMD's rates reach this where one life dies early in its year."""
 
@@ -28,7 +29,7 @@ class History:
     years: range
     rates: Floats
     """Central death rates, by age and year."""
-    notes: tuple[str, ...]
+    inputs: Inputs
 
 
 def read_history(
@@ -58,12 +59,12 @@ def read_history(
     column = sheet.require(column or others[0], sheet.origin)
     age, year = _whole(sheet, age_column), _whole(sheet, year_column)
     age_span, year_span = _span(sheet, "ages", age, ages), _span(sheet, "years", year, years)
-    if len(year_span) < FEWEST_YEARS:
+    if len(year_span) < _FEWEST_YEARS:
         message = f"too few years to estimate a trend and its spread: {len(year_span)}."
-        raise bad_input(sheet.origin, message, f"Give at least {FEWEST_YEARS} years in a row.")
+        raise bad_input(sheet.origin, message, f"Give at least {_FEWEST_YEARS} years in a row.")
     rows = np.flatnonzero(np.isin(age, age_span) & np.isin(year, year_span))
     values = scaled(sheet, column, options)
-    is_q = re.search(r"(?<![a-z])qx?(?![a-z])", column.lower()) is not None
+    is_q = re.search(r"(?<![a-z])n?qx?(?![a-z])|probab", column.lower()) is not None
 
     def check(is_bad: Any, fault: str, fix: str) -> None:
         def say(row: int) -> str:
@@ -92,7 +93,8 @@ def read_history(
             f"{year_span[gaps[0, 1]]} ({len(gaps):,} missing in all)."
         )
         raise bad_input(sheet.origin, message, f"Add the rows. Or: {narrow.lower()}")
-    return History(f"{sheet.title}, {column}", age_span, year_span, rates, sheet.reading.notes)
+    inputs = Inputs(sheet.origin.file, {}, [sheet])
+    return History(f"{sheet.title}, {column}", age_span, year_span, rates, inputs)
 
 
 def _whole(sheet: Sheet, column: str) -> Floats:

@@ -7,57 +7,60 @@ from statistics import NormalDist
 import numpy as np
 
 from thiele.graph.data import Floats
-from thiele.mortality_risk.forecasts.fitting import Fit
+from thiele.mortality_risk.forecasts.fitting import Fitted
+from thiele.report.contents import FOOTER
 from thiele.report.drawing import NAVY, drawing
 from thiele.report.model import Block, Chart, Measure, Report, Section, Table
-from thiele.report.rendering import Renderer
+from thiele.results.folder import sources
 
 _AHEAD = 40
 _BANDS = {"2.5% to 97.5%": 0.025, "25% to 75%": 0.25}
 
 
-def html(fit: Fit) -> str:
-    history, model = fit.history, fit.forecast
+def build_report(fit: Fitted) -> Report:
+    history, model = fit.history, fit.model
     age = history.ages[len(history.ages) // 2]
     fall = 1 - (model.q(age, model.year + 10) / model.q(age, model.year)) ** 0.1
     sigmas = np.sqrt(np.diag(model.covariance))
     rows = [
         [f"k{i + 1}", *(f"{figure:.4g}" for figure in figures)]
-        for i, figures in enumerate(zip(model.indices, model.drift, sigmas, strict=True))
+        for i, figures in enumerate(zip(model.k, model.drift, sigmas, strict=True))
     ]
     walk = Table("Random walk", ["Index", f"In {model.year}", "Drift", "Standard deviation"], rows)
     parameters: list[Block] = [_index(fit, i) for i in range(len(rows))]
     ages = np.array(history.ages, float)
-    if not model.is_logit:
-        parameters.append(_line("Mean log death rate", "Age", "a", ages, model.level))
-        parameters.append(_line("Response to the index", "Age", "b", ages, model.loadings[:, 0]))
-    if cohorts := model.cohorts:
+    if not model._is_logit:
+        parameters.append(_line("Mean log death rate", "Age", "a", ages, model.a))
+        parameters.append(_line("Response to the index", "Age", "b", ages, model.b[:, 0]))
+    if cohorts := model._cohorts:
         born = cohorts.first + np.arange(len(cohorts.effects), dtype=float)
         parameters.append(_line("Cohort effect", "Year of birth", "Logit", born, cohorts.effects))
-    report = Report(
+    return Report(
         title=f"{fit.name} forecast",
         subtitle=history.title,
         lead="The bands show the random walk alone. They leave out error in the parameters.",
         measures=[
             Measure("Ages", f"{history.ages[0]} to {history.ages[-1]}"),
             Measure("Years", f"{history.years[0]} to {history.years[-1]}"),
-            Measure("Typical error", f"{fit.error:.1%}", "Of a fitted rate"),
+            Measure("Typical error", f"{fit.rms_error:.1%}", "Of a fitted rate"),
             Measure(f"Improvement at {age}", f"{fall:.2%}", "A year, over the next ten"),
         ],
         front=[_rates(fit, age), walk, _residuals(fit)],
-        sections=[Section("parameters", "Parameters", parameters)],
-        footer="Thiele",
+        sections=[
+            Section("parameters", "Parameters", parameters),
+            Section("sources", "Sources", [*sources(history.inputs)]),
+        ],
+        footer=FOOTER,
         notes=fit.notes,
     )
-    return Renderer().html(report)
 
 
-def _rates(fit: Fit, age: int) -> Chart:
-    model, history = fit.forecast, fit.history
+def _rates(fit: Fitted, age: int) -> Chart:
+    model, history = fit.model, fit.history
     years = range(model.year, model.year + _AHEAD + 1)
 
     def rates(quantile: float) -> Floats:
-        return np.array([1000 * model.q(age, year, quantile) for year in years])
+        return np.array([1000 * model.q(age, year, probability=quantile) for year in years])
 
     observed = -1000 * np.expm1(-history.rates[history.ages.index(age)])
     future = np.array(years, float)
@@ -68,10 +71,10 @@ def _rates(fit: Fit, age: int) -> Chart:
     return Chart(f"The chance of dying at age {age}", chart.svg)
 
 
-def _index(fit: Fit, i: int) -> Chart:
-    model, ahead = fit.forecast, np.arange(_AHEAD + 1.0)
+def _index(fit: Fitted, i: int) -> Chart:
+    model, ahead = fit.model, np.arange(_AHEAD + 1.0)
     mean, spread = (
-        model.indices[i] + model.drift[i] * ahead,
+        model.k[i] + model.drift[i] * ahead,
         (model.covariance[i, i] * ahead) ** 0.5,
     )
     widths = {name: NormalDist().inv_cdf(1 - p) * spread for name, p in _BANDS.items()}
@@ -88,8 +91,8 @@ def _line(title: str, x_label: str, y_label: str, x: Floats, values: Floats) -> 
     return Chart(title, chart.svg)
 
 
-def _residuals(fit: Fit) -> Chart:
-    ages, years, limit = fit.history.ages, fit.history.years, max(300 * fit.error, 0.01)
+def _residuals(fit: Fitted) -> Chart:
+    ages, years, limit = fit.history.ages, fit.history.years, max(300 * fit.rms_error, 0.01)
     with drawing("Year", "Age", 3.0) as chart:
         image = chart.axes.imshow(
             100 * fit.residuals,

@@ -1,28 +1,22 @@
 """Linear hazard transforms (Jiang 2010). `docs/mortality-risk/hazards.md` describes all of this."""
 
-from thiele.mortality_risk.hazards.fitting import Band, Fit, fit
+from thiele.mortality_risk.hazards.fitting import fit
 from thiele.mortality_risk.hazards.fractional import (
     AlphaRule,
     fractional_force,
     fractional_survival,
 )
-from thiele.mortality_risk.hazards.losses import Exponential, Losses, RiskComparison, compare_risks
-from thiele.mortality_risk.hazards.prediction import Trend, trend
-from thiele.mortality_risk.hazards.reinsurance import Reinsurance, optimal_reinsurance
-from thiele.mortality_risk.hazards.swaps import Swap, shocked, swap
+from thiele.mortality_risk.hazards.losses import Discrete, Exponential, compare_risks
+from thiele.mortality_risk.hazards.prediction import trend
+from thiele.mortality_risk.hazards.reinsurance import optimal_reinsurance
+from thiele.mortality_risk.hazards.swaps import shocked, swap
 from thiele.mortality_risk.hazards.tables import Table, table
 
 __all__ = [
     "AlphaRule",
-    "Band",
+    "Discrete",
     "Exponential",
-    "Fit",
-    "Losses",
-    "Reinsurance",
-    "RiskComparison",
-    "Swap",
     "Table",
-    "Trend",
     "compare_risks",
     "fit",
     "fractional_force",

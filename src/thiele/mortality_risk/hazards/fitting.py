@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from thiele.arguments import refused
-from thiele.errors import Place, bad_input, suggest
+from thiele.arguments import age_range, one_of, refused
+from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.tables import Table, checked, transform
 
 Method = Literal["cumulative", "one_year", "survival"]
@@ -27,9 +26,9 @@ class Band:
 
 @dataclass(frozen=True)
 class Fit:
-    source: Table
-    target: Table
     bands: tuple[Band, ...]
+    _source: Table = field(repr=False)
+    _target: Table = field(repr=False)
 
     @property
     def alpha(self) -> float:
@@ -42,14 +41,14 @@ class Fit:
     @property
     def table(self) -> Table:
         """The source, transformed."""
-        return transform(self.source, *by_age(self.bands))
+        return transform(self._source, *by_age(self.bands))
 
     @property
-    def standard_error(self) -> float:
+    def rms_error(self) -> float:
         """The root mean square error in survival from the first age."""
         alpha, beta = by_age(self.bands)
-        fitted = np.exp(-np.cumsum(alpha * self.source.hazard + beta))
-        return float(np.sqrt(np.mean((fitted - self.target.survival[1:]) ** 2)))
+        fitted = np.exp(-np.cumsum(alpha * self._source.hazard + beta))
+        return float(np.sqrt(np.mean((fitted - self._target.survival[1:]) ** 2)))
 
     @property
     def adjustment(self) -> dict[str, Any]:
@@ -83,8 +82,7 @@ def fit(
     proportional: bool = False,
 ) -> Fit:
     """By least squares. Each band starts from the survival fitted so far, and mends its error."""
-    if method not in get_args(Method):
-        raise refused("method", method, "is not an option", suggest(method, get_args(Method)))
+    one_of("method", method, get_args(Method))
     _check_tables(checked("source", source), checked("target", target))
     wanted = np.cumsum(target.hazard)
     reached, found = 0.0, []
@@ -105,7 +103,7 @@ def fit(
             best = _nearest_survival(running, wanted[years] - reached, best)
         reached += float(running[-1] @ best)
         found.append(Band(first, last, float(best[0]), 0.0 if proportional else float(best[1])))
-    return Fit(source, target, tuple(found))
+    return Fit(tuple(found), source, target)
 
 
 def _nearest_survival(running: Floats, wanted: Floats, guess: Floats) -> Floats:
@@ -138,8 +136,8 @@ def _check_tables(source: Table, target: Table) -> None:
 def _ranges(bands: Sequence[tuple[int, int]] | None, ages: range) -> list[tuple[int, int]]:
     if bands is None:
         return [(ages[0], ages[-1])]
-    ranges = [checks.age_range("bands", band) for band in bands]
-    if [age for first, last in ranges for age in range(first, last + 1)] != list(ages):
+    ranges = [age_range("bands", band) for band in bands]
+    if [age for span in ranges for age in span] != list(ages):
         fault = f"does not cover each age from {ages[0]} to {ages[-1]} once, in order"
         raise refused("bands", bands, fault, "Start each band at the age after the last one's end.")
-    return ranges
+    return [(span[0], span[-1]) for span in ranges]

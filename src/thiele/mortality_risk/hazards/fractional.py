@@ -7,9 +7,15 @@ import math
 import numpy as np
 
 from thiele import arguments
-from thiele.arguments import Frequency, Rate, Timing, number, refused
+from thiele.arguments import (
+    Frequency,
+    Rate,
+    Timing,
+    number,
+    refused,
+    whole_years,
+)
 from thiele.graph.data import Floats
-from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.tables import Table, checked, from_hazard
 
 
@@ -34,9 +40,7 @@ def fractional_force(q: float, part: float, alpha: float) -> float:
 def _year(q: float, part: float, alpha: float) -> tuple[float, float, float]:
     if not 0 <= (rate := number("q", q)) < 1:
         raise refused("q", q, "is not a rate from 0 to below 1", "Write one such as 0.02.")
-    if not 0 <= (share := number("part", part)) <= 1:
-        raise refused("part", part, "is not a part of a year", "Write a number from 0 to 1.")
-    return -math.log1p(-rate), share, number("alpha", alpha)
+    return -math.log1p(-rate), number("part", part, 0, 1), number("alpha", alpha)
 
 
 class AlphaRule:
@@ -46,9 +50,9 @@ class AlphaRule:
     Propositions 1 to 4, summed year by year. A term starts after the deferment.
     """
 
-    def __init__(self, table: Table, alpha: float = 1, beta: float = 0) -> None:
+    def __init__(self, table: Table, *, alpha: float = 1, beta: float = 0) -> None:
         self._beta = number("beta", beta)
-        powered = checked("table", table).transformed(alpha)
+        powered = checked("table", table).transformed(alpha=alpha)
         # The force is least at the start of each year, where it is q + beta.
         from_hazard(table.first_age, powered.q + self._beta, "Raise beta or alpha.")
         self._alive = powered.survival
@@ -56,8 +60,8 @@ class AlphaRule:
     def annuity(
         self,
         interest: Rate,
-        term: int | None = None,
         *,
+        term: int | None = None,
         deferment: int = 0,
         frequency: Frequency = 1,
         timing: Timing = "start",
@@ -74,24 +78,24 @@ class AlphaRule:
             level, rising = float(discount.mean()), float((times * discount).mean())
         return (level - rising) * opening + rising * closing
 
-    def insurance(self, interest: Rate, term: int | None = None, *, deferment: int = 0) -> float:
+    def insurance(self, interest: Rate, *, term: int | None = None, deferment: int = 0) -> float:
         """1 at the moment of death."""
         force = self._net_force(interest)
         opening, closing = self._discounted(force, term, deferment)
-        annuity = self.annuity(interest, term, deferment=deferment, frequency="continuous")
+        annuity = self.annuity(interest, term=term, deferment=deferment, frequency="continuous")
         return self._beta * annuity + _integrals(force)[0] * (opening - closing)
 
-    def expectation(self, term: int | None = None) -> float:
+    def expectation(self, *, term: int | None = None) -> float:
         """The complete expectation of life within the term."""
-        return self.annuity(0, term, frequency="continuous")
+        return self.annuity(0, term=term, frequency="continuous")
 
     def _net_force(self, interest: Rate) -> float:
         return math.log1p(arguments.rate("interest", interest)) + self._beta
 
     def _discounted(self, force: float, term: int | None, deferment: int) -> tuple[float, float]:
         """The sums of survival to each year's start and to its end, discounted from its start."""
-        start, covered = checks.whole_years("deferment", deferment), len(self._alive) - 1
-        end = math.inf if term is None else start + checks.whole_years("term", term)
+        start, covered = whole_years("deferment", deferment), len(self._alive) - 1
+        end = math.inf if term is None else start + whole_years("term", term)
         if end > covered and self._alive[-1] > 0:
             fault = f"runs past the table, which has {covered} ages and does not end in a rate of 1"
             fix = "Give a shorter term, or more ages."

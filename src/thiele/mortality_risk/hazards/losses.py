@@ -8,35 +8,41 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thiele.arguments import number, refused
+from thiele.arguments import (
+    number,
+    positive,
+    refused,
+    series,
+)
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.hazards import checks
 
 
 @dataclass(frozen=True)
 class Exponential:
+    """A loss or claim with an exponential distribution."""
+
     mean: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", checks.positive("mean", self.mean))
+        object.__setattr__(self, "mean", positive("mean", self.mean))
 
-    def premium(self, alpha: float = 1, beta: float = 0) -> float:
+    def premium(self, *, alpha: float = 1, beta: float = 0) -> float:
         """The integral of S(t)^alpha exp(-beta t), where S(t) is the chance of a loss above t."""
-        rate = checks.positive("alpha", alpha) / self.mean
+        rate = positive("alpha", alpha) / self.mean
         if rate + number("beta", beta) <= 0:
             raise refused("beta", beta, "makes the premium infinite", f"Keep it above {-rate:g}.")
         return 1 / (rate + number("beta", beta))
 
 
-class Losses:
+class Discrete:
     """A loss that is one of `amounts`. They are equally likely unless `probabilities` is given."""
 
-    def __init__(self, amounts: ArrayLike, probabilities: ArrayLike | None = None) -> None:
-        sizes = checks.sizes("amounts", amounts)
+    def __init__(self, amounts: ArrayLike, *, probabilities: ArrayLike | None = None) -> None:
+        sizes = series("amounts", amounts)
         chances = np.full(len(sizes), 1 / len(sizes))
         if probabilities is not None:
-            chances = checks.sizes("probabilities", probabilities)
+            chances = series("probabilities", probabilities)
         if len(chances) != len(sizes) or abs(chances.sum() - 1) > 1e-9:
             fault = f"there are {len(chances)}, and they add up to {chances.sum():.10g}."
             fix = f"Give one for each of the {len(sizes)} amounts, adding up to 1."
@@ -44,9 +50,9 @@ class Losses:
         self.amounts, index = np.unique(sizes[chances > 0], return_inverse=True)
         self.probabilities = np.bincount(index, chances[chances > 0] / chances.sum())
 
-    def premium(self, alpha: float = 1, beta: float = 0) -> float:
+    def premium(self, *, alpha: float = 1, beta: float = 0) -> float:
         """The integral of S(t)^alpha exp(-beta t), where S(t) is the chance of a loss above t."""
-        weights = distorted(self, checks.positive("alpha", alpha))
+        weights = distorted(self, positive("alpha", alpha))
         premium = float(weights @ charged(self.amounts, number("beta", beta)))
         if not np.isfinite(premium):
             fix = "Beta is per unit of money: bring it nearer to 0."
@@ -54,16 +60,16 @@ class Losses:
         return premium
 
 
-Loss = Exponential | Losses
+Loss = Exponential | Discrete
 
 
 def checked_loss(name: str, given: object) -> Loss:
-    if not isinstance(given, Exponential | Losses):
-        raise refused(name, given, "is not a loss", "Give Losses(amounts) or Exponential(mean).")
+    if not isinstance(given, Exponential | Discrete):
+        raise refused(name, given, "is not a loss", "Give Discrete(amounts) or Exponential(mean).")
     return given
 
 
-def distorted(loss: Losses, alpha: float) -> Floats:
+def distorted(loss: Discrete, alpha: float) -> Floats:
     """The chance of each amount once survival is raised to the power alpha."""
     reaching = _at_least(loss, loss.amounts)
     with np.errstate(divide="ignore"):
@@ -92,9 +98,11 @@ class RiskComparison:
     """By stochastic dominance, which settles it for every transform. None if the curves cross."""
 
 
-def compare_risks(first: Loss, second: Loss, alpha: float = 1, beta: float = 0) -> RiskComparison:
+def compare_risks(
+    first: Loss, second: Loss, *, alpha: float = 1, beta: float = 0
+) -> RiskComparison:
     first, second = checked_loss("first", first), checked_loss("second", second)
-    premiums = first.premium(alpha, beta), second.premium(alpha, beta)
+    premiums = first.premium(alpha=alpha, beta=beta), second.premium(alpha=alpha, beta=beta)
     if _no_larger(first, second):
         return RiskComparison(premiums, "equal" if _no_larger(second, first) else "first")
     return RiskComparison(premiums, "second" if _no_larger(second, first) else None)

@@ -13,13 +13,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from thiele.arguments import number, refused
+from thiele.arguments import (
+    not_negative,
+    number,
+    positive,
+    refused,
+)
 from thiele.graph.data import Floats
-from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.losses import (
+    Discrete,
     Exponential,
     Loss,
-    Losses,
     charged,
     checked_loss,
     distorted,
@@ -32,8 +36,8 @@ class Reinsurance:
     """What the reinsurer pays on a loss."""
     certainty_equivalent: float
     """The sure loss that is as bad as what the insurer keeps, before the premium."""
-    share: float | None = None
-    retention: float | None = None
+    share: float | None
+    retention: float | None
     """For an exponential loss, the reinsurer pays `share` of the excess over `retention`."""
 
 
@@ -41,14 +45,14 @@ def optimal_reinsurance(
     loss: Loss, budget: float, *, risk_aversion: float, alpha: float = 1, beta: float = 0
 ) -> Reinsurance:
     """Among treaties that pay from 0 to the whole loss, and no less on a larger loss."""
-    loss, budget = checked_loss("loss", loss), checks.positive("budget", budget)
-    aversion = checks.positive("risk_aversion", risk_aversion)
-    alpha, beta = checks.positive("alpha", alpha), number("beta", beta)
+    loss, budget = checked_loss("loss", loss), positive("budget", budget)
+    aversion = positive("risk_aversion", risk_aversion)
+    alpha, beta = positive("alpha", alpha), number("beta", beta)
     if beta >= aversion:
         raise refused("beta", beta, "is not below the risk aversion", "Lower beta.")
     if isinstance(loss, Exponential):
         return _exponential(1 / loss.mean, budget, aversion, alpha, beta)
-    if budget >= (whole := loss.premium(alpha, beta)):
+    if budget >= (whole := loss.premium(alpha=alpha, beta=beta)):
         fault = f"is enough to cede the whole loss, which costs {whole:.10g}"
         raise refused("budget", budget, fault, "Lower it.")
     return _discrete(loss, budget, aversion, alpha, beta)
@@ -60,12 +64,12 @@ def _exponential(
     share = (aversion - (1 - alpha) * rate) / (aversion - beta)
     if not 0 < share <= 1 or not 0 < budget * (alpha * rate / share + beta) <= 1:
         fault = "has no best treaty of a share above a retention on these terms"
-        raise refused("loss", Exponential(1 / rate), fault, "Give it as Losses(amounts).")
+        raise refused("loss", Exponential(1 / rate), fault, "Give it as Discrete(amounts).")
     retention = -math.log(budget * (alpha * rate / share + beta)) / (alpha * rate)
     below = float(charged(np.array([retention]), rate - aversion)[0])
     above = math.exp((aversion - rate) * retention) / (rate - aversion * (1 - share))
     return Reinsurance(
-        lambda amount: share * max(checks.not_negative("loss", amount) - retention, 0),
+        lambda amount: share * max(not_negative("loss", amount) - retention, 0),
         math.log(rate * (below + above)) / aversion,
         share,
         retention,
@@ -73,7 +77,7 @@ def _exponential(
 
 
 def _discrete(
-    loss: Losses, budget: float, aversion: float, alpha: float, beta: float
+    loss: Discrete, budget: float, aversion: float, alpha: float, beta: float
 ) -> Reinsurance:
     from scipy.optimize import brentq
 
@@ -97,13 +101,13 @@ def _discrete(
     paid = treaty(level)
 
     def ceded(amount: float) -> float:
-        if (given := checks.not_negative("loss", amount)) > amounts[-1]:
+        if (given := not_negative("loss", amount)) > amounts[-1]:
             fix = f"The treaty is found only up to {amounts[-1]:.10g}."
             raise refused("loss", amount, "is above the largest amount", fix)
         return min(float(np.interp(given, amounts, paid)), given)
 
     kept = float(np.logaddexp.reduce(pains - aversion * paid))
-    return Reinsurance(ceded, kept / aversion)
+    return Reinsurance(ceded, kept / aversion, None, None)
 
 
 def _pooled(amounts: Floats, pains: Floats, costs: Floats, slope: float) -> Floats:

@@ -6,24 +6,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.arguments import Rate, refused
+from thiele.arguments import (
+    Rate,
+    not_negative,
+    positive,
+    refused,
+    whole_years,
+)
 from thiele.life import Life
-from thiele.mortality_risk.hazards import checks
 from thiele.mortality_risk.hazards.tables import Table, checked, from_hazard
 
 
 def shocked(
-    table: Table, alpha: float = 1, beta: float = 0, *, alpha_sd: float = 0, beta_sd: float = 0
+    table: Table, *, alpha: float = 1, beta: float = 0, alpha_sd: float = 0, beta_sd: float = 0
 ) -> Table:
     """The table of expected survival from the first age, where alpha and beta are uncertain.
 
     They are independent and normal, and are drawn once for all years (Jiang, Theorem 4).
     """
-    mean = checked("table", table).transformed(alpha, beta)
+    mean = checked("table", table).transformed(alpha=alpha, beta=beta)
     closed = table.q == 1
     total = np.cumsum(np.where(closed, 0, table.hazard))
-    variance = (checks.not_negative("alpha_sd", alpha_sd) * total) ** 2
-    variance += (checks.not_negative("beta_sd", beta_sd) * np.arange(1, len(total) + 1)) ** 2
+    variance = (not_negative("alpha_sd", alpha_sd) * total) ** 2
+    variance += (not_negative("beta_sd", beta_sd) * np.arange(1, len(total) + 1)) ** 2
     hazard = mean.hazard - np.diff(variance, prepend=0) / 2
     return from_hazard(table.first_age, hazard, "Lower alpha_sd or beta_sd, or use fewer ages.")
 
@@ -36,7 +41,7 @@ class Swap:
     """The same, of the payments to one annuitant."""
 
     @property
-    def annuitants(self) -> float:
+    def annuities(self) -> float:
         """The number for which the two sides are worth the same."""
         return self.death_leg / self.survival_leg
 
@@ -48,20 +53,20 @@ def swap(
     term: int,
     *,
     sum_assured: float,
-    annuity: float,
+    payment: float,
     policies: float = 1,
 ) -> Swap:
     """Death claims for annuity payments, both at each year's end. Lives are at the first ages.
 
     Each year's deaths are the fall in expected survival. Proposition 8 leaves them unshocked.
     """
-    years = checks.whole_years("term", term)
-    claims = _life("insured", insured, years).insurance(interest, years).mean
-    income = _life("annuitants", annuitants, years).annuity(interest, years, timing="end").mean
+    years = whole_years("term", term)
+    claims = _life("insured", insured, years).insurance(interest, term=years).mean
+    income = _life("annuitants", annuitants, years).annuity(interest, term=years, timing="end").mean
     if not income:
         raise refused("term", term, "years holds no annuity payment", "Check it and the table.")
-    cover = checks.positive("policies", policies) * checks.positive("sum_assured", sum_assured)
-    return Swap(cover * claims, checks.positive("annuity", annuity) * income)
+    cover = positive("policies", policies) * positive("sum_assured", sum_assured)
+    return Swap(cover * claims, positive("payment", payment) * income)
 
 
 def _life(name: str, table: Table, term: int) -> Life:

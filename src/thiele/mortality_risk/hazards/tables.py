@@ -9,11 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from thiele.arguments import number, refused
+from thiele.arguments import (
+    age_range,
+    number,
+    positive,
+    refused,
+    series,
+    whole_years,
+)
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
 from thiele.life import Life
-from thiele.mortality_risk.hazards import checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +30,8 @@ class Table:
     q: Floats
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "first_age", checks.whole_years("first_age", self.first_age))
-        object.__setattr__(self, "q", checks.sizes("q", self.q))
+        object.__setattr__(self, "first_age", whole_years("first_age", self.first_age))
+        object.__setattr__(self, "q", series("q", self.q))
         if self.q.max() > 1:
             raise refused("q", self.q.max(), "is above 1", "Give rates per life, not per thousand.")
 
@@ -49,14 +55,14 @@ class Table:
         """The table as the `mortality` of a basis or a life."""
         return {"q": {"by": "age", "values": dict(zip(self.ages, self.q.tolist(), strict=True))}}
 
-    def write(self, path: str | Path) -> None:
+    def write_csv(self, path: str | Path) -> None:
         """As a CSV file that `mortality: {table: FILE}` reads."""
         rows = (f"{age},{q!r}\n" for age, q in zip(self.ages, self.q.tolist(), strict=True))
         Path(path).write_text("age,q\n" + "".join(rows), encoding="utf-8")
 
-    def transformed(self, alpha: float = 1, beta: float = 0) -> Table:
+    def transformed(self, *, alpha: float = 1, beta: float = 0) -> Table:
         """With a force of alpha x mu + beta."""
-        return transform(self, checks.positive("alpha", alpha), number("beta", beta))
+        return transform(self, positive("alpha", alpha), number("beta", beta))
 
 
 def table(
@@ -67,9 +73,10 @@ def table(
     issue_year: float | None = None,
 ) -> Table:
     """The rates that a life selected at the first age meets under a basis's `mortality`."""
-    first, last = checks.age_range("ages", ages)
+    span = age_range("ages", ages)
+    first = span[0]
     life = Life(first, mortality, columns=columns, issue_year=issue_year, max_age=200)
-    alive = life.survival(np.arange(last - first + 2.0))
+    alive = life.survival(np.arange(len(span) + 1.0))
     for year in np.flatnonzero(alive[:-1] == 0)[:1]:
         fix = f"End the ages at {first + year - 1}."
         raise bad_input(Place(field="ages"), f"nobody lives to age {first + year}.", fix)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +13,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Integers
 from thiele.projection.profit import ProfitTest
 from thiele.risk.branches import PolicyLoss
-
-_ROWS_AT_A_TIME = 1024
+from thiele.risk.lifetimes import Point, point_program, points
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +44,17 @@ class Cohort:
 
 def cohorts_of(test: ProfitTest, portfolio: Portfolio) -> list[Cohort]:
     merged: dict[tuple[int, bytes, bytes, bytes], Cohort] = {}
-    for fixed, series in _points(_program(test), portfolio):
-        if fixed["elapsed"] < 0:
+    for point in points(portfolio, _program(test)):
+        if point.elapsed < 0:
             message = "some policies are not yet issued."
             place = test.model.run.place("model_points")
             raise bad_input(place, message, "Leave out those with duration_months below 0.")
-        cohort = _cohort(fixed, series, test.clock.per_year)
+        cohort = _cohort(point, test.clock.per_year)
         size = 1 + abs(cohort.certain) + np.abs(cohort.amounts).sum()
-        if not abs(cohort.surplus(cohort.force) + fixed["count"] * fixed["mean"]) <= 1e-8 * size:
+        if (
+            not abs(cohort.surplus(cohort.force) + point.count * point.fixed["mean"][0])
+            <= 1e-8 * size
+        ):
             message = "this product has a flow that survival to a step's ends does not settle."
             fix = "Measure it with immunization.durations, or a sensitivity to mortality."
             raise bad_input(test.model.run.place("product"), message, fix)
@@ -72,11 +73,9 @@ def _program(test: ProfitTest) -> Program:
         fix = "Measure it with immunization.durations, or a sensitivity to mortality."
         raise bad_input(test.model.run.place("product"), message, fix)
     policy, [state] = PolicyLoss(test), test.states
-    moves, growth = test.projection.moves, policy.growth
-    spread = g.where(abs(growth - 1) < 1e-8, (growth + 1) / 2, (growth - 1) / g.log(growth))
-    q = moves.before_lapses[state, contract.deaths[0]]
+    q = test.projection.moves.before_lapses[state, contract.deaths[0]]
     branches = policy.branches[state]
-    gains = [-(branch.dated + branch.immediate * spread) for branch in branches]
+    gains = [-policy.in_step(branch) for branch in branches]
     if branches[0].chance is not q or branches[0].then is not None:
         message = "nobody dies in this run."
         raise bad_input(test.model.run.place("basis"), message, "Give it a mortality above 0.")
@@ -88,43 +87,22 @@ def _program(test: ProfitTest) -> Program:
         ),
         "staying": test.projection.staying(state, state),
     }
-    fixed = {
-        "count": test.model.optional("count", 1),
-        "at issue": policy.at_issue,
-        "mean": policy.mean,
-        "elapsed": test.clock.elapsed,
-        "length": test.projection.length,
-        "age": test.clock.issue_age,
-    }
-    return Program(test.length, per_row=fixed, series=series)
+    fixed = {"at issue": policy.at_issue, "mean": policy.mean, "age": test.clock.issue_age}
+    return point_program(test, fixed, series)
 
 
-def _points(
-    program: Program, portfolio: Portfolio
-) -> Iterator[tuple[dict[str, float], dict[str, Floats]]]:
-    program.build()
-    for batch in portfolio.batches():
-        for first in range(0, len(batch), _ROWS_AT_A_TIME):
-            rows = np.arange(first, min(first + _ROWS_AT_A_TIME, len(batch)))
-            found = {name: values[rows] for name, values in batch.found.items()}
-            outputs = replace(batch, found=found, origins=rows).run(program)
-            for i in range(len(rows)):
-                fixed = {name: float(values[i]) for name, values in outputs.per_row.items()}
-                steps = slice(int(max(fixed["elapsed"], 0)), int(fixed["length"]))
-                yield fixed, {name: values[steps, i] for name, values in outputs.series.items()}
-
-
-def _cohort(fixed: Mapping[str, float], series: Mapping[str, Floats], per_year: int) -> Cohort:
+def _cohort(point: Point, per_year: int) -> Cohort:
     """With P the chance of survival, a step gives (P before - P after) x death + P after x life."""
+    series = {name: values[:, 0] for name, values in point.by_step.items()}
     steps = int(np.argmax(np.append(series["q"], 1) >= 1))
     q, death = series["q"][:steps], np.append(series["death"], 0)[: steps + 1]
     persisting = np.cumprod(np.append(1, series["staying"][:steps] / (1 - q)))
     death = death * persisting
     life = series["survivors"][:steps] / (1 - q) * persisting[:-1]
-    past, into_year = divmod(int(fixed["elapsed"]), per_year)
+    past, into_year = divmod(point.elapsed, per_year)
     year, hazard = (into_year + np.arange(steps)) // per_year, -np.log1p(-q)
     force = np.bincount(year, hazard) * per_year / np.bincount(year)
     share = np.divide(hazard, force[year], out=np.full(steps, 1 / per_year), where=force[year] > 0)
-    amounts, certain = life + np.diff(death), float(death[0]) - fixed["at issue"]
-    count = fixed["count"]
-    return Cohort(int(fixed["age"]) + past, force, year, share, count * amounts, count * certain)
+    amounts, certain = life + np.diff(death), float(death[0]) - float(point.fixed["at issue"][0])
+    age, count = int(point.fixed["age"][0]) + past, point.count
+    return Cohort(age, force, year, share, count * amounts, count * certain)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from thiele.analysis.compiling import compile_run
+from thiele.analysis.sensitivities import with_prices_held
 from thiele.analysis.study import prepare
 from thiele.api import any_spec
 from thiele.engine.backends import Backend, Engine
@@ -69,14 +70,9 @@ def _changes(run: Run, engine: Engine) -> Floats | None:
     shock, columns = Shock({}, run.basis, {}), [*run.solved, _ALPHA, _BETA]
     moved = run.model_copy(update={"basis": basis})
     program = _surplus(compile_run(moved, priced.points, base.model.tables, columns, shock))
-    program.build()  # which shows the prices that it needs
+    priced = with_prices_held(priced, base, shock, program)
     if not any(column.name == _ALPHA for column in program.columns):
         return None
-    if shock.prices:
-        per_row = {name: value(base.projection.pricing) for name, value in shock.prices.items()}
-        prices = Program(base.length, per_row=per_row)
-        prices.build()
-        priced = priced.with_columns(lambda batch: batch.run(prices).per_row)
 
     def surplus(a: float, b: float) -> Floats:
         shared = {**(priced.shared or {}), _ALPHA: 1 + a, _BETA: b}

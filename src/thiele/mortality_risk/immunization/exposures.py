@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thiele import arguments
+from thiele.analysis.manifest import Inputs
+from thiele.analysis.portfolio import Portfolio
 from thiele.analysis.study import prepare
 from thiele.api import spec_of
+from thiele.arguments import Rate
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.cohorts import Cohort, cohorts_of
 from thiele.mortality_risk.immunization.forms import form_named, written
-from thiele.mortality_risk.immunization.shocks import numbers, whole
+from thiele.projection.profit import ProfitTest
 from thiele.spec.run import Run
 
 
@@ -36,24 +38,25 @@ class Durations:
 class Exposure:
     """The present value of a run's income less outgo, with every amount held as mortality moves."""
 
-    def __init__(self, cohorts: Sequence[Cohort]) -> None:
-        self.cohorts = cohorts
+    def __init__(self, test: ProfitTest, portfolio: Portfolio) -> None:
+        self._cohorts = cohorts = cohorts_of(test, portfolio)
+        self._run = test.model.run
+        self._inputs = Inputs.of_run(self._run, test.model.tables, portfolio.points)
+        self.notes = list(dict.fromkeys([*test.model.notes, *self._inputs.notes]))
         self.surplus = float(sum(c.surplus(c.force) for c in cohorts))
-        self.years = max((len(c.force) for c in cohorts), default=0)
+        self._years = max((len(c.force) for c in cohorts), default=0)
 
-    def durations(self, form: str = "mu") -> Durations:
+    def durations(self, *, form: str = "mu") -> Durations:
         total = np.zeros(5)
-        for cohort in self.cohorts:
+        for cohort in self._cohorts:
             total += derivatives(cohort, form) @ (cohort.amounts * cohort.survival(cohort.force))
         return Durations(*total.tolist())
 
-    def shifted(
-        self, proportional: float | str = 0, constant: float | str = 0, form: str = "mu"
-    ) -> float:
+    def shifted(self, *, proportional: Rate = 0, constant: Rate = 0, form: str = "mu") -> float:
         """The surplus, exactly, when each year's u becomes (1 + proportional) u + constant."""
         a = arguments.number("proportional", proportional)
         b, total = arguments.number("constant", constant), 0.0
-        for cohort in self.cohorts:
+        for cohort in self._cohorts:
             u = written(cohort.force, form)
             with np.errstate(all="ignore"):
                 force = form_named(form).to_force((1 + a) * u + b)
@@ -64,15 +67,16 @@ class Exposure:
             total += float(cohort.surplus(force))
         return total
 
-    def gain(self, realised: ArrayLike, after: int | None = None) -> float:
+    def gain(self, realised: ArrayLike, *, after: int | None = None) -> float:
         """The change in the surplus if the yearly q are `realised`, for good or for `after` years."""
-        years = self.years if after is None else whole("after", after, 1)
-        forces = (realised_force(self, cohort, realised, years) for cohort in self.cohorts)
-        each = (c.surplus(force) for c, force in zip(self.cohorts, forces, strict=True))
+        years = self._years if after is None else arguments.whole("after", after, 1)
+        require_one_age(self)
+        forces = (realised_force(cohort, realised, years) for cohort in self._cohorts)
+        each = (c.surplus(force) for c, force in zip(self._cohorts, forces, strict=True))
         return float(sum(each)) - self.surplus
 
     def __repr__(self) -> str:
-        return f"Exposure(surplus={self.surplus:.8g}, years={self.years})"
+        return f"Exposure(surplus={self.surplus:.8g})"
 
 
 def exposure(
@@ -87,7 +91,7 @@ def exposure(
         if getattr(run, name) is not None:
             message = "durations are taken on one basis, to the end of each contract."
             raise bad_input(run.place(name), message, "Leave it out.")
-    return Exposure(cohorts_of(*prepare(run, model_points, Engine.choose(backend))))
+    return Exposure(*prepare(run, model_points, Engine.choose(backend)))
 
 
 def derivatives(cohort: Cohort, name: str) -> Floats:
@@ -100,16 +104,19 @@ def derivatives(cohort: Cohort, name: str) -> Floats:
     return np.vstack([dp, dc, second])
 
 
-def realised_force(run: Exposure, cohort: Cohort, realised: ArrayLike, years: int) -> Floats:
-    """From a list of q for the first `years`, and the run's own after that."""
-    q, place = numbers("realised", realised), Place(field="realised")
-    if any(other.age != cohort.age for other in run.cohorts):
+def require_one_age(*runs: Exposure) -> None:
+    if len({cohort.age for run in runs for cohort in run._cohorts}) > 1:
         message = "one list of rates cannot serve lives of different ages."
-        raise bad_input(place, message, "Take one age at a time, or use Shocks.")
+        raise bad_input(Place(field="realised"), message, "Take one age at a time, or use Shocks.")
+
+
+def realised_force(cohort: Cohort, realised: ArrayLike, years: int) -> Floats:
+    """From a list of q for the first `years`, and the cohort's own after that."""
+    q, place = arguments.series("realised", realised, 0, 1), Place(field="realised")
     needed = min(years, len(cohort.force))
     if len(q) < needed:
         message = f"there are {len(q)} rates, and the run needs {needed}."
         raise bad_input(place, message, "Give a q for each policy year that is left.")
-    if not ((q[:needed] >= 0) & (q[:needed] < 1)).all():
+    if (q[:needed] == 1).any():
         raise bad_input(place, "a rate is out of range.", "Give each q from 0 to less than 1.")
     return np.append(-np.log1p(-q[:needed]), cohort.force[needed:])

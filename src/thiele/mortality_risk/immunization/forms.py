@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.errors import Place, bad_input, shown, suggest
+from thiele.arguments import one_of
+from thiele.errors import Place, bad_input, shown
 from thiele.graph.data import Floats
 
 Function = Callable[[Floats], Floats]
@@ -46,9 +47,7 @@ FORMS = tuple(_FORMS)
 
 
 def form_named(name: str) -> Form:
-    if name not in FORMS:
-        message = f"{shown(name)} is not a form of mortality."
-        raise bad_input(Place(field="form"), message, suggest(str(name), FORMS))
+    one_of("form", name, FORMS)
     return _FORMS[name]
 
 

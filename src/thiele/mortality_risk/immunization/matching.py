@@ -8,9 +8,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thiele.errors import Place, bad_input, shown, suggest
+from thiele.arguments import one_of
+from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.immunization.exposures import Exposure, derivatives, realised_force
+from thiele.mortality_risk.immunization.exposures import (
+    Exposure,
+    derivatives,
+    realised_force,
+    require_one_age,
+)
 from thiele.mortality_risk.immunization.forms import written
 from thiele.mortality_risk.immunization.shocks import Shocks
 
@@ -29,54 +35,46 @@ class Mix:
     """What the strategy takes as the change in each run's surplus."""
 
     @property
-    def feasible(self) -> bool:
-        """Whether the changes can cancel without selling less than none of either run."""
-        first, second = self.changes
-        return first != second and min(first, second) <= 0 <= max(first, second)
-
-    @property
     def weight(self) -> float | None:
-        """Hold this much of the first run and the rest of the second. None if it is infeasible."""
+        """Hold this much of the first run and the rest of the second.
+
+        None if the changes cannot cancel without selling less than none of either.
+        """
         first, second = self.changes
-        return second / (second - first) if self.feasible else None
+        is_feasible = first != second and min(first, second) <= 0 <= max(first, second)
+        return second / (second - first) if is_feasible else None
 
 
 def mix(
     first: Exposure,
     second: Exposure,
+    *,
     strategy: str = "D^p",
     form: str = "mu",
-    *,
     realised: Shocks | ArrayLike | None = None,
     cross: Literal["exact", "product"] = "exact",
 ) -> Mix:
     """Strategies with `_n` need `realised`: a list of yearly q, or shocks whose mean is taken."""
-    if strategy not in STRATEGIES:
-        message = f"{shown(strategy)} is not a strategy."
-        raise bad_input(Place(field="strategy"), message, suggest(str(strategy), STRATEGIES))
-    if cross not in ("exact", "product"):
-        raise bad_input(
-            Place(field="cross"), f"cannot use {shown(cross)}.", "Write exact or product."
-        )
+    one_of("strategy", strategy, STRATEGIES)
+    one_of("cross", cross, ("exact", "product"))
     if isinstance(realised, Shocks | None):
         if realised is None and strategy not in SIZE_FREE:
             message = f"{strategy} depends on the size of the change in mortality."
             raise bad_input(Place(field="realised"), message, "Give a list of q, or Shocks.")
-    elif len({cohort.age for run in (first, second) for cohort in run.cohorts}) > 1:
-        message = "one list of rates cannot serve lives of different ages."
-        raise bad_input(Place(field="realised"), message, "Use Shocks.")
+    else:
+        require_one_age(first, second)
 
     def change(run: Exposure) -> float:
         total = 0.0
-        for cohort in run.cohorts:
+        for cohort in run._cohorts:
             dp, dc, cp, cc, mixed = derivatives(cohort, form)
             if strategy in SIZE_FREE or realised is None:
                 relative = (dp, dc, cp, cc)[SIZE_FREE.index(strategy)]
             else:
                 force = (
-                    realised.mean_force(cohort)
+                    realised._mean_force(cohort)
                     if isinstance(realised, Shocks)
-                    else realised_force(run, cohort, realised, run.years)
+                    else realised_force(cohort, realised, run._years)
                 )
                 order, kind = strategy.split("_n^")
                 u = written(cohort.force, form)

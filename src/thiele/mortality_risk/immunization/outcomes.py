@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from thiele import arguments
+from thiele.arguments import Rate
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.exposures import Exposure
 from thiele.mortality_risk.immunization.matching import Mix
-from thiele.mortality_risk.immunization.shocks import Shocks, whole
+from thiele.mortality_risk.immunization.shocks import Shocks
 from thiele.risk import Estimate, Simulation
-from thiele.risk.simulation import MOST_SIMULATIONS
+from thiele.risk.simulation import MOST_SIMULATIONS, generator
 
 _PATHS_AT_A_TIME = 1000
 _MOST_STEPS = 5_000_000_000
@@ -45,16 +46,17 @@ class Outcomes:
             return None
         return float((second - both) / apart)
 
-    def performance(self, held: Mix | float, level: float | str = 0.95) -> Performance:
+    def performance(self, mix: Mix | Rate, *, probability: Rate = 0.95) -> Performance:
         """That of a mix, or of a weight on the first run."""
-        given = held.weight if isinstance(held, Mix) else held
+        given = mix.weight if isinstance(mix, Mix) else mix
         if given is None or not 0 <= (weight := arguments.number("weight", given)) <= 1:
             message = "this mix is infeasible."
             raise bad_input(Place(field="weight"), message, "Use one with a weight from 0 to 1.")
         losses = -(weight * self.first + (1 - weight) * self.second)
         simulation = Simulation(losses)
+        level = arguments.probability("probability", probability)
         at_risk = simulation.quantile(level)
-        beyond = np.maximum(losses - at_risk.value, 0) / (1 - arguments.number("level", level))
+        beyond = np.maximum(losses - at_risk.value, 0) / (1 - level)
         excess = Simulation(beyond).mean
         return Performance(
             simulation.standard_deviation,
@@ -78,27 +80,27 @@ def simulate(
     first: Exposure,
     second: Exposure,
     shocks: Shocks,
-    count: int = 10_000,
     *,
-    seed: int,
+    simulations: int = 10_000,
+    seed: int = 1,
     after: int | None = None,
 ) -> Outcomes:
     """Both runs under the same paths. With `after`, mortality is as expected beyond that year."""
-    count, random = whole("count", count, 2), np.random.default_rng(whole("seed", seed, 0))
-    runs, years = (first, second), max(first.years, second.years)
-    known = years if after is None else whole("after", after, 1)
-    steps = sum(len(cohort.year) for run in runs for cohort in run.cohorts)
+    count, random = arguments.whole("simulations", simulations, 2), generator(seed)
+    runs, years = (first, second), max(first._years, second._years)
+    known = years if after is None else arguments.whole("after", after, 1)
+    steps = sum(len(cohort.year) for run in runs for cohort in run._cohorts)
     if count > (most := min(MOST_SIMULATIONS, _MOST_STEPS // max(steps, 1))):
-        message = f"{count:,} simulations of these runs are too many."
+        message = f"{count:,} of these runs are too many."
         raise bad_input(
-            Place(field="count"), message, f"Use at most {most:,}, or fewer model points."
+            Place(field="simulations"), message, f"Use at most {most:,}, or fewer model points."
         )
     gains = np.zeros((2, count))
     for start in range(0, count, _PATHS_AT_A_TIME):
-        paths = shocks.paths(random, min(_PATHS_AT_A_TIME, count - start), years)
+        paths = shocks._paths(random, min(_PATHS_AT_A_TIME, count - start), years)
         paths[:, known:] = 0
         for i, run in enumerate(runs):
-            for cohort in run.cohorts:
-                surplus = cohort.surplus(shocks.force(cohort, paths))
+            for cohort in run._cohorts:
+                surplus = cohort.surplus(shocks._force(cohort, paths))
                 gains[i, start : start + len(paths)] += surplus - cohort.surplus(cohort.force)
     return Outcomes(gains[0], gains[1])

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
+from thiele.analysis.manifest import Inputs
 from thiele.mortality_risk.immunization.exposures import Exposure
 from thiele.mortality_risk.immunization.matching import Mix
 from thiele.mortality_risk.immunization.outcomes import Outcomes
+from thiele.readers.arrow import from_floats, from_texts, table_of
 from thiele.report import figures
 from thiele.report.model import Block, Chart, Measure, Report, Section, Table
-from thiele.version import __version__
+from thiele.results.folder import sources
 
 Names = tuple[str, str]
 
@@ -27,7 +30,7 @@ def verdict(names: Names, chosen: Mix) -> str:
 
 
 def durations_table(names: Names, runs: Sequence[Exposure], form: str) -> Table:
-    each = [run.durations(form) for run in runs]
+    each = [run.durations(form=form) for run in runs]
     rows = {
         "Surplus": [run.surplus for run in runs],
         "Duration, proportional": [d.duration_proportional for d in each],
@@ -62,11 +65,24 @@ def mixes_table(names: Names, mixes: Sequence[Mix], outcomes: Outcomes | None) -
     return Table("Mixes", headings, rows, caption)
 
 
+def mixes_columns(mixes: Sequence[Mix]) -> pa.Table:
+    numbers = np.array([(each.weight, *each.changes) for each in mixes], float).T
+    headings = ("weight", "change_first", "change_second")
+    return table_of(
+        {
+            "strategy": from_texts([each.strategy for each in mixes]),
+            **{name: from_floats(x) for name, x in zip(headings, numbers, strict=True)},
+        }
+    )
+
+
 def _shift_chart(names: Names, runs: Sequence[Exposure], weight: float | None) -> Chart:
     from thiele.report.drawing import drawing
 
     x = np.linspace(-30, 30, 13)
-    first, second = (np.array([run.shifted(a / 100) - run.surplus for a in x]) for run in runs)
+    first, second = (
+        np.array([run.shifted(proportional=a / 100) - run.surplus for a in x]) for run in runs
+    )
     lines = {f"Only {names[0]}": (x, first), f"Only {names[1]}": (x, second)}
     if weight is not None:
         lines["The mix"] = (x, weight * first + (1 - weight) * second)
@@ -94,7 +110,10 @@ def build_report(
     tables: Sequence[Table],
     outcomes: Outcomes | None,
     subtitle: str,
+    inputs: Inputs,
 ) -> Report:
+    from thiele.report.contents import FOOTER
+
     charts: list[Block] = [_shift_chart(names, runs, chosen.weight)]
     if outcomes:
         charts.append(_risk_chart(names, outcomes, chosen.weight))
@@ -108,6 +127,11 @@ def build_report(
             for n, w in zip(names, shares, strict=False)
         ],
         charts,
-        [Section("figures", "Figures", list(tables))],
-        f"Thiele {__version__}",
+        [
+            Section("figures", "Figures", list(tables)),
+            Section("sources", "Sources", [*sources(inputs)]),
+        ],
+        FOOTER,
+        runs[0]._run.report.paper,
+        [note for run in runs for note in run.notes],
     )

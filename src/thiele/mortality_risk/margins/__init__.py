@@ -1,7 +1,6 @@
-"""Prices that hold a margin for risk: distortion premiums, and bonds that depend on mortality."""
+"""Distortion premiums and mortality bonds. `docs/mortality-risk/margins.md` describes all this."""
 
 from thiele.mortality_risk.margins.bonds import (
-    LongevityBond,
     catastrophe_principal,
     longevity_bond,
     mortality_index,
@@ -10,7 +9,6 @@ from thiele.mortality_risk.margins.bonds import (
 from thiele.mortality_risk.margins.distortions import distortion_premium
 
 __all__ = [
-    "LongevityBond",
     "catastrophe_principal",
     "distortion_premium",
     "longevity_bond",

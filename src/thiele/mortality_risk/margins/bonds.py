@@ -8,8 +8,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiele.arguments import (
+    Rate,
+    not_negative,
+    number,
+    numbers,
+    one_of,
+    rate,
+    require,
+    series,
+    whole,
+)
 from thiele.graph.data import Floats
-from thiele.mortality_risk.margins.checks import number, numbers, require, series
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,11 @@ def longevity_bond(
     layer: float,
     payment: float,
     face: float,
-    interest: float,
+    interest: Rate,
     method: Literal["binomial", "normal"] = "binomial",
 ) -> LongevityBond:
     """A coupon of `payment` x `layer`, less `payment` for each survivor above the year's strike."""
-    alive, strike = series("survival", survival, 1), series("strikes", strikes)
+    alive, strike = series("survival", survival, 0, 1), series("strikes", strikes)
     require(
         np.all(np.diff(alive) <= 0),
         "survival",
@@ -51,20 +61,14 @@ def longevity_bond(
         f"there are {len(strike)} for {len(alive)} years.",
         "Give one strike for each year.",
     )
-    count = number("lives", lives, 1)
-    require(count.is_integer(), "lives", f"{count:g} is not whole.", "Give a number of lives.")
-    require(
-        method in ("binomial", "normal"),
-        "method",
-        f"{method!r} is not a method.",
-        "Write binomial or normal.",
-    )
-    layer, payment = number("layer", layer), number("payment", payment)
+    count = whole("lives", lives, 1)
+    one_of("method", method, ("binomial", "normal"))
+    layer, payment = not_negative("layer", layer), not_negative("payment", payment)
     excess = _binomial_excess if method == "binomial" else _normal_excess
     lost = excess(count, alive, strike) - excess(count, alive, strike + layer)
     coupons = payment * (layer - np.clip(lost, 0, layer))
-    discount = (1 + number("interest", interest, -0.5, 1)) ** -np.arange(1.0, len(alive) + 1)
-    principal = number("face", face) * discount[-1]
+    discount = (1 + rate("interest", interest)) ** -np.arange(1.0, len(alive) + 1)
+    principal = not_negative("face", face) * discount[-1]
     straight = principal + payment * layer * discount.sum()
     return LongevityBond(coupons, float(principal + coupons @ discount), float(straight))
 
@@ -73,9 +77,9 @@ def _binomial_excess(lives: float, alive: Floats, strike: Floats) -> Floats:
     """The expected number of survivors above the strike."""
     from scipy.stats import binom
 
-    whole = np.floor(strike)
-    mean_above = lives * alive * binom.sf(whole - 1, lives - 1, alive)
-    return np.asarray(mean_above - strike * binom.sf(whole, lives, alive))
+    below = np.floor(strike)
+    mean_above = lives * alive * binom.sf(below - 1, lives - 1, alive)
+    return np.asarray(mean_above - strike * binom.sf(below, lives, alive))
 
 
 def _normal_excess(lives: float, alive: Floats, strike: Floats) -> Floats:
@@ -90,7 +94,9 @@ def _normal_excess(lives: float, alive: Floats, strike: Floats) -> Floats:
 def catastrophe_principal(index: ArrayLike, *, attachment: float, exhaustion: float) -> Floats:
     """The share of principal repaid. `index` is over its base, by year or by path and year."""
     ratios = np.atleast_1d(numbers("index", index))
-    width = number("exhaustion", exhaustion) - number("attachment", attachment)
+    require(ratios.size, "index", "this is empty.", "Give the index in each year.")
+    attachment = not_negative("attachment", attachment)
+    width = number("exhaustion", exhaustion) - attachment
     require(width > 0, "exhaustion", "this is not above the attachment.", "Raise it.")
     lost = np.clip((ratios - attachment) / width, 0, 1).sum(axis=-1)
     repaid: Floats = np.maximum(1 - lost, 0)
@@ -98,7 +104,7 @@ def catastrophe_principal(index: ArrayLike, *, attachment: float, exhaustion: fl
 
 
 def mortality_index(
-    male: ArrayLike, female: ArrayLike, *, weights: ArrayLike, male_share: float
+    male: ArrayLike, female: ArrayLike, *, weights: ArrayLike, male_share: Rate
 ) -> float:
     """The mean of age-standardised death rates, weighted by country and sex."""
     men, women, shares = series("male", male), series("female", female), series("weights", weights)
@@ -120,4 +126,4 @@ def mortality_index(
 
 def survivor_coupons(death_rates: ArrayLike, *, coupon: float) -> Floats:
     """Each year's coupon: `coupon` times the product of 1 - m over the years so far."""
-    return number("coupon", coupon) * np.cumprod(1 - series("death_rates", death_rates, 1))
+    return not_negative("coupon", coupon) * np.cumprod(1 - series("death_rates", death_rates, 0, 1))

@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
+from thiele.arguments import not_negative, number, require
 from thiele.errors import Place, bad_input
-from thiele.mortality_risk.margins.checks import number, require
 
 
 def distortion_premium(
@@ -23,11 +23,11 @@ def distortion_premium(
     from scipy.integrate import quad
 
     distort = _chosen(wang, proportional_hazard, distortion)
-    attachment = number("attachment", attachment)
-    width = math.inf if limit is None else number("limit", limit)
+    attachment = not_negative("attachment", attachment)
+    width = math.inf if limit is None else not_negative("limit", limit)
 
     def height(x: float) -> float:
-        return distort(number("survival", survival(attachment + x), 0, 1))
+        return distort(number("survival", float(survival(attachment + x)), 0, 1))
 
     # Pieces that double in width find the loss whatever its unit.
     total, last = 0.0, 1.0

@@ -3,47 +3,46 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from thiele import arguments
+from thiele.analysis.manifest import Inputs
 from thiele.analysis.portfolio import Portfolio
 from thiele.analysis.study import prepare
 from thiele.api import spec_of
-from thiele.arguments import Rate, refused
+from thiele.arguments import Rate, not_negative, refused
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
-from thiele.errors import Place, bad_input, shown
+from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
-from thiele.graph.nodes import Node
-from thiele.mortality_risk.failure import checks
+from thiele.mortality_risk.capital.targets import out_of_reach, owner_growth, target_chance
 from thiele.projection.contract import OnMove
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import signed
 from thiele.risk import Estimate, Loss, Simulation
 from thiele.risk.alternatives import Alternative
 from thiele.risk.branches import PolicyLoss
+from thiele.risk.lifetimes import lifetime_program, live, point_program, points
+from thiele.risk.simulation import generator, rank_error
 from thiele.spec.run import Run
 
 _MOST_CELLS = 50_000_000
 _MOST_DRAWS = 2_000_000_000
-_ROWS_AT_A_TIME = 512
-_FEWEST_IN_TAIL = 10
 
 
 @dataclass(frozen=True, eq=False)
-class BookSurplus:
+class SimulatedSurplus:
     """Simulations of a book's outgo less its income, discounted at the basis's interest."""
 
     years: float
-    policies: float
     notes: list[str]
+    _policies: float
+    _inputs: Inputs
     _worst: Floats
     """The most that it has come to at a step's end, or 0: the least capital that avoids ruin."""
     _last: Floats
@@ -53,18 +52,15 @@ class BookSurplus:
     def failure(self, capital: float, *, earning: Rate | None = None) -> Estimate:
         """The chance of ruin, or of ending with less than the capital grown at `earning`."""
         low, high = self._succeeds(earning)
-        capital = checks.amount("capital", capital)
+        capital = not_negative("capital", capital)
         noise = self._noise
         chance = float(((capital < low - noise) | (capital > high + noise)).mean())
         return Estimate(chance, math.sqrt(chance * (1 - chance) / len(low)))
 
     def capital(self, target: Rate, *, earning: Rate | None = None) -> Estimate:
         """The least capital for which `failure` is no more than `target`."""
-        chance, (low, high) = checks.chance(target), self._succeeds(earning)
-        count = len(low)
-        if count < (needed := math.ceil(_FEWEST_IN_TAIL / min(chance, 1 - chance) - 1e-6)):
-            message = f"{count:,} are too few for a chance of {100 * chance:g}%."
-            raise bad_input(Place(field="simulations"), message, f"Use {needed:,} or more.")
+        chance, (low, high) = target_chance(target), self._succeeds(earning)
+        count, reach = len(low), rank_error(len(low), chance)
         starts, ends = np.sort(low[low <= high]), np.sort(high[low <= high])
         failures = count - np.searchsorted(starts, starts, "right") + np.searchsorted(ends, starts)
 
@@ -72,12 +68,11 @@ class BookSurplus:
             return float(starts[failures <= allowed + 1e-9].min(initial=math.inf))
 
         if math.isinf(value := least(chance * count)):
-            raise checks.out_of_reach(chance)
-        reach = 2 * math.sqrt(count * chance * (1 - chance))
+            raise out_of_reach(chance)
         return Estimate(value, (least(chance * count - reach) - least(chance * count + reach)) / 4)
 
     @property
-    def losses(self) -> Simulation:
+    def loss(self) -> Simulation:
         """The present value of outgo less income over the years, in each simulation."""
         return Simulation(self._last)
 
@@ -93,9 +88,9 @@ class BookSurplus:
             return self._worst, unlimited
         if not self._runs_off:
             fault = "cannot be judged while policies are in force, since some assets are theirs"
-            raise refused("earning", earning, fault, "Leave out years, or earning.")
+            raise refused("earning", earning, fault, "Leave out the horizon, or earning.")
         # Success needs capital x spare >= the loss, where spare is what interest leaves over.
-        spare = 1 - self._discount * checks.owner_growth(earning, self.years)
+        spare = 1 - self._discount * owner_growth(earning, self.years)
         if abs(spare) < 1e-12:
             return self._worst, np.where(self._last > self._noise, -math.inf, unlimited)
         if spare > 0:
@@ -103,60 +98,57 @@ class BookSurplus:
         return self._worst, self._last / spare
 
 
-def simulate_book(
-    run: str | Path | Run,
-    years: float | None = None,
+def simulate(
+    path_or_spec: str | Path | Run | dict[str, Any],
     *,
     simulations: int = 20_000,
     seed: int = 1,
     model_points: Any = None,
     backend: Backend = "auto",
-) -> BookSurplus:
-    """Follows every policy for `years`: by default the run's horizon, or until the last has ended."""
-    for name, value, least in (("simulations", simulations, 2), ("seed", seed, 0)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-            raise refused(name, value, "cannot be used", f"Write a whole number, {least} or more.")
-    spec = spec_of(run)
-    years, per_year = spec.horizon if years is None else years, spec.steps_per_year
+) -> SimulatedSurplus:
+    """Follows every policy to the run's horizon, or else until the last has ended."""
+    simulations, random = arguments.whole("simulations", simulations, 2), generator(seed)
+    spec = spec_of(path_or_spec)
+    per_year = spec.steps_per_year
     test, portfolio = _prepared(spec, model_points, backend)
     policy = PolicyLoss(test)
     Loss([Alternative("", 1, policy, portfolio)])  # refuses flows that the branches do not settle
     left = {"left": test.projection.length - test.clock.elapsed}
     lengths = Program(test.length, per_row=left)
     steps = every = max(int(b.run(lengths).per_row["left"].max()) for b in portfolio.batches())
-    if years is not None:
-        span = checks.positive("years", arguments.years("years", years))
-        steps = min(round(arguments.whole_periods("years", span, per_year) * per_year), every)
+    if spec.horizon is not None:
+        steps = min(round(spec.horizon * per_year), every)
     if steps < 1:
         raise bad_input(
             spec.place("model_points"), "no step is left to project.", "Check the terms."
         )
     most = min(_MOST_CELLS, _MOST_DRAWS // len(portfolio.points)) // steps
     if simulations > most:
-        fix = f"Use at most {most:,}, or fewer years or model points."
+        fix = f"Use at most {most:,}, a shorter horizon, or fewer model points."
         raise refused("simulations", simulations, "is too many for this book", fix)
 
     outgo, discount = np.zeros((steps, simulations)), np.full(steps, math.nan)
-    random = np.random.default_rng(seed)
-    for point in _points(policy, portfolio):
-        own = point.by_step["discount"][:steps]
+    for point in points(portfolio, lifetime_program(policy)):
+        own = point.by_step["discount"][:steps, 0]
         if (np.abs(discount[: len(own)] / own - 1) > 1e-9).any():
             message = "the policies earn different rates at the same time, but share one fund."
             raise bad_input(spec.place("basis"), message, "Make the interest depend on t alone.")
         discount[: len(own)] = own
-        _live(point, policy, outgo, random)
+        live(point, policy, np.zeros(simulations, np.int64), random, outgo)
     np.cumsum(outgo, axis=0, out=outgo)
-    notes = list(test.model.notes)
+    inputs = Inputs.of_run(spec, test.model.tables, portfolio.points)
+    notes = list(dict.fromkeys([*test.model.notes, *inputs.notes]))
     if test.model.points.in_force:
         notes.append("the capital includes the assets that back the reserves of business in force.")
     if steps < every:
         notes.append("policies are still in force at the end, and nothing is set aside for them.")
     if spec.tax:
         notes.append("the capital makes no allowance for tax.")
-    return BookSurplus(
+    return SimulatedSurplus(
         steps / per_year,
-        portfolio.points.policies,
         notes,
+        portfolio.points.policies,
+        inputs,
         np.maximum(outgo.max(axis=0), 0),
         outgo[-1].copy(),
         float(discount[-1]),
@@ -164,15 +156,15 @@ def simulate_book(
     )
 
 
-def death_claims(run: str | Path | Run, backend: Backend) -> list[tuple[float, float]]:
+def death_claims(path_or_spec: object, backend: Backend) -> list[tuple[float, float]]:
     """What a death in the first step costs, and how many are expected a year, by model point."""
-    spec = spec_of(run)
+    spec = spec_of(path_or_spec)
     test, portfolio = _prepared(spec, None, backend)
     projection, state = test.projection, test.states[0]
     deaths = projection.contract.death_moves
     if len(test.states) > 1 or len(deaths) > 1:
         message = "this product has several states or kinds of death, and so no one claim."
-        raise bad_input(spec.place("product"), message, "Use simulate_book.")
+        raise bad_input(spec.place("product"), message, "Use capital.simulate.")
     flows = (flow for flows in projection.flows.values() for flow in flows)
     cost = -g.total(
         signed(flow.kind, flow.amount(projection.scope(state)))
@@ -181,14 +173,14 @@ def death_claims(run: str | Path | Run, backend: Backend) -> list[tuple[float, f
     )
     series = {"cost": cost, "chance": projection.moves.before_lapses[deaths[0]]}
     rates = (
-        (float(p.by_step["cost"][0]), float(p.by_step["chance"][0]) * p.fixed["count"])
-        for p in _each(test, portfolio, {}, series)
+        (float(p.by_step["cost"][0, 0]), float(p.by_step["chance"][0, 0]) * p.count)
+        for p in points(portfolio, point_program(test, {}, series))
         if len(p.by_step["cost"])
     )
     claims = [(size, rate * spec.steps_per_year) for size, rate in rates if size and rate]
     if not claims:
         message = "no death claim can arise in the first step."
-        raise bad_input(spec.place("product"), message, "Use simulate_book.")
+        raise bad_input(spec.place("product"), message, "Use capital.simulate.")
     return claims
 
 
@@ -202,70 +194,3 @@ def _prepared(spec: Run, model_points: Any, backend: Backend) -> tuple[ProfitTes
         message = "the chance of failure is for a closed book, and this has future business."
         raise bad_input(spec.place("model_points"), message, "Leave out negative durations.")
     return test, portfolio
-
-
-@dataclass(frozen=True)
-class _Point:
-    place: Place
-    """Of its count."""
-    fixed: Mapping[str, float]
-    by_step: Mapping[str, Floats]
-    """From the projection's start to the policy's end."""
-
-
-def _each(
-    test: ProfitTest, portfolio: Portfolio, fixed: Mapping[str, Node], series: Mapping[str, Node]
-) -> Iterator[_Point]:
-    extent = {"first": test.clock.elapsed, "length": test.projection.length}
-    per_row = {**fixed, **extent, "count": test.model.optional("count", 1)}
-    program = Program(test.length, per_row=per_row, series=dict(series))
-    for first in range(0, len(portfolio.points), _ROWS_AT_A_TIME):
-        batch = portfolio.take(
-            np.arange(first, min(first + _ROWS_AT_A_TIME, len(portfolio.points)))
-        )
-        outputs = batch.run(program)
-        for row in range(len(batch)):
-            own = {name: float(values[row]) for name, values in outputs.per_row.items()}
-            steps = slice(int(own["first"]), int(own["length"]))
-            by_step = {name: values[steps, row] for name, values in outputs.series.items()}
-            yield _Point(batch.points.sheet.place(row, "count"), own, by_step)
-
-
-def _points(policy: PolicyLoss, portfolio: Portfolio) -> Iterator[_Point]:
-    fixed = {f"starts {state}": chance for state, chance in policy.projection.initial.items()}
-    series = {"growth": policy.growth, "discount": policy.projection.interest.to_end}
-    for state, branches in policy.branches.items():
-        for i, branch in enumerate(branches):
-            series[f"chance {i} {state}"] = branch.chance
-            series[f"dated {i} {state}"] = branch.dated
-            series[f"immediate {i} {state}"] = branch.immediate
-    return _each(policy.test, portfolio, {**fixed, "at issue": policy.at_issue}, series)
-
-
-def _live(point: _Point, policy: PolicyLoss, outgo: Floats, random: np.random.Generator) -> None:
-    """Adds a model point's discounted outgo to each step and simulation."""
-    by_step, count, size = point.by_step, point.fixed["count"], outgo.shape[1]
-    if count % 1:
-        message = f"{shown(count)} is not a whole number of lives to simulate."
-        raise bad_input(point.place, message, "Round it.")
-    outgo[0] += count * point.fixed["at issue"]
-    lives = {s: np.full(size, int(count * point.fixed[f"starts {s}"])) for s in policy.branches}
-    for step in range(min(len(outgo), len(by_step["growth"]))):
-        now, lives = lives, {state: np.zeros(size, np.int64) for state in lives}
-        for state, ways in policy.branches.items():
-            if not now[state].any():
-                continue
-            chances = np.maximum(
-                [by_step[f"chance {i} {state}"][step] for i in range(len(ways))], 0
-            )
-            taking = random.multinomial(now[state], chances / chances.sum())
-            for i, way in enumerate(ways):
-                if not (taken := taking[:, i]).any():
-                    continue
-                outgo[step] += taken * by_step[f"dated {i} {state}"][step]
-                if immediate := by_step[f"immediate {i} {state}"][step]:
-                    moving = np.repeat(np.arange(size), taken)
-                    carried = by_step["growth"][step] ** random.random(len(moving))
-                    outgo[step] += immediate * np.bincount(moving, carried, size)
-                if way.then is not None:
-                    lives[way.then] += taken

@@ -9,29 +9,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.arguments import refused
+from thiele.arguments import not_negative, refused
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.failure import checks
 
-MOST_UNITS = 5_000
-MOST_CLAIMS = 5_000
+_MOST_UNITS = 5_000
 _PLACE = Place(field="claims")
 
 
-def whole(units: float) -> int:
+def whole_units(units: float) -> int:
     """Rounds down, but a surplus that meets its limit to within rounding has met it."""
     return math.floor(units + 1e-9)
 
 
 @dataclass(frozen=True)
-class Exponential:
-    """Claim sizes with an exponential distribution."""
-
+class ExponentialClaims:
     mean: float
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", checks.positive("mean", self.mean))
 
     def success(self, u: float, c: float, frequency: float, years: float, w: float) -> float:
         """Iwanik (2006), Theorems 2.3.1 and 2.4.1, with the factor c that equation 2.21 omits."""
@@ -81,8 +74,8 @@ class Lattice:
         if not isinstance(claims, Mapping) or not claims:
             fix = "Give each amount its chance, as in {1000: 0.6, 5000: 0.4}."
             raise refused("claims", claims, "is not a distribution", fix)
-        sizes = [Fraction(checks.amount("claims", x)).limit_denominator(10**9) for x in claims]
-        chances = [checks.amount("claims", p) for p in claims.values()]
+        sizes = [Fraction(not_negative("claims", x)).limit_denominator(10**9) for x in claims]
+        chances = [not_negative("claims", p) for p in claims.values()]
         if abs((total := math.fsum(chances)) - 1) > 1e-9:
             raise bad_input(
                 _PLACE, f"the chances add up to {total:.10g}.", "Make them add up to 1."
@@ -99,11 +92,11 @@ class Lattice:
     def success(self, u: float, c: float, frequency: float, years: float, w: float) -> float:
         """Carries the claims' total between the times at which capital and premiums reach a unit."""
         u, c, w = u / self.unit, c / self.unit, w / self.unit
-        if (top := whole(u + c * years - w)) < 0:
+        if (top := whole_units(u + c * years - w)) < 0:
             return 0.0
         _check_units(top)
         total, now, each = np.ones(1), 0.0, self._compound(frequency * min(1 / c, years), top)
-        for level in range(whole(u), top):
+        for level in range(whole_units(u), top):
             then = min((level + 1 - u) / c, years)
             step = each if now else self._compound(frequency * then, top)
             total, now = np.convolve(total, step)[: level + 1], then
@@ -131,13 +124,13 @@ class Lattice:
         _check_units(min((u + c * years) / self.unit, years * (len(self.chances) - 1)))
         total = np.ones(1)
         for year in range(1, years + 1):
-            if (top := whole((u + c * year - w * (year == years)) / self.unit)) < 0:
+            if (top := whole_units((u + c * year - w * (year == years)) / self.unit)) < 0:
                 return 0.0
             total = np.convolve(total, self.chances)[: top + 1]
         return float(total.sum())
 
 
 def _check_units(units: float) -> None:
-    if units > MOST_UNITS:
-        message = f"the amounts reach {units:,.0f} times the claims' common unit, and {MOST_UNITS:,} is the most."
+    if units > _MOST_UNITS:
+        message = f"the amounts reach {units:,.0f} times the claims' common unit, and {_MOST_UNITS:,} is the most."
         raise bad_input(_PLACE, message, "Round the claims to a larger unit.")

@@ -7,21 +7,24 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from thiele import arguments
-from thiele.arguments import Rate, refused
+from thiele.arguments import Rate, not_negative, positive, refused
 from thiele.engine.backends import Backend
-from thiele.mortality_risk.failure import checks
-from thiele.mortality_risk.failure.book import death_claims
-from thiele.mortality_risk.failure.claims import MOST_CLAIMS, Exponential, Lattice, whole
+from thiele.mortality_risk.capital.claims import ExponentialClaims, Lattice, whole_units
+from thiele.mortality_risk.capital.simulation import death_claims
+from thiele.mortality_risk.capital.targets import out_of_reach, owner_growth, target_chance
+from thiele.mortality_risk.hazards.losses import Exponential
 from thiele.spec.run import Run
 
 _MOST_ROUNDS = 200
+_MOST_CLAIMS = 5_000
 
 
 class _Surplus(ABC):
     premium: float
-    _claims: Lattice | Exponential
+    _claims: Lattice | ExponentialClaims
 
     @abstractmethod
     def _success(self, capital: float, years: float, final: float) -> float: ...
@@ -33,26 +36,26 @@ class _Surplus(ABC):
 
         With `earning`, it must end with the capital grown at that yearly rate.
         """
-        capital, years = checks.amount("capital", capital), _span(years)
+        capital, years = not_negative("capital", capital), _span(years)
         final = _final(final, earning)
         if earning is not None:
-            final = capital * checks.owner_growth(earning, years)
+            final = capital * owner_growth(earning, years)
         return min(max(1 - self._success(capital, years, final), 0.0), 1.0)
 
     def capital(
         self, target: Rate, years: float, *, final: float = 0, earning: Rate | None = None
     ) -> float:
         """The least capital for which `failure` is no more than `target`."""
-        chance, years, final = checks.chance(target), _span(years), _final(final, earning)
+        chance, years, final = target_chance(target), _span(years), _final(final, earning)
         if earning is None:
             return self._least(lambda u: self._success(u, years, final) >= 1 - chance, 0)
         # Failure is not monotone in the capital, but it is for a fixed profit. Each round holds
         # the profit that the last capital needs, and so climbs to the least capital from below.
-        gain, capital = checks.owner_growth(earning, years) - 1, 0.0
+        gain, capital = owner_growth(earning, years) - 1, 0.0
         for _ in range(_MOST_ROUNDS):
             profit, ample = capital * gain, self.premium * years
             if self._success(ample, years, ample + profit) < 1 - chance:  # ruin plays no part
-                raise checks.out_of_reach(chance)
+                raise out_of_reach(chance)
 
             def holds(u: float, profit: float = profit) -> bool:
                 return self._success(u, years, u + profit) >= 1 - chance
@@ -60,7 +63,7 @@ class _Surplus(ABC):
             if holds(capital):
                 return capital
             capital = self._least(holds, capital)
-        raise checks.out_of_reach(chance)
+        raise out_of_reach(chance)
 
     def _least(self, holds: Callable[[float], bool], low: float) -> float:
         if holds(low):
@@ -80,33 +83,39 @@ class PoissonSurplus(_Surplus):
     def __init__(
         self, premium: float, frequency: float, claims: Mapping[float, float] | Exponential
     ) -> None:
-        self.premium = checks.positive("premium", premium)
-        self.frequency = checks.positive("frequency", frequency)
+        self.premium = positive("premium", premium)
+        self.frequency = positive("frequency", frequency)
         self.claims = claims
-        self._claims = claims if isinstance(claims, Exponential) else Lattice.of(claims)
+        self._claims = (
+            ExponentialClaims(claims.mean)
+            if isinstance(claims, Exponential)
+            else Lattice.of(claims)
+        )
 
     @classmethod
     def of_run(
         cls,
-        run: str | Path | Run,
+        path_or_spec: str | Path | Run | dict[str, Any],
         *,
         premium: float,
         unit: float | None = None,
         backend: Backend = "auto",
     ) -> PoissonSurplus:
         """With the death claims of a run's first step, rounded up to a multiple of any `unit`."""
-        unit = None if unit is None else checks.positive("unit", unit)
+        unit = None if unit is None else positive("unit", unit)
         rates: dict[float, float] = {}
-        for size, rate in death_claims(run, backend):
-            rounded = round(size, 6) if unit is None else -whole(-size / unit) * unit
+        for size, rate in death_claims(path_or_spec, backend):
+            rounded = round(size, 6) if unit is None else -whole_units(-size / unit) * unit
             rates[rounded] = rates.get(rounded, 0) + rate
         frequency = math.fsum(rates.values())
         return cls(premium, frequency, {size: rate / frequency for size, rate in rates.items()})
 
     def _success(self, capital: float, years: float, final: float) -> float:
-        if self.frequency * years > MOST_CLAIMS:
-            fault = f"a year makes over {MOST_CLAIMS:,} claims"
-            raise refused("frequency", self.frequency, fault, "Use fewer years, or simulate_book.")
+        if self.frequency * years > _MOST_CLAIMS:
+            fault = f"a year makes over {_MOST_CLAIMS:,} claims"
+            raise refused(
+                "frequency", self.frequency, fault, "Use fewer years, or capital.simulate."
+            )
         return self._claims.success(capital, self.premium, self.frequency, years, final)
 
 
@@ -116,16 +125,17 @@ class YearlySurplus(_Surplus):
     _claims: Lattice
 
     def __init__(self, premium: float, claims: Mapping[float, float]) -> None:
-        self.premium, self._claims = checks.positive("premium", premium), Lattice.of(claims)
+        self.premium, self.claims = positive("premium", premium), claims
+        self._claims = Lattice.of(claims)
 
     def bounds(
         self, capital: float, years: float, *, cutoff: float, final: float = 0
     ) -> tuple[float, float]:
         """The least and most that `failure` can be, whatever the claims are above `cutoff`."""
         kept = self._claims.chances[
-            : whole(checks.amount("cutoff", cutoff) / self._claims.unit) + 1
+            : whole_units(not_negative("cutoff", cutoff) / self._claims.unit) + 1
         ]
-        capital, final = checks.amount("capital", capital), checks.amount("final", final)
+        capital, final = not_negative("capital", capital), not_negative("final", final)
         count = _whole_years(_span(years))
         cut = replace(self._claims, chances=kept)
         success = cut.yearly_success(capital, self.premium, count, final)
@@ -142,8 +152,8 @@ def capital_for_path(
 
     It is the level of Iwanik's storage process (section 3.1), run backwards from `final`.
     """
-    premium, now, level = checks.amount("premium", premium), _span(years), _final(final, None)
-    checked = [(checks.amount("claims", t), checks.amount("claims", x)) for t, x in claims]
+    premium, now, level = not_negative("premium", premium), _span(years), _final(final, None)
+    checked = [(not_negative("claims", t), not_negative("claims", x)) for t, x in claims]
     for time, size in sorted(checked, reverse=True):
         if time <= now:
             level, now = max(level - premium * (now - time), 0) + size, time
@@ -151,7 +161,7 @@ def capital_for_path(
 
 
 def _span(years: object) -> float:
-    return checks.positive("years", arguments.years("years", years))
+    return positive("years", arguments.years("years", years))
 
 
 def _whole_years(years: float) -> int:
@@ -161,6 +171,6 @@ def _whole_years(years: float) -> int:
 
 
 def _final(final: object, earning: object) -> float:
-    if (value := checks.amount("final", final)) and earning is not None:
+    if (value := not_negative("final", final)) and earning is not None:
         raise refused("final", final, "cannot be given with earning", "Leave one out.")
     return value

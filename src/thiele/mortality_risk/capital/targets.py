@@ -1,24 +1,12 @@
-"""Checks on the arguments of questions about failure."""
+"""What is asked of capital: a chance of failure, and a return for the owner."""
 
 from __future__ import annotations
 
-from thiele.arguments import number, rate, refused
+from thiele.arguments import not_negative, number, rate, refused
 from thiele.errors import InputError, Place, bad_input
 
 
-def amount(name: str, given: object) -> float:
-    if (value := number(name, given)) < 0:
-        raise refused(name, given, "is negative", "Write 0 or more.")
-    return value
-
-
-def positive(name: str, given: object) -> float:
-    if (value := number(name, given)) <= 0:
-        raise refused(name, given, "is not above 0", "Write a positive number.")
-    return value
-
-
-def chance(given: object) -> float:
+def target_chance(given: object) -> float:
     if not 1e-8 <= (value := number("target", given)) < 1:
         raise refused("target", given, "is not a chance from 1e-8 to below 1", "Write, say, 1%.")
     return value
@@ -26,7 +14,7 @@ def chance(given: object) -> float:
 
 def owner_growth(earning: object, years: float) -> float:
     """What the owner wants 1 of capital to have become."""
-    amount("earning", earning)
+    not_negative("earning", earning)
     return float((1 + rate("earning", earning)) ** years)
 
 
