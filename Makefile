@@ -3,7 +3,7 @@ PYTHON ?= python3
 PEER_PYTHON ?= $(shell $(PYTHON) benchmarks/find_python.py)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-experience
+.PHONY: demo test lint bench bench-experience bench-studio
 
 demo: .venv/ready
 	$(BIN)/thiele run runs/term.yaml
@@ -22,6 +22,9 @@ bench: .venv/ready .venv-cashflower/ready benchmarks/data/ready
 
 bench-experience: .venv/ready .venv-experience/ready
 	$(BIN)/python benchmarks/experience.py
+
+bench-studio: .venv/ready
+	$(BIN)/python benchmarks/studio.py
 
 benchmarks/data/ready: .venv-peers/ready benchmarks/peers/export_lifelib.py
 	.venv-peers/bin/python benchmarks/peers/export_lifelib.py benchmarks/data

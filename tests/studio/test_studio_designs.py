@@ -8,11 +8,11 @@ from support import ROOT
 import thiele
 from thiele.engine.backends import Engine
 from thiele.spec.documents import Documents
+from thiele.spec.yaml_writing import moved_to
 from thiele.studio.design import Design
 from thiele.studio.files import Files
 from thiele.studio.pins import Pins
 from thiele.studio.projecting import projected, solution
-from thiele.values.located import plain
 
 EXAMPLES = [path.name for path in sorted((ROOT / "runs").glob("*.yaml")) if path.stem != "book"]
 
@@ -40,8 +40,9 @@ def test_the_saved_file_is_the_design_with_every_control_moved(examples, name):
     typed = {n: str(Decimal(c.value) + Decimal(c.slider.step)) for n, c in reading.controls.items()}
     for solves in (True, False):
         moved = Design.of(reading, typed, solves=solves)
-        assert plain(moved.raw) != plain(reading.raw)
-        assert plain(Documents().read(moved.save(), "run")) == plain(moved.raw)
+        assert moved.raw != reading.raw
+        saved = Documents().read(moved.save(), "run")
+        assert moved_to(examples, saved) == moved_to(examples, moved.raw)
     for control in reading.controls.values():
         low, high, step = map(Decimal, vars(control.slider).values())
         assert low <= Decimal(control.value) < high
@@ -82,11 +83,14 @@ def test_a_zero_among_percentages_is_moved_in_per_cent(run_file):
 
 
 def test_a_code_is_saved_as_it_was_typed(run_file, npv):
-    run_file.write_text(run_file.read_text().replace("issue_age", "plan: 007, issue_age"))
-    add(run_file, "tax: {by: plan, values: {007: 0%, other: 5%}}\n")
+    run_file.write_text(run_file.read_text().replace("1, issue_age", "1, plan: 007, issue_age"))
+    run_file.write_text(run_file.read_text().replace("B, issue_age", "B, plan: A7, issue_age"))
+    add(run_file, "tax: {by: plan, values: {007: 0%, A7: 5%}}\n")
     saved = design(run_file, {("tax.values.7", "0%"): "25"}).save()
     assert "007" in saved.read_text()
-    assert thiele.run(saved).summary.npv == pytest.approx(0.75 * npv())
+    assert thiele.run(saved).summary.npv == pytest.approx(
+        0.75 * npv(covers=[(1e5, 1)]) + 0.95 * npv(covers=[(5e4, 3)])
+    )
 
 
 def test_a_parameter_that_a_column_replaces_has_no_control(run_file):

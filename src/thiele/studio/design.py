@@ -114,7 +114,9 @@ def _without(raw: dict[Any, Any], *keys: object) -> dict[Any, Any]:
 
 def _overlay(old: Any, new: Any, key: object = None) -> Any:
     """The least that, laid over `old` by `extends`, gives `new`. A choice is written out whole."""
-    if not (isinstance(old, dict) and isinstance(new, dict)) or "by" in new:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    if "by" in new and old.get("values") != new.get("values"):
         return new
     gone = dict.fromkeys(name for name in old if name not in new)
     parts = {k: _overlay(old.get(k), v, k) for k, v in new.items() if old.get(k) != v} | gone
