@@ -6,6 +6,6 @@ parameters:
 
 salary: {coming_year: pay}
 contribution: rate
-charge: 0.5%
+management_charge: 0.5%
 retirement_age: 65
 pension: {guarantee: 5, escalation: 2%}

@@ -16,7 +16,7 @@ early_reduction: 3%
 pension: {escalation: 2%, spouse_share: 50%, current: pension}
 
 ill_health: true
-withdrawal: {vesting: 2, revaluation: 2%}
+withdrawal: {min_service: 2, revaluation: 2%}
 death_multiple: 3
 spouse_before_retirement: true
 member_contribution: member_rate

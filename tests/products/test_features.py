@@ -52,7 +52,7 @@ def test_premiums_are_returned_on_death_and_at_maturity():
     }
     expected = 0.5 * 1500 * np.minimum(YEARS + 1, 6) * ALIVE * 0.01
     expected[-1] += 9000 * 0.99**10
-    assert flow(run(product), "premium_refund") == pytest.approx(expected)
+    assert flow(run(product), "return_of_premiums") == pytest.approx(expected)
 
 
 def test_a_rating_is_a_column_in_the_mortality():

@@ -31,7 +31,7 @@ FULL = {
     "early_reduction": 0.04,
     "pension": PENSION | {"current": "pension", "guarantee_left": 2},
     "ill_health": True,
-    "withdrawal": {"vesting": 3, "revaluation": REVALUED, "death_multiple": 2},
+    "withdrawal": {"min_service": 3, "revaluation": REVALUED, "death_multiple": 2},
     "death_multiple": 3,
     "spouse_before_retirement": True,
     "member_contribution": 0.05,
@@ -245,7 +245,11 @@ def test_the_scale_is_a_straight_line_between_birthdays():
 
 
 def test_an_account_grows_net_of_its_charge_and_one_rate_can_serve_all():
-    plan = {"kind": "defined_contribution", "salary": {"coming_year": 1200}, "charge": 0.01}
+    plan = {
+        "kind": "defined_contribution",
+        "salary": {"coming_year": 1200},
+        "management_charge": 0.01,
+    }
     plan |= {"parameters": {"rate": 0.1}, "contribution": "rate", "retirement_age": 65}
     basis, growth = {"fund_return": 0.06, "salary_growth": 0}, 1.06 * 0.99
     members = [{"age": 63, "account": 500}, {"age": 50, "account": 0}]
@@ -317,7 +321,9 @@ def test_what_cannot_be_valued_is_refused(change, words):
 
 def test_a_plan_s_spec_can_be_dumped_and_read_again():
     run = thiele.load(ROOT / "runs" / "pension.yaml")
-    assert thiele.Run(**run.model_dump()) == run
+    again = thiele.Run(**run.model_dump())
+    assert (again.product, again.basis) == (run.product, run.basis)
+    assert again.model_dump() == run.model_dump()
 
 
 def test_a_plan_is_not_compared_or_put_in_a_book():

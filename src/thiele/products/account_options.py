@@ -67,7 +67,9 @@ class NoLapseGuarantee(Spec):
     premium: Premium | None = Field(
         None, description="What must have been paid, net of withdrawals. Left out, nothing."
     )
-    to_age: Value = Field(None, description="The age at which it ends, if before the policy does.")
+    to_age: Value = Field(
+        None, description="The age at which the guarantee ends, if before the policy does."
+    )
     paid_so_far: Value = Field(
         None, description="For business in force, the premiums paid before the projection."
     )

@@ -36,10 +36,14 @@ class Payment(Spec):
 
     annual: Value = Field(description="The income a year, however often it is paid.")
     frequency: Frequency = Field(1, description="Payments a year.")
-    timing: Literal["start", "end"] = Field("start", description="In advance, or in arrears.")
-    escalation: Value = Field(None, description="Its rise on each anniversary of its start.")
+    timing: Literal["start", "end"] = Field(
+        "start", description="Whether the income is paid at the start of each period or its end."
+    )
+    escalation: Value = Field(
+        None, description="The rate at which the income rises on each anniversary of its start."
+    )
     guarantee: Value = Field(
-        None, description="Years from its start for which it is paid even after death."
+        None, description="Years from its start for which the income is paid even after death."
     )
     survivor_share: Value = Field(
         None, description="For last_survivor: the share paid after the first death."
@@ -50,17 +54,19 @@ class Annuity(Product):
     """An annuity pays an income while the annuitant lives."""
 
     kind: Literal["annuity"] = "annuity"
-    lives: Lives = Field("single", description="Whose lives the income depends on.")
+    lives: Lives = Field("single", description="One life or two, and how long the income lasts.")
     premium: Premium = Field(description="The price. Annual premiums stop when the deferment does.")
     deferment: Value = Field(None, description="Years from issue until the income starts.")
-    payment: Payment = Field(description="The income.")
+    payment: Payment = Field(description="The income that the annuity pays.")
     death_benefit: Value = Field(None, description="Paid on death.")
     surrender_value: Value = Field(None, description="Paid on lapse, at the step's end.")
     claim_timing: Timing = Field("end", description="When in the step of death a claim is paid.")
     cash_refund: bool = Field(
         False, description="Whether death pays the premiums, less the income so far."
     )
-    paid_up: PaidUp | None = Field(None, description="When premiums stop early, and what is left.")
+    paid_up: PaidUp | None = Field(
+        None, description="When premiums stop early, and what is left of the benefits."
+    )
 
     def check(self) -> None:
         super().check()

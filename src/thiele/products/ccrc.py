@@ -47,7 +47,7 @@ class Couples(Spec):
 
     second_person_fee: Value = Field(description="Added to the monthly fee while both are here.")
     shared_unit_saving: Value = Field(
-        0, description="What their monthly costs are less by, while both keep the unit."
+        0, description="The monthly cost that is saved while both keep the unit."
     )
 
 
@@ -64,17 +64,25 @@ class CCRC(Product):
     contract_type: Literal["life_care", "modified", "fee_for_service"] = Field(
         "life_care", description="Whether the resident pays none, some or all of the price of care."
     )
-    care_share: Value = Field(None, description="What a modified contract pays of that price.")
+    care_share: Value = Field(
+        None, description="The share of the price of care that a modified contract pays."
+    )
     care_rates: Value = Field(
         None, description="The monthly price of each level, if it is not the cost."
     )
-    entry_fee: Value = Field(0, description="Received in the time-0 row.")
-    monthly_fee: Value = Field(description="Received at the start of each month.")
+    entry_fee: Value = Field(0, description="The fee that is paid on entry.")
+    monthly_fee: Value = Field(description="The fee that is paid at the start of each month.")
     refund: Value = Field(
         None, description="The share of the entry fee repaid at the end of the month of leaving."
     )
-    refund_decline: Value = Field(None, description="What the share loses with each month begun.")
-    refund_floor: Value = Field(None, description="The share at which it stops; 0 by default.")
+    refund_decline: Value = Field(
+        None,
+        description="The share of the entry fee by which the refund falls with each month begun.",
+    )
+    refund_floor: Value = Field(
+        None,
+        description="The share of the entry fee below which the refund does not fall. Left out, 0.",
+    )
     fee_increase: Value = Field(None, description="The yearly rise in monthly fees and care rates.")
     entry_fee_increase: Value = Field(
         None, description="The yearly rise in later entrants' entry fees, if not fee_increase."

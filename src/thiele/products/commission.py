@@ -21,9 +21,9 @@ class Commission(Spec):
     """What the seller is paid."""
 
     initial: Value = Field(
-        0, description="A share of the first year's premium, all paid in the time-0 row."
+        0, description="The share of the first year's premium that is paid at issue."
     )
-    renewal: Value = Field(0, description="A share of each premium after the first year.")
+    renewal: Value = Field(0, description="The share of each premium after the first year.")
     clawback_years: Value = Field(
         None,
         description="On a lapse within these years, the unearned initial commission is repaid.",

@@ -17,7 +17,7 @@ class Custom(Product):
     """This product is defined by its own accounts and cash flows."""
 
     kind: Literal["custom"] = "custom"
-    lives: Lives = Field("single", description="Whose death ends the policy.")
+    lives: Lives = Field("single", description="One life or two, and whose death ends the policy.")
     premium: Premium | None = Field(None, description="What the policyholder pays.")
 
     def check(self) -> None:

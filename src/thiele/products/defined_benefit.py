@@ -31,19 +31,23 @@ from thiele.spec.base import Spec, Value
 class Withdrawal(Spec):
     """A member who withdraws keeps the pension earned so far, and has it from the normal age."""
 
-    vesting: Value = Field(None, description="The years of service without which it is lost.")
-    revaluation: Value = Field(None, description="Its yearly rise until it is paid.")
+    min_service: Value = Field(
+        None, description="The years of service without which a leaver has nothing."
+    )
+    revaluation: Value = Field(
+        None, description="The yearly rise in a leaver's pension until it is paid."
+    )
     death_multiple: Value = Field(
-        None, description="The lump sum on death before then, in years of that pension."
+        None, description="The lump sum on death before the normal age, in years of pension."
     )
 
     def lower(self, normal_age: Any) -> Deferment:
-        return Deferment(normal_age, self.vesting, self.revaluation, self.death_multiple)
+        return Deferment(normal_age, self.min_service, self.revaluation, self.death_multiple)
 
     def in_words(self, say: Say) -> str:
         parts = ["The pension earned, from the normal age"]
-        if self.vesting is not None:
-            parts.append(f"after {years(say, self.vesting)} of service")
+        if self.min_service is not None:
+            parts.append(f"after {years(say, self.min_service)} of service")
         if self.revaluation is not None:
             parts.append(f"revalued by {say(self.revaluation)} a year")
         if self.death_multiple is not None:
@@ -59,7 +63,8 @@ class DefinedBenefit(Plan):
     accrual: Value = Field(description="The share of pay that each year of service earns.")
     normal_age: Value = Field(None, description="The age from which a pension is not reduced.")
     early_reduction: Value = Field(
-        None, description="The share of the pension lost for each year of retiring before that."
+        None,
+        description="The share of pension lost for each year of retiring before the normal age.",
     )
     pension: Pension = Field(default_factory=Pension, description="How the pension is paid.")
     ill_health: bool = Field(
@@ -148,7 +153,9 @@ class FinalSalary(DefinedBenefit):
     """A final salary plan pays a share of the last years' pay for each year of service."""
 
     kind: Literal["final_salary"] = "final_salary"
-    averaging_years: int = Field(1, description="Final pay is the mean of so many.", ge=1, le=10)
+    averaging_years: int = Field(
+        1, description="The years over which final pay is averaged.", ge=1, le=10
+    )
     max_service: Value = Field(None, description="The most years of service that count.")
 
     def _units(self, career: Career) -> Balance:

@@ -18,11 +18,16 @@ class DefinedContribution(Plan):
     kind: Literal["defined_contribution"] = "defined_contribution"
     salary: Salary = Field(description="What is known of the member's pay.")
     contribution: Value = Field(description="The share of pay invested at each month's end.")
-    charge: Value = Field(None, description="The share of the account that is taken in a year.")
+    management_charge: Value = Field(
+        None, description="The share of the account that is taken in a year."
+    )
     retirement_age: Value = Field(description="The age at which the account buys the pension.")
     pension: Pension = Field(default_factory=Pension, description="How the pension is paid.")
     averaging_years: int = Field(
-        1, description="The replacement ratio is on the mean pay of so many.", ge=1, le=10
+        1,
+        description="The years over which final pay is averaged, for the replacement ratio.",
+        ge=1,
+        le=10,
     )
 
     def lower(self) -> Terms:
@@ -45,8 +50,8 @@ class DefinedContribution(Plan):
     def _account(self, career: Career) -> Balance:
         policy = career.policy
         yearly = 1 + policy["fund_return"]
-        if self.charge is not None:
-            yearly *= 1 - policy.share(self.charge)
+        if self.management_charge is not None:
+            yearly *= 1 - policy.share(self.management_charge)
         return career.rolled(
             "account",
             career.account,
@@ -59,7 +64,7 @@ class DefinedContribution(Plan):
     def terms(self, say: Say) -> list[tuple[str, str]]:
         return [
             ("Share of pay invested", say(self.contribution)),
-            *given(say, ("Yearly charge", self.charge)),
+            *given(say, ("Yearly charge", self.management_charge)),
             ("Retirement age", say(self.retirement_age)),
             ("Pension bought", self.pension.in_words(say)),
         ]

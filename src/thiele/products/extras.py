@@ -44,13 +44,13 @@ class CashFlow(Spec):
     """An amount, for one policy, on each of some occasions."""
 
     kind: Literal["premium", "income", "benefit", "expense"] = Field(
-        description="The first two are received, and the others paid."
+        description="The insurer receives a premium or income, and pays a benefit or expense."
     )
-    issue: Value = Field(None, description="In the time-0 row.")
-    step: Value = Field(None, description="At the start of each step.")
-    death: Value = Field(None, description="On death.")
-    surrender: Value = Field(None, description="On lapse.")
-    maturity: Value = Field(None, description="At the end of the term.")
+    issue: Value = Field(None, description="The amount at issue.")
+    step: Value = Field(None, description="The amount at the start of each step.")
+    death: Value = Field(None, description="The amount on death.")
+    surrender: Value = Field(None, description="The amount on lapse.")
+    maturity: Value = Field(None, description="The amount at the end of the term.")
     timing: Timing = Field("end", description="When in the step a death or a lapse is settled.")
 
     def check(self) -> None:

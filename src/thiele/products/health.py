@@ -54,7 +54,9 @@ _NOT_LEVEL = Rule(
 class Periods(Spec):
     """The part of each unbroken spell in some states for which a benefit is paid."""
 
-    waiting_months: int = Field(0, description="How long a spell lasts before any payment.", ge=0)
+    waiting_months: int = Field(
+        0, description="The months that a spell lasts before any payment.", ge=0
+    )
     benefit_months: int | None = Field(
         None, description="The most months that are paid in one spell.", ge=1
     )

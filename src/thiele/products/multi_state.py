@@ -61,7 +61,8 @@ class Benefit(Periods):
         1, description="For an income: payments a year, or continuous."
     )
     timing: Timing | None = Field(
-        None, description="For an income start (the default) or end; for a transition, any."
+        None,
+        description="When in the step it is paid. Left out, an income is at the start and a sum at the end.",
     )
     accelerates: Words | None = Field(
         None, description="The benefit, such as that on death, that is lowered by what this pays."
@@ -171,7 +172,9 @@ class MultiState(Product):
         description="The states in force. Policies start in the first.", min_length=1, max_length=40
     )
     exits: list[Words] = Field(
-        default_factory=lambda: ["dead"], description="The ways of leaving.", max_length=40
+        default_factory=lambda: ["dead"],
+        description="The states in which the policy has ended.",
+        max_length=40,
     )
     deaths: list[Words] | None = Field(
         None, description="The exits that are deaths. Left out, those named dead, death or died."

@@ -30,13 +30,16 @@ def dividend_flow(share: Any) -> Flow:
 class Bonus(Spec):
     """Bonuses that are added to the benefits on death and at maturity."""
 
-    rate: Value = Field(0, description="The reversionary bonus, a year, on the basic benefit.")
+    rate: Value = Field(
+        0, description="The yearly rate of reversionary bonus on the basic benefit."
+    )
     rate_on_bonus: Value = Field(
         None,
-        description="The same on bonuses already added. Left out it is rate; 0 is a simple bonus.",
+        description="The yearly rate on bonuses already added; 0 for simple. Left out, the same rate.",
     )
     terminal: Value = Field(
-        None, description="The share that is paid of the asset share's excess over the benefit."
+        None,
+        description="The share of the asset share above the benefit that is paid as a terminal bonus.",
     )
 
     def in_words(self, say: Say) -> str:

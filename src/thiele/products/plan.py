@@ -20,7 +20,7 @@ class Salary(Spec):
     coming_year: Value = Field(None, description="The pay in the year that starts now.")
     last_year: Value = Field(None, description="The pay in the year that has just ended.")
     earlier_years: list[Value] = Field(
-        default_factory=list, description="The pay in the years before that, the latest first."
+        default_factory=list, description="The pay in the years before last year, the latest first."
     )
     rate: Value = Field(None, description="The yearly rate of pay now, if it rises all the time.")
 
@@ -40,11 +40,19 @@ class Pension(Spec):
     """How a pension is paid: in advance, for life, from the day on which it starts."""
 
     frequency: Frequency = Field(12, description="Payments a year.")
-    escalation: Value = Field(None, description="Its rise on each anniversary of the valuation.")
-    guarantee: int = Field(
-        0, description="Years from its start for which it is paid even after death.", ge=0, le=40
+    escalation: Value = Field(
+        None,
+        description="The rate at which the pension rises on each anniversary of the valuation.",
     )
-    spouse_share: Value = Field(None, description="The share that a surviving spouse then has.")
+    guarantee: int = Field(
+        0,
+        description="Years from its start for which the income is paid even after death.",
+        ge=0,
+        le=40,
+    )
+    spouse_share: Value = Field(
+        None, description="The share of the pension that goes on to a surviving spouse."
+    )
     current: Value = Field(None, description="The yearly pension of a member who is not active.")
     guarantee_left: Value = Field(
         None, description="For a pension in payment, the years of its guarantee that are left."

@@ -70,7 +70,7 @@ class Product(ProductKind):
     commission: Commission | None = Field(None, description="What the seller is paid.")
     reinsurance: Reinsurance | None = Field(None, description="The treaty that covers each policy.")
     accounts: dict[str, Account] = Field(
-        default_factory=dict, description="Further balances, by name."
+        default_factory=dict, description="Further balances that roll forward, by name."
     )
     flows: dict[str, CashFlow] = Field(
         default_factory=dict, description="Further cash flows, by name."
@@ -114,10 +114,14 @@ class Premium(Spec):
     annual: Value = Field(None, description="The premium a year, however often it is paid.")
     single: Value = Field(None, description="One premium, at issue.")
     frequency: Frequency = Field(1, description="Instalments a year, each in advance.")
-    term: Value = Field(None, description="Years for which it is paid, if not throughout.")
-    escalation: Value = Field(None, description="Its rise on each anniversary.")
+    term: Value = Field(
+        None, description="Years for which the premium is paid. Left out, throughout."
+    )
+    escalation: Value = Field(
+        None, description="The rate at which the premium rises on each anniversary."
+    )
     states: list[Words] | None = Field(
-        None, description="The states in which it is paid, if not all.", min_length=1
+        None, description="The states in which the premium is paid. Left out, all.", min_length=1
     )
 
     def check(self) -> None:

@@ -41,13 +41,13 @@ class Reinsurance(Spec):
         1, description="The reinsurer's share: of the policy, or above the retention."
     )
     allowance: Value = Field(
-        0, description="Quota share: the part of its premium that the reinsurer repays."
+        0, description="Quota share: the share of its premium that the reinsurer repays."
     )
     retention: Value = Field(
         0, description="Yearly renewable term: the amount at risk that is kept."
     )
     mortality: Mortality = Field(
-        None, description="Yearly renewable term: the rates that are charged."
+        None, description="Yearly renewable term: the death rates that the reinsurer charges."
     )
 
     def check(self) -> None:

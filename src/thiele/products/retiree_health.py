@@ -21,7 +21,9 @@ class RetireeHealth(Plan):
     cost: Value = Field(description="The cost of a year's cover, at the age and time of a payment.")
     frequency: Frequency = Field(1, description="Payments a year, in advance from retirement.")
     service: Value = Field(description="The member's years of service so far.")
-    min_service: Value = Field(None, description="The years of service that cover needs.")
+    min_service: Value = Field(
+        None, description="The years of service without which there is no cover."
+    )
     accrual_age: Value = Field(
         None, description="The age by which cover is fully earned, if before retirement."
     )

@@ -19,18 +19,24 @@ from thiele.spec.base import Value
 
 
 class Traditional(Product):
-    lives: Lives = Field("single", description="Whose death is a claim.")
+    lives: Lives = Field("single", description="One life or two, and whose death is a claim.")
     premium: Premium = Field(description="What the policyholder pays.")
     death_benefit: Value = Field(description="Paid on death.")
     maturity_benefit: Value = Field(None, description="Paid on survival to the end of the term.")
     surrender_value: Value = Field(None, description="Paid on lapse, at the step's end.")
     claim_timing: Timing = Field("end", description="When in the step of death a claim is paid.")
     escalation: Value = Field(
-        None, description="The rise in the death benefit on each anniversary."
+        None, description="The rate at which the death benefit rises on each anniversary."
     )
-    decreasing: Decreasing | None = Field(None, description="How the death benefit falls.")
-    return_of_premiums: ReturnOfPremiums | None = Field(None, description="What is given back.")
-    paid_up: PaidUp | None = Field(None, description="When premiums stop early, and what is left.")
+    decreasing: Decreasing | None = Field(
+        None, description="Makes the death benefit fall as a loan is repaid."
+    )
+    return_of_premiums: ReturnOfPremiums | None = Field(
+        None, description="The share of premiums given back on death or at maturity."
+    )
+    paid_up: PaidUp | None = Field(
+        None, description="When premiums stop early, and what is left of the benefits."
+    )
     dividend: Value = Field(
         None, description="The share of each step's surplus that is paid in cash."
     )
@@ -91,7 +97,7 @@ class Traditional(Product):
         if refund := self.return_of_premiums:
             for event, share in ((death, refund.on_death), (maturity, refund.at_maturity)):
                 if share is not None:
-                    yield Flow("premium_refund", "benefit", event, returned(share))
+                    yield Flow("return_of_premiums", "benefit", event, returned(share))
         if self.dividend is not None:
             yield dividend_flow(self.dividend)
 

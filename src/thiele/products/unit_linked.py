@@ -46,7 +46,7 @@ class Guarantee(Spec):
     """The least that a benefit can be."""
 
     amount: Value = Field(None, description="What is guaranteed. Left out, the premiums paid.")
-    roll_up: Value = Field(0, description="The yearly effective rate at which that grows.")
+    roll_up: Value = Field(0, description="The yearly effective rate at which the guarantee grows.")
 
     def at_step_end(self, policy: Policy) -> Node:
         """An amount grows from issue, and each premium from its own date."""
@@ -72,7 +72,9 @@ class UnitLinked(Product):
     premium_charge: Value = Field(0, description="The share of each premium that buys no units.")
     bid_offer_spread: Value = Field(0, description="The share of their price that new units lose.")
     policy_fee: Value = Field(0, description="A flat charge a year, taken from units in advance.")
-    management_charge: Value = Field(0, description="A yearly share of the fund.")
+    management_charge: Value = Field(
+        0, description="The share of the fund that is taken in a year."
+    )
     charge_timing: Literal["start", "end"] = Field(
         "end", description="When in each step the management charge is taken."
     )

@@ -49,7 +49,9 @@ class CostOfInsurance(Spec):
 
     mortality: Mortality = Field(description="The death rates that are charged for.")
     interest: Value = Field(0, description="The rate that discounts the amount at risk.")
-    level: bool = Field(False, description="Whether one rate, of equal value, serves all years.")
+    level: bool = Field(
+        False, description="Whether to charge one level rate, of equal value, in all years."
+    )
 
 
 class UniversalLife(Product):
@@ -59,7 +61,7 @@ class UniversalLife(Product):
     death_benefit_type: Literal["A", "B"] = Field(
         description="A pays the face amount on death. B pays it on top of the account."
     )
-    face_amount: Value = Field(description="The level of cover.")
+    face_amount: Value = Field(description="The amount of cover.")
     corridor: Value = Field(
         None, description="The least ratio of death benefit to account, or us_7702."
     )
@@ -68,12 +70,18 @@ class UniversalLife(Product):
         None, description="How often the fee and cover are charged. Left out, in every step."
     )
     premium_charge: Value = Field(0, description="The share of each premium that is kept back.")
-    policy_fee: Value = Field(0, description="A flat charge, a year.")
+    policy_fee: Value = Field(0, description="A flat charge a year, taken from the account.")
     cost_of_insurance: CostOfInsurance = Field(description="The basis of the charge for cover.")
     credited_rate: Value = Field(description="The yearly effective rate that the account earns.")
-    minimum_credited_rate: Value = Field(None, description="The least that the account earns.")
-    surrender_charge: Value = Field(0, description="Kept back from the account on surrender.")
-    withdrawals: Withdrawals | None = Field(None, description="What is taken out of the account.")
+    minimum_credited_rate: Value = Field(
+        None, description="The least yearly rate that the account earns."
+    )
+    surrender_charge: Value = Field(
+        0, description="The amount kept back from the account on surrender."
+    )
+    withdrawals: Withdrawals | None = Field(
+        None, description="What the policyholder takes out of the account."
+    )
     no_lapse_guarantee: NoLapseGuarantee | None = Field(
         None, description="When cover goes on although the account is empty."
     )

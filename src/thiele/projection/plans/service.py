@@ -134,8 +134,8 @@ class ServiceTable(Composed):
         chances[ACTIVE] = g.weigh(self._to_step_end, g.weigh(leaving < 1 - 1e-12, 1 - leaving))
         if deferment := self._terms.deferment:
             is_vested = g.ONE
-            if deferment.vesting is not None:
-                is_vested = self._served() > self._active.fixed(deferment.vesting) - 1e-9
+            if deferment.min_service is not None:
+                is_vested = self._served() > self._active.fixed(deferment.min_service) - 1e-9
             chances[DEFERRED] = g.weigh(is_vested, chances[WITHDRAWN])
             chances[WITHDRAWN] = g.weigh(~is_vested, chances[WITHDRAWN])
         is_last = self._steps_left <= 1

@@ -115,7 +115,7 @@ class Income:
 @dataclass(frozen=True)
 class Deferment:
     until_age: Any
-    vesting: Any = None
+    min_service: Any = None
     revaluation: Any = None
     death_multiple: Any = None
 
