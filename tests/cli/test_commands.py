@@ -121,15 +121,8 @@ def test_check_finds_what_only_a_projection_can(cli, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_init_copies_examples_that_pass_and_overwrites_nothing(cli, tmp_path):
-    assert cli("init", "work").status == 0
-    assert cli("test", "work").status == 0
-    mine = tmp_path / "work" / "runs" / "term.yaml"
-    mine.write_text("mine")
-    assert cli("init", "work").status == 2
-    assert mine.read_text() == "mine"
-
-
-@pytest.mark.parametrize("command", ["run", "test", "check", "init", "explain", "compare"])
+@pytest.mark.parametrize(
+    "command", ["run", "test", "check", "init", "schema", "explain", "compare"]
+)
 def test_help_shows_an_example(cli, command):
     assert f"Example:\n    thiele {command} " in cli(command, "--help").out

@@ -22,6 +22,7 @@ from thiele.cli import (
     hedge,
     init,
     run,
+    schema,
     studio,
     table,
     test,
@@ -51,6 +52,7 @@ for command in (
     capital.capital,
     table.table,
     init.init,
+    schema.schema,
 ):
     app.command()(command)
 

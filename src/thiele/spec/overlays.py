@@ -17,7 +17,7 @@ from thiele.values.located import as_written, located, place_of
 
 MOST_SENSITIVITIES = 1000
 _BASE = re.compile(r"(?<![\w'\"])base(?![\w'\"]|\.\w)")
-_NOT_OVERLAID = ("model_points", "sensitivities", "extends")
+NOT_OVERLAID = ("model_points", "sensitivities", "extends")
 _LEFT_OUT = ("sensitivities", "expect", "group_by", "detail", "report")
 _NOT_FORMULAS = ("name", "by", "table", "curve", "column", *TABLE_OPTIONS)
 _SPEC_FILES = (".yaml", ".yml", ".json")
@@ -51,7 +51,7 @@ def sensitivities_of(run: Run) -> Iterator[Sensitivity]:
         if not isinstance(written, Mapping) or not written:
             fix = "Write the fields that change: {basis: {interest: base - 1%}}."
             raise bad_input(at, f"{shown(as_written(name))} changes nothing.", fix)
-        for key in _NOT_OVERLAID:
+        for key in NOT_OVERLAID:
             if key in written:
                 raise bad_input(
                     at, f"a sensitivity cannot have {key}.", "Compare two run files instead."

@@ -169,7 +169,9 @@ class Run(Spec):
 class BookRun(Spec):
     """Several products in one run. Any field of a `Run` that is given here is shared by them all."""
 
-    products: dict[Words, Run] = Field(description="By name: a run file, or the fields of a run.")
+    products: dict[Words, Run] = Field(
+        description="The products of a book, by name: each a run file, or the fields of a run."
+    )
     report: Report = Field(default_factory=Report, description="How the book's report looks.")
     expect: list[Expectation] = Field(default_factory=list, description="Totals to check.")
 

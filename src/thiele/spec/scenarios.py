@@ -107,9 +107,11 @@ class TailReserve(Spec):
 class Scenarios(Spec):
     """The scenarios that a run is projected under. All are equally likely."""
 
-    count: int = Field(description="How many there are.", ge=1, le=MOST_SCENARIOS, strict=True)
+    count: int = Field(description="The number of scenarios.", ge=1, le=MOST_SCENARIOS, strict=True)
     seed: int = Field(1, description="The same seed gives the same paths.", ge=0, strict=True)
-    variables: dict[Words, Variable] = Field(description="By name.", min_length=1)
+    variables: dict[Words, Variable] = Field(
+        description="The random variables, by name.", min_length=1
+    )
     correlations: dict[Words, dict[Words, Number]] = Field(
         default_factory=dict, description="Between the shocks of two variables: {a: {b: 0.3}}."
     )
