@@ -33,6 +33,7 @@ class ProductSpec(Spec):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
         if isinstance(kind := cls.model_fields["kind"].default, str):
             ProductSpec.kinds[kind] = cls
 
