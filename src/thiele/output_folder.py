@@ -10,7 +10,7 @@ import signal
 import tempfile
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -43,11 +43,11 @@ def relative_path(path: Path, base: Path) -> str:
 
 
 @contextmanager
-def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
+def replacing(folder: Path) -> Iterator[Path]:
     """Gives an empty folder to write in, whose files then replace the previous outputs.
 
-    Files that are `stale`, or that the previous manifest lists, are removed, so that no old
-    report lies beside new figures. Any other file is left alone, in subfolders too.
+    Files that the previous manifest lists are removed, so that no old report lies beside new
+    figures. Any other file is left alone, in subfolders too.
     """
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -58,7 +58,7 @@ def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
             (work / "old").mkdir()
             yield work / "new"
             with _uninterrupted():
-                _swap(folder, work / "new", work / "old", stale)
+                _swap(folder, work / "new", work / "old")
         finally:
             shutil.rmtree(work, ignore_errors=True)
             with suppress(OSError):  # after a failure they are empty
@@ -73,7 +73,7 @@ def replacing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
         raise bad_input(Place(), message, fix) from None
 
 
-def _swap(folder: Path, new: Path, old: Path, stale: Sequence[str]) -> None:
+def _swap(folder: Path, new: Path, old: Path) -> None:
     files = (path.relative_to(new) for path in new.rglob("*") if path.is_file())
     names = sorted(files, key=lambda name: (name.name == MANIFEST, -len(name.parts)))
     listed = [
@@ -82,7 +82,7 @@ def _swap(folder: Path, new: Path, old: Path, stale: Sequence[str]) -> None:
         if name.name == MANIFEST
         for output in _listed(folder / name.parent)
     ]
-    previous = [*reversed(names), *map(Path, stale), *listed]
+    previous = [*reversed(names), *listed]
     moved: list[tuple[Path, Path]] = []
 
     def move(source: Path, target: Path) -> None:

@@ -242,6 +242,7 @@ def test_a_couple_holds_one_unit_until_neither_needs_it():
         ("run={products: {a: {step: monthly}}}", "cannot take a book"),
         ("run=null", "this field is missing"),
         ("run.tax=20%", "no tax"),
+        ("run.scenarios={count: 2, variables: {r: {lognormal: {mu: 0, sigma: 0.1}}}}", "one basis"),
         ("run.step=annual", "step: monthly"),
         ("run.basis.expenses.debt_payments={when: year, amount: 1}", "Rename it"),
     ],
@@ -250,6 +251,13 @@ def test_what_cannot_be_studied_is_refused(setting, message):
     with pytest.raises(thiele.InputError) as error:
         community.study(STUDY, settings=[setting], backend="numpy")
     assert message in str(error.value)
+
+
+def test_residents_with_no_state_are_noted():
+    rows = [{"id": 1, "issue_age": 85, "price": 1, "duration_months": 12}]
+    for residents, is_noted in ((rows, True), (RESIDENTS, False)):
+        notes = community.study(STUDY | {"residents": residents, "years": 1}, backend="numpy").notes
+        assert any("no column 'state'" in note for note in notes) == is_noted
 
 
 def test_the_command_writes_tables_and_a_report(cli, tmp_path):

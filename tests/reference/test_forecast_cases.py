@@ -1,5 +1,6 @@
 """Lee-Carter and Cairns-Blake-Dowd: published cases, known parameters recovered, and runs."""
 
+import json
 import math
 
 import numpy as np
@@ -108,6 +109,27 @@ def test_lee_carter_recovers_its_parameters(write):
     fit = forecasts.fit(write("m.txt", hmd(np.exp(a[:, None] + np.outer(b, k)))))
     assert [*fit.a, *fit.b[:, 0]] == approx([*a, *b])
     assert fit.indices[:, 0] == approx(k)
+
+
+@pytest.mark.parametrize("heading", ["qx", "nqx", "Probability of death", "mx"])
+def test_the_heading_says_what_rates_are_and_remarks_are_passed_over(heading, write):
+    m = np.exp(-4 - 0.01 * (YEARS - 2000))
+    rates = m if heading == "mx" else 1 - np.exp(-m)
+    rows = "".join(f"{year},70,{rate},checked\n" for year, rate in zip(YEARS, rates, strict=True))
+    fit = forecasts.fit(write("rates.csv", f"year,age,{heading},Remarks\n{rows}"))
+    assert fit.q(70, 2020) == approx(1 - math.exp(-math.exp(-4.2)))
+
+
+def test_writing_a_forecast_removes_the_files_of_an_earlier_one(write, tmp_path):
+    fit, out = (
+        forecasts.fit(write("m.txt", hmd(cbd_rates(3)[0])), model="cbd_cohort"),
+        tmp_path / "o",
+    )
+    assert {out / "cohorts.csv", out / "indices.csv"} < {*fit.write(out, scenarios=2, report=False)}
+    assert list(json.loads((out / "manifest.json").read_text())["inputs"]) == ["m.txt"]
+    given = forecasts.lee_carter({70: -3}, {70: 1}, year=2020, k=0, drift=0, sigma=0)
+    files = given.write(out, scenarios=2)
+    assert sorted(files) == sorted(out.iterdir()) and out / "cohorts.csv" not in files
 
 
 @pytest.mark.parametrize(("name", "size"), [("cbd", 2), ("cbd_cohort", 3)])

@@ -139,6 +139,8 @@ def carry_out(community: Community, engine: Engine) -> Findings:
     sheets += tables.sheets.values()
     notes = [*residents.test.model.notes, *entrants.test.model.notes]
     notes += [note for sheet in sheets for note in sheet.reading.notes]
+    if "state" not in sheets[0].names and len(product_of(community).levels) > 1:
+        notes.append(f"The residents have no column 'state', so all start at the level {first}.")
     return Findings(
         community,
         residents,

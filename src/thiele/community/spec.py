@@ -72,6 +72,7 @@ class Community(Spec):
         for name, why in (
             ("solve", "a study tests the fees that are charged, and solves for none"),
             ("tax", "a study has no tax on profit"),
+            ("scenarios", "a study is made on one basis"),
         ):
             if getattr(run, name) is not None:
                 fix = f"In the study, write run: {{extends: FILE, {name}: null}}."

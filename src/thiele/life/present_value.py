@@ -31,7 +31,7 @@ class PresentValue:
 
     __array_ufunc__ = None  # so that a NumPy number on the left defers to the operators here
 
-    def __init__(self, payoffs: Sequence[tuple[Lifetime, Payoff]], certain: float = 0) -> None:
+    def __init__(self, payoffs: Sequence[tuple[Lifetime, Payoff]], *, certain: float = 0) -> None:
         self._payoffs, self._certain = tuple(payoffs), certain
 
     @cached_property
@@ -91,15 +91,19 @@ class PresentValue:
 
     def __add__(self, other: PresentValue | float) -> PresentValue:
         if isinstance(other, PresentValue):
-            return PresentValue(self._payoffs + other._payoffs, self._certain + other._certain)
-        return PresentValue(self._payoffs, self._certain + arguments.number("amount", other))
+            return PresentValue(
+                self._payoffs + other._payoffs, certain=self._certain + other._certain
+            )
+        return PresentValue(
+            self._payoffs, certain=self._certain + arguments.number("amount", other)
+        )
 
     def __mul__(self, factor: float) -> PresentValue:
         if not isinstance(factor, Real):
             return NotImplemented
         factor = arguments.number("factor", factor)
         payoffs = [(lifetime, payoff.scaled(factor)) for lifetime, payoff in self._payoffs]
-        return PresentValue(payoffs, self._certain * factor)
+        return PresentValue(payoffs, certain=self._certain * factor)
 
     __radd__, __rmul__ = __add__, __mul__
 

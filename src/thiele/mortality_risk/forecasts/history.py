@@ -53,6 +53,8 @@ def read_history(
     others = [name for name in sheet.names if name not in (age_column, year_column)]
     if not others:
         raise bad_input(sheet.origin, "there is no column of death rates.", "Add one, headed mx.")
+    if column is None:
+        others = [name for name in others if _has_figures(sheet, name)] or others
     if column is None and len(others) > 1:
         fix = f"Name the column: {listed(others, last='or')}."
         raise bad_input(sheet.origin, "it is not clear which column holds the death rates.", fix)
@@ -95,6 +97,11 @@ def read_history(
         raise bad_input(sheet.origin, message, f"Add the rows. Or: {narrow.lower()}")
     inputs = Inputs(sheet.origin.file, {}, [sheet])
     return History(f"{sheet.title}, {column}", age_span, year_span, rates, inputs)
+
+
+def _has_figures(sheet: Sheet, column: str) -> bool:
+    """A column of rates with a bad cell still counts, so that another is not taken in its place."""
+    return any(re.match(r"\W*\d", text) for text in sheet.categories(column)[0])
 
 
 def _whole(sheet: Sheet, column: str) -> Floats:
