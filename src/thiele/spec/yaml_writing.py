@@ -3,20 +3,13 @@
 from __future__ import annotations
 
 import io
-import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
 
+from thiele.output_folder import relative_path
 from thiele.values.located import FILE_KEYS, as_written, file_named, plain
-
-
-def relative(path: Path, base: Path) -> str:
-    with suppress(ValueError):  # another drive, on Windows
-        path = Path(os.path.relpath(path.resolve(), base.resolve()))
-    return path.as_posix()
 
 
 def moved_to(folder: Path, raw: Any, key: object = None) -> Any:
@@ -26,7 +19,7 @@ def moved_to(folder: Path, raw: Any, key: object = None) -> Any:
     if isinstance(raw, list):
         return [moved_to(folder, item) for item in raw]
     if key in FILE_KEYS and isinstance(raw, str | Path) and file_named(raw).is_file():
-        return relative(file_named(raw), folder)
+        return relative_path(file_named(raw), folder)
     return plain(raw)
 
 
