@@ -36,6 +36,7 @@
 })
 
 // Columns share the page's width in step with what they hold, and the type shrinks if it must.
+// A table with little in it takes less of the page, so that the eye can follow a row.
 #let figures(title, caption, headings, rows, total, text-columns) = block(above: 16pt, breakable: rows.len() > 27, {
   // A long table does not start in the last few lines of a page.
   if rows.len() > 27 { block(breakable: false, sticky: true, height: 130pt, below: 0pt); v(-146pt) }
@@ -50,7 +51,7 @@
     set text(calc.min(8.8pt, page.width / needs.sum() / 0.49), number-width: "tabular")
     set par(leading: 0.45em)
     breaking(36, table(
-      columns: needs.map(need => need * 1fr),
+      columns: needs.map(need => need / needs.sum() * calc.min(page.width, needs.sum() * 9pt)),
       align: (x, y) => (if x < text-columns { left } else { right }) + (if y == 0 { bottom } else { top }),
       fill: (_, y) => if calc.even(y) and y > 0 and y <= rows.len() { wash },
       stroke: none,

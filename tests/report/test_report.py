@@ -9,7 +9,10 @@ import pytest
 from support import ACCEPTANCE, ROOT, spec
 
 import thiele
-from thiele.report import figures
+from thiele.api import studied
+from thiele.engine.backends import Engine
+from thiele.report import contents, figures
+from thiele.report.charts import Charts
 
 HOSTILE = [
     '<script>alert("x")</script> & <b>',
@@ -21,6 +24,14 @@ HOSTILE = [
 
 def pdf_text(path):
     return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
+
+
+def study_of(*args, **fields):
+    return studied(spec(*args, **fields), None, Engine.choose("numpy"))
+
+
+def legend(chart):
+    return set(re.findall(r">([A-Z][^<]*)</text>", chart.svg))
 
 
 @pytest.mark.parametrize("name", HOSTILE)
@@ -195,3 +206,61 @@ def test_figures_round_halves_away_from_zero_and_show_no_negative_zero():
         "1" + ",000" * 7 + ".00",
     ]
     assert figures.money(-1234.5, "$") == "-$1,234.50"
+    assert figures.keys([3720, 250000, None]) == ["3,720", "250,000", "(empty)"]
+    assert figures.keys([2024, 2025]) == ["2024", "2025"]
+
+
+BOND = {"kind": "unit_linked", "term": 3, "premium": {"single": "premium"}}
+ENDOWMENT = {"kind": "endowment", "term": 3, "premium": {"annual": 350}, "maturity_benefit": 1000}
+IN_FORCE = [{"id": 1, "issue_age": 60, "duration_months": 12, "account": 25000, "premium": 20000}]
+
+
+def test_the_first_page_does_not_take_the_moving_account_for_its_opening_column():
+    product = BOND | {"death_benefit": "101% * account"}
+    page = contents.outline(
+        study_of(product, {"fund_return": 0.05}, IN_FORCE, valuation_date="2026-12-31")
+    )
+    terms, test = (dict(block.items) for block in page.front)
+    assert terms["On death"] == "101% \u00d7 account"
+    assert terms["Premium"].endswith("20,000")
+    assert "future profits" in test["In force"]
+    assert "at 2026-12-31" in page.subtitle
+
+
+def test_the_first_page_says_what_a_defined_name_stands_for():
+    product = {"death_benefit": "balance", "define": {"balance": "loan - 100 * duration"}}
+    points = [{"id": i, "issue_age": 60, "loan": 1000 * i} for i in (1, 2)]
+    where = dict(contents.product_facts(study_of(product, None, points)))["Where"]
+    assert where == "balance is loan - 100 \u00d7 duration; loan is 1,000 to 2,000"
+
+
+def test_the_chart_of_an_account_adds_up_movements_and_never_balances():
+    product = BOND | {
+        "maturity_guarantee": {},
+        "hedge": {"strategy": "delta", "risk_free": 0.04, "volatility": 0.2},
+        "accounts": {"pot": {"closing": "opening_pot + 1"}},
+    }
+    points = [{"id": 1, "issue_age": 60, "premium": 1000}]
+    charts = Charts(study_of(product, {"fund_return": 0.05}, points))
+    added = {
+        name.removesuffix(" to date") for name in legend(charts.account()) if "to date" in name
+    }
+    assert added == {"Premium", "Allocation", "Policy fee", "Management charge", "Fund growth"}
+    assert "Cash value" not in legend(charts.asset_share())
+
+
+def test_several_internal_rates_are_not_called_none():
+    # 100 - 230 v + 132 v^2 is zero at 10% and at 20%.
+    flows = {"swing": {"kind": "income", "issue": -100, "step": [230, -132]}}
+    product = {"kind": "custom", "term": 2, "flows": flows}
+    irr = contents.outline(study_of(product, {"mortality": 0, "interest": 0})).measures[2]
+    assert (irr.value, irr.note.endswith("10.00% and 20.00%")) == ("several", True)
+
+
+def test_surplus_is_not_analysed_where_the_reserving_basis_is_borne_out():
+    def sources(interest):
+        reserves = {"method": "net_premium", "basis": {"mortality": 0.01, "interest": interest}}
+        return Charts(study_of(ENDOWMENT, reserves=reserves)).sources_of_profit()
+
+    assert sources("5%") is None
+    assert "Interest" in legend(sources("3%"))

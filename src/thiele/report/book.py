@@ -3,47 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from thiele.analysis.book import BookStudy
 from thiele.analysis.manifest import book_input_hashes
 from thiele.analysis.measures import Summary
-from thiele.graph.data import Floats
 from thiele.projection.contract import Kind
-from thiele.report import figures, inputs
-from thiele.report.charts import TIME, YEAR
-from thiele.report.contents import DEFINITIONS, FOOTER, section
-from thiele.report.drawing import bar_height, drawing
-from thiele.report.measures import NAMES, headline, in_words
-from thiele.report.model import Chart, Facts, Measure, Report, Table
+from thiele.report import charts, figures, inputs, measures
+from thiele.report.contents import FOOTER, followed_by, section
+from thiele.report.definitions import definitions
+from thiele.report.drawing import MOST_SERIES, drawing
+from thiele.report.model import Chart, Facts, Report, Table
+from thiele.report.profit_table import profit_table
 from thiele.report.wording import written
 from thiele.report.yearly import Years, cut_note, flows_of, numeric_columns
 from thiele.spec.run import source_of
 
-_MOST_SERIES = 8
-_MOST_BARS = 24
-_AT_MOST = ("discounted_payback_years", "new_business_strain")
 _TOTALS = (
-    "Totals",
     "The NPV is the sum of the products', each at its own risk discount rate. "
-    "The IRR, payback and strain are those of the summed signature.",
+    "The IRR, payback and strain are those of the summed signature."
 )
 
 
 def book_first_page(book: BookStudy) -> Report:
     run, summary = book.run, book.summary
-    points = figures.counted(summary.model_points, "model point")
-    if summary.policies != summary.model_points:
-        points += f" ({figures.counted(summary.policies, 'policy', 'policies')})"
+    targets = run.report.targets.model_dump(exclude_none=True)
     file = source_of(run).path
     return Report(
         title=run.report.title or (figures.heading(file.stem) if file else "Book"),
-        subtitle=f"Profit test of {figures.counted(len(book.studies), 'product')} and {points}",
+        subtitle=f"Profit test of {figures.counted(len(book.studies), 'product')} and {measures.size_of(summary)}",
         lead="These are the totals. Each product has a report of its own.",
-        measures=_against_targets(book),
-        front=[products_table(book), _signature(book)],
+        measures=measures.held_against(summary, targets, run.currency),
+        front=[_products(book), _signature(book)],
         sections=[],
         footer=FOOTER,
         paper=run.report.paper,
@@ -52,38 +45,27 @@ def book_first_page(book: BookStudy) -> Report:
 
 
 def book_report(book: BookStudy, folders: Mapping[str, str]) -> Report:
-    first = next(iter(book.studies.values()))
-    hashes = list(book_input_hashes(book).items())
+    studies, summary, currency = list(book.studies.values()), book.summary, book.run.currency
+    terms = definitions([study.run for study in studies]) | {"Totals": _TOTALS}
+    del terms["Asset share"]
     sources = [
-        Facts("Definitions", [*(d for d in DEFINITIONS if d[0] != "Asset share"), _TOTALS]),
-        inputs.provenance(first)[0],
-        Facts("Inputs", hashes, "The SHA-256 of each input.", verbatim=True),
+        Facts("Definitions", list(terms.items())),
+        inputs.software(studies[0]),
+        inputs.hashed(book_input_hashes(book)),
     ]
+    payback = charts.partial_npv(_years(book), summary.discounted_payback_years, currency)
+    npvs = {name: outcome.npv for name, outcome in book.outcomes.items()}
+    tornado = charts.npv_tornado(summary.npv, npvs, currency)
     sections = [
-        section("emergence", "How the profit emerges", [_partial_npv(book), _by_year(book)]),
-        section("sensitivities", "Sensitivities", [_tornado(book), _sensitivities(book)]),
+        section("emergence", "How the profit emerges", [payback, _by_year(book)]),
+        section("sensitivities", "Sensitivities", [tornado, _sensitivities(book)]),
         section("products", "The products", [_tests(book, folders)]),
         section("method", "Definitions and sources", sources),
     ]
-    return replace(book_first_page(book), sections=[s for s in sections if s.blocks])
+    return followed_by(book_first_page(book), sections)
 
 
-def _against_targets(book: BookStudy) -> list[Measure]:
-    summary, currency = book.summary, book.run.currency
-    measures = headline(summary, currency)
-    targets = {"npv": 0.0} | book.run.report.targets.model_dump(exclude_none=True)
-    for name, target in targets.items():
-        value, is_limit = getattr(summary, name), name in _AT_MOST
-        slack = 1e-9 * (summary.pv_premiums if name in ("npv", "new_business_strain") else 1)
-        met = False if is_limit else None
-        if value is not None:
-            met = value <= target + slack if is_limit else value >= target - slack
-        words = f"at {'most' if is_limit else 'least'} {in_words(name, target, currency)}"
-        measures[name] = replace(measures[name], target=words, met=met)
-    return list(measures.values())
-
-
-def products_table(book: BookStudy) -> Table:
+def _products(book: BookStudy) -> Table:
     summaries = {name: study.summary for name, study in book.studies.items()}
     decimals = figures.decimals_for(max(max(abs(s.npv), s.pv_premiums) for s in summaries.values()))
 
@@ -91,19 +73,16 @@ def products_table(book: BookStudy) -> Table:
         return [
             name,
             figures.natural(s.policies),
-            *(figures.fixed(x, decimals) for x in (s.pv_premiums, s.new_business_strain, s.npv)),
-            figures.percent(s.profit_margin),
-            "several" if s.reasons.get("irr", "").startswith("several") else figures.percent(s.irr),
-            figures.fixed(s.discounted_payback_years, 1),
+            *(figures.fixed(x, decimals) for x in (s.pv_premiums, s.new_business_strain)),
+            *measures.cells(s, decimals),
         ]
 
-    headings = ["Product", "Policies", NAMES["pv_premiums"], "Strain", "NPV", "Margin", "IRR"]
     return Table(
         "Measures by product",
-        [*headings, "Payback (years)"],
+        ["Product", "Policies", measures.NAMES["pv_premiums"], "Strain", *measures.COLUMNS],
         [row(name, summary) for name, summary in summaries.items()],
         "The total's strain, IRR and payback come from the summed signature.",
-        total=row("Total", book.summary),
+        total=row("All", book.summary),
     )
 
 
@@ -125,93 +104,33 @@ def _years(book: BookStudy) -> _BookYears:
     return _BookYears(numeric_columns(book.cashflows), book.steps_per_year, products)
 
 
-def _unit(book: BookStudy) -> str:
-    return f" ({book.run.currency})" if book.run.currency else ""
-
-
 def _signature(book: BookStudy) -> Chart:
     years = _years(book)
     series = {
         name: own.summed("profit_signature")[: years.count] for name, own in years.products.items()
     }
-    if len(series) > _MOST_SERIES:
-        rest = sorted(series, key=lambda name: -np.abs(series[name]).sum())[_MOST_SERIES - 1 :]
-        series[f"{len(rest)} other products"] = np.sum([series.pop(n) for n in rest], axis=0)
-    with drawing(YEAR, f"Profit{_unit(book)}", 2.8) as chart:
-        chart.stacked(np.arange(years.count, dtype=float), series)
+    with drawing(charts.YEAR, f"Profit{figures.unit(book.run.currency)}", 2.8) as chart:
+        chart.stacked(np.arange(years.count, dtype=float), charts.fewer(series))
     caption = "The expected profit of each product in each year. Year 0 is the time-0 row."
     return Chart("Profit signature", chart.svg, caption + cut_note(years))
 
 
-def _partial_npv(book: BookStudy) -> Chart:
-    years, payback = _years(book), book.summary.discounted_payback_years
-    times = years.columns["time"]
-    shown = times <= max(years.count - 1, payback or 0)
-    with drawing(TIME, f"Partial NPV{_unit(book)}", 2.3) as chart:
-        chart.lines({"Partial NPV": (times[shown], years.columns["partial_npv"][shown])})
-        if payback:
-            chart.mark(payback, f"Payback: {figures.duration(payback)}")
-    caption = "The present value of the whole book's profit up to each time."
-    return Chart("Partial NPV and payback", chart.svg, caption)
-
-
 def _by_year(book: BookStudy) -> Table:
-    years = _years(book)
-
-    def of_kind(kind: Kind) -> Floats:
+    def flows(kind: Kind) -> list[str]:
         names = (book.flows[p][name] for p, s in book.studies.items() for name in flows_of(s, kind))
-        return years.summed(dict.fromkeys(names))
+        return list(dict.fromkeys(names))
 
-    columns = {
-        "Opening reserve": years.at_start("opening_reserve"),
-        "Premiums": of_kind("premium"),
-        "Expenses": of_kind("expense"),
-        "Interest": years.summed("interest"),
-        "Benefits": of_kind("benefit"),
-    }
-    if (income := of_kind("income")).any():
-        columns["Other income"] = income
-    if (reinsurance := of_kind("recovered") - of_kind("ceded")).any():
-        columns["From reinsurer"] = reinsurance
-    columns["Closing reserve"] = years.at_end("closing_reserve")
-    if "tax" in years.columns:
-        columns["Tax"] = years.summed("tax")
-    if book.summary.cost_of_capital is not None:
-        held = years.summed(["opening_capital", "capital_interest"])
-        columns["From capital"] = held - years.summed("closing_capital")
-    columns["Profit"] = years.summed("profit_signature")
-    columns["Partial NPV"] = years.at_end("partial_npv")
-    decimals = figures.decimals_for(max(np.abs(values).max() for values in columns.values()))
-    in_force = years.at_start("in_force")
-    rows = [
-        [
-            str(year),
-            figures.fixed(in_force[year]),
-            *(figures.fixed(values[year], decimals) for values in columns.values()),
-        ]
-        for year in range(years.count)
-    ]
-    caption = "Expected totals, weighted by count." + cut_note(years)
-    return Table("All products", ["Year", "In force", *columns], rows, caption, text_columns=0)
-
-
-def _tornado(book: BookStudy) -> Chart | None:
-    if not book.outcomes:
-        return None
-    base = book.summary.npv
-    ranked = sorted(book.outcomes, key=lambda name: -abs(book.outcomes[name].npv - base))
-    changes = [book.outcomes[name].npv - base for name in ranked[:_MOST_BARS]]
-    decimals = figures.decimals_for(100 * abs(changes[0]))
-    with drawing(f"Change in NPV{_unit(book)}", "", bar_height(len(changes))) as chart:
-        chart.sideways(ranked[:_MOST_BARS], changes, [figures.signed(c, decimals) for c in changes])
-    caption = f"Against an NPV of {figures.money(base, book.run.currency)}, the largest first."
-    return Chart("What moves the NPV", chart.svg, caption)
+    caption, has_capital = (
+        "Expected totals, weighted by count.",
+        book.summary.cost_of_capital is not None,
+    )
+    return profit_table("All products", _years(book), caption, flows=flows, has_capital=has_capital)
 
 
 def _sensitivities(book: BookStudy) -> Table | None:
     if not book.outcomes:
         return None
-    studies = book.studies if len(book.studies) <= _MOST_SERIES else {}
+    studies = book.studies if len(book.studies) <= MOST_SERIES else {}
     changes = [
         {o.sensitivity.name: o.summary.npv - study.summary.npv for o in study.outcomes}
         for study in studies.values()
@@ -227,7 +146,7 @@ def _sensitivities(book: BookStudy) -> Table | None:
         ]
         for name, total in book.outcomes.items()
     ]
-    headings = ["Sensitivity", *studies, "Total change", "NPV", "Margin"]
+    headings = ["Sensitivity", *studies, "Total change", "NPV", "Profit margin"]
     caption = "A product that does not have a sensitivity counts unchanged in its total."
     return Table("Change in NPV under each sensitivity", headings, rows, caption)
 

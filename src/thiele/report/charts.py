@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from thiele.analysis.study import Study
 from thiele.graph.data import Floats
 from thiele.report import figures
-from thiele.report.drawing import bar_height, drawing
+from thiele.report.drawing import MOST_SERIES, bar_height, drawing
 from thiele.report.model import Chart
 from thiele.report.yearly import (
+    Years,
     cut_note,
     flows_of,
     margins_of,
@@ -18,22 +21,62 @@ from thiele.report.yearly import (
     surplus_years,
 )
 
-_MOST_BARS = 24
 YEAR = "Year of the projection"
 TIME = "Years from the start"
+_MOST_BARS = 24
 _THINNEST_COHORT = 0.15
 """Per-policy figures are drawn while this share is in force. Beyond it, a few survivors share all."""
+_ACCOUNT_MOVEMENTS = (
+    *("premium", "allocation", "credited_interest", "fund_growth", "expense_charge", "policy_fee"),
+    *("management_charge", "cost_of_insurance", "withdrawn", "waived_charges"),
+)
+"""A ledger also holds balances, which cannot be added up over time."""
 
 
-_MOST_STATES = 8
+def fewer(series: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The smallest are added together, where there are too many to tell apart."""
+    kept = dict(series)
+    if len(kept) > MOST_SERIES:
+        rest = sorted(kept, key=lambda name: -np.abs(kept[name]).sum())[MOST_SERIES - 1 :]
+        kept[f"{len(rest)} others"] = np.sum([kept.pop(name) for name in rest], axis=0)
+    return kept
+
+
+def partial_npv(years: Years, payback: float | None, currency: str) -> Chart:
+    times = years.columns["time"]
+    shown = times <= max(years.count - 1, payback or 0)
+    with drawing(TIME, f"Partial NPV{figures.unit(currency)}", 2.3) as chart:
+        chart.lines({"Partial NPV": (times[shown], years.columns["partial_npv"][shown])})
+        if payback:
+            chart.mark(payback, f"Payback: {figures.duration(payback)}")
+    caption = "The present value of the profit up to each time, at the risk discount rate."
+    caption += " It stays negative." * (payback is None)
+    return Chart("Partial NPV and payback", chart.svg, caption)
+
+
+def tornado(what: str, base: str, changes: Mapping[str, float], unit: str) -> Chart | None:
+    """How far each sensitivity moves a measure from its `base`."""
+    if not changes:
+        return None
+    names = sorted(changes, key=lambda name: -abs(changes[name]))[:_MOST_BARS]
+    values = [changes[name] for name in names]
+    decimals = figures.decimals_for(100 * abs(values[0]))
+    with drawing(f"Change in {what}{unit}", "", bar_height(len(names))) as chart:
+        chart.sideways(names, values, [figures.signed(x, decimals) for x in values])
+    which = "largest" if len(names) == len(changes) else f"{len(names)} largest of {len(changes)}"
+    return Chart(f"What moves the {what}", chart.svg, f"Changes from {base}, the {which} first.")
+
+
+def npv_tornado(base: float, npvs: Mapping[str, float], currency: str) -> Chart | None:
+    changes = {name: npv - base for name, npv in npvs.items()}
+    return tornado("NPV", figures.money(base, currency), changes, figures.unit(currency))
 
 
 class Charts:
-    def __init__(self, study: Study, currency: str = "") -> None:
-        self.study, self.years = study, portfolio_years(study)
-        self.currency = currency
-        self.policy = policy_years(study)
-        self.unit = f" ({currency})" if currency else ""
+    def __init__(self, study: Study) -> None:
+        self.study, self.years, self.policy = study, portfolio_years(study), policy_years(study)
+        self.currency = study.run.report.currency
+        self.unit = figures.unit(self.currency)
         self.x = np.arange(self.years.count, dtype=float)
 
     def _by_year(self, names: str | list[str]) -> Floats:
@@ -49,8 +92,8 @@ class Charts:
     def cash_flows(self) -> Chart:
         series = {
             "Premiums": self._by_year(flows_of(self.study, "premium")),
-            "Other income": self._by_year(flows_of(self.study, "income")),
             "Interest": self._by_year("interest"),
+            "Other income": self._by_year(flows_of(self.study, "income")),
         }
         series |= {
             figures.heading(name): -self._by_year(name) for name in flows_of(self.study, "benefit")
@@ -61,7 +104,7 @@ class Charts:
         )
         series["Reinsurance"] = recovered - ceded
         with drawing(YEAR, f"Income and outgo{self.unit}") as chart:
-            chart.stacked(self.x, {name: values for name, values in series.items() if values.any()})
+            chart.stacked(self.x, fewer({name: x for name, x in series.items() if x.any()}))
         return Chart(
             "Cash flows by kind",
             chart.svg,
@@ -69,21 +112,10 @@ class Charts:
         )
 
     def partial_npv(self) -> Chart:
-        columns, payback = self.years.columns, self.study.summary.discounted_payback_years
-        shown = columns["time"] <= max(self.x[-1], payback or 0)
-        with drawing(TIME, f"Partial NPV{self.unit}", 2.3) as chart:
-            chart.lines({"Partial NPV": (columns["time"][shown], columns["partial_npv"][shown])})
-            if payback:
-                chart.mark(payback, f"Payback: {figures.duration(payback)}")
-        caption = "The present value of the profit up to each time, at the risk discount rate."
-        return Chart(
-            "Partial NPV and payback",
-            chart.svg,
-            caption + " It stays negative." * (payback is None),
-        )
+        return partial_npv(self.years, self.study.summary.discounted_payback_years, self.currency)
 
     def sources_of_profit(self) -> Chart | None:
-        if self.study.surplus is None or len(self.x) < 2:
+        if not margins_of(self.study) or len(self.x) < 2:
             return None
         years = surplus_years(self.study)
         series = {
@@ -104,7 +136,7 @@ class Charts:
         if "account" not in ledger or not len((account := self._per_policy("account"))[0]):
             return None
         series = {"Account": account}
-        for name in ("premium", *(name for name in ledger if name != "account")):
+        for name in (name for name in _ACCOUNT_MOVEMENTS if name in ("premium", *ledger)):
             times, amounts = self._per_policy(name)
             series[f"{figures.heading(name)} to date"] = times, np.cumsum(amounts)
         with drawing(TIME, f"Amount{self.unit}") as chart:
@@ -124,11 +156,8 @@ class Charts:
             figures.heading(s): self.years.at_start(f"in_force_{s}")[1 : len(self.x)]
             for s in states
         }
-        if len(series) > _MOST_STATES:
-            smallest = sorted(series, key=lambda name: -series[name].sum())[_MOST_STATES - 1 :]
-            series["All others"] = np.sum([series.pop(name) for name in smallest], axis=0)
         with drawing(YEAR, "Policies in force") as chart:
-            chart.stacked(self.x[1:], series)
+            chart.stacked(self.x[1:], fewer(series))
         return Chart(
             "Occupancy by state",
             chart.svg,
@@ -136,26 +165,17 @@ class Charts:
         )
 
     def tornado(self) -> Chart | None:
-        base, outcomes = self.study.summary.npv, self.study.outcomes
-        if not outcomes:
-            return None
-        ranked = sorted(outcomes, key=lambda outcome: -abs(outcome.summary.npv - base))[:_MOST_BARS]
-        changes = [outcome.summary.npv - base for outcome in ranked]
-        texts = [
-            figures.signed(change, figures.decimals_for(100 * max(map(abs, changes))))
-            for change in changes
-        ]
-        with drawing(f"Change in NPV{self.unit}", "", bar_height(len(ranked))) as chart:
-            chart.sideways([outcome.sensitivity.name for outcome in ranked], changes, texts)
-        caption = f"Against an NPV of {figures.money(base, self.currency)}, the largest first."
-        return Chart("What moves the NPV", chart.svg, caption)
+        npvs = {outcome.sensitivity.name: outcome.summary.npv for outcome in self.study.outcomes}
+        return npv_tornado(self.study.summary.npv, npvs, self.currency)
 
     def margins_by_group(self) -> list[Chart]:
         """One chart for each column grouped by, the others being added together."""
-        grouping, charts = self.study.grouping, []
-        for i, name in enumerate(grouping.names if grouping else ()):
+        if (grouping := self.study.grouping) is None:
+            return []
+        charts = []
+        for i, name in enumerate(grouping.names):
             sums: dict[float | str | None, Floats] = {}
-            for key, summary in grouping.summaries.items() if grouping else ():
+            for key, summary in grouping.summaries.items():
                 sums[key[i]] = sums.get(key[i], 0) + np.array([summary.npv, summary.pv_premiums])
             ranked = sorted(sums, key=lambda value: (value is None, 0 if value is None else value))
             margins = {
@@ -168,7 +188,7 @@ class Charts:
             ) as chart:
                 values = list(margins.values())
                 chart.sideways(
-                    list(map(figures.key, margins)),
+                    figures.keys(list(margins)),
                     [100 * m for m in values],
                     list(map(figures.percent, values)),
                 )
@@ -182,14 +202,14 @@ class Charts:
         columns = self.policy.columns
         in_force = columns["in_force"]
         steps = np.flatnonzero(in_force >= _THINNEST_COHORT)[1:]
-        values = columns[name][steps] / in_force[steps]
-        return steps / self.policy.per_year - name.startswith(
-            "opening"
-        ) / self.policy.per_year, values
+        ends = steps - 1 if name.startswith("opening") else steps
+        return ends / self.policy.per_year, columns[name][steps] / in_force[steps]
 
     def asset_share(self) -> Chart | None:
         names = {"Asset share": "asset_share", "Reserve": "opening_reserve"}
-        if "cash_value" in self.study.test.balances:
+        balances = self.study.test.balances
+        # A unit fund is the policyholder's, and is in neither the asset share nor the reserve.
+        if "cash_value" in balances and "fund_growth" not in balances:
             names["Cash value"] = "cash_value"
         series = {title: self._per_policy(name) for title, name in names.items()}
         times, shares = series["Asset share"]

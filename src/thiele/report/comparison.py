@@ -14,18 +14,19 @@ from thiele.report import figures, inputs
 from thiele.report.charts import YEAR
 from thiele.report.contents import FOOTER, section
 from thiele.report.drawing import bar_height, drawing
-from thiele.report.measures import NAMES, OPTIONAL, in_words
-from thiele.report.model import Block, Chart, Facts, Report, Table
+from thiele.report.measures import NAMES, OPTIONAL, measure_of
+from thiele.report.model import Block, Chart, Report, Table
 from thiele.report.wording import Wording, written
 from thiele.report.yearly import Years, portfolio_years
 
 _LONGEST_VALUE = 160
+_MOST_CHANGES_DRAWN = 30
 
 
 def measures_table(comparison: Comparison) -> Table:
     studies = list(comparison.studies.values())
     rows = [
-        [title, *(in_words(name, getattr(s.summary, name), s.run.report.currency) for s in studies)]
+        [title, *(measure_of(s.summary, name, s.run.report.currency).value for s in studies)]
         for name, title in NAMES.items()
         if name not in OPTIONAL or any(getattr(s.summary, name) is not None for s in studies)
     ]
@@ -52,7 +53,7 @@ def differences_table(comparison: Comparison) -> Table:
     return Table("Inputs that differ", headings, rows, text_columns=len(headings))
 
 
-def changed(change: Change) -> str:
+def _changed(change: Change) -> str:
     return listed((".".join(field) for field in change.fields), most=3)
 
 
@@ -61,7 +62,7 @@ def walk_table(comparison: Comparison, start: str, end: str) -> Table:
     changes = comparison.walks[start, end]
     rows = [[start, "", figures.fixed(first)]]
     rows += [
-        [changed(change), figures.signed(change.effect), figures.fixed(change.npv)]
+        [_changed(change), figures.signed(change.effect), figures.fixed(change.npv)]
         for change in changes
     ]
     caption = "Each change is made on top of those above it, so its effect depends on this order."
@@ -118,13 +119,13 @@ def _signatures(comparison: Comparison) -> list[Chart]:
 def comparison_report(comparison: Comparison) -> Report:
     walks: list[Block] = []
     for start, end in comparison.walks:
-        if len(comparison.walks[start, end]) <= 30:
+        if len(comparison.walks[start, end]) <= _MOST_CHANGES_DRAWN:
             walks.append(_walk_chart(comparison, start, end))
         walks.append(walk_table(comparison, start, end))
     first = next(iter(comparison.studies.values()))
-    sources: list[Block] = inputs.provenance(first)[:1]
+    sources: list[Block] = [inputs.software(first)]
     for name, study in comparison.studies.items():
-        sources.append(Facts(f"Inputs of {name}", list(input_hashes(study).items()), verbatim=True))
+        sources.append(inputs.hashed(input_hashes(study), f"Inputs of {name}"))
     products = dict.fromkeys(study.run.product.name for study in comparison.studies.values())
     return Report(
         title=listed(comparison.studies),

@@ -23,7 +23,18 @@ INK, MUTED, GRID = "#1c2733", "#55616e", "#e2e6ea"
 NAVY, AMBER = "#17406b", "#e6a23c"
 _FILLS = (NAVY, "#a9cbe8", "#b4532a", "#ecc977", "#4e9a7d", "#c4c4c4", "#6b4c8a", "#e8b4c0")
 _HATCHES = ("", "", "", "", "////", "....", "\\\\\\\\", "xxxx")
-_LINES = ((NAVY, "-"), ("#b4532a", "--"), ("#3d8468", ":"), ("#6b4c8a", "-."), ("#8a8a8a", "-"))
+_LINES = (
+    (NAVY, "-"),
+    ("#b4532a", "--"),
+    ("#3d8468", ":"),
+    ("#6b4c8a", "-."),
+    ("#8a8a8a", "-"),
+    (AMBER, "--"),
+    (INK, ":"),
+    ("#5b9bd0", "-."),
+)
+MOST_SERIES = len(_FILLS)
+"""With more than these, two series of a chart would look alike."""
 _SHADES = ("#dfebf6", "#b5d1ea", "#7fabd4")
 _LONGEST_LABEL = 38
 _STYLE: Any = {
@@ -54,6 +65,7 @@ _STYLE: Any = {
 class Drawing:
     axes: Axes
     svg: str = ""
+    names_its_only_series: bool = False
 
     def bars(self, x: Floats, values: Floats) -> None:
         """Gains dark and losses light."""
@@ -64,11 +76,12 @@ class Drawing:
 
     def stacked(self, x: Floats, series: Mapping[str, Floats]) -> None:
         """Positive values stack upward and negative ones downward."""
+        self.names_its_only_series = True
         up, down = np.zeros(len(x)), np.zeros(len(x))
         for i, (name, values) in enumerate(series.items()):
             style: dict[str, Any] = {
-                "color": _FILLS[i % 8],
-                "hatch": _HATCHES[i % 8],
+                "color": _FILLS[i % MOST_SERIES],
+                "hatch": _HATCHES[i % MOST_SERIES],
                 "edgecolor": INK,
                 "linewidth": 0,
             }
@@ -81,7 +94,7 @@ class Drawing:
 
     def lines(self, series: Mapping[str, tuple[Floats, Floats]]) -> None:
         for i, (name, (x, values)) in enumerate(series.items()):
-            colour, dash = _LINES[i % len(_LINES)]
+            colour, dash = _LINES[i % MOST_SERIES]
             marker = "o" if len(x) < 3 else None
             self.axes.plot(
                 x,
@@ -160,7 +173,7 @@ def drawing(x_label: str, y_label: str, height: float = 2.6) -> Iterator[Drawing
         result = Drawing(axes)
         yield result
         handles, labels = axes.get_legend_handles_labels()
-        if len(labels) > 1:
+        if len(labels) > 1 or (labels and result.names_its_only_series):
             columns = max(1, min(len(labels), 110 // (max(map(len, labels)) + 9)))
             figure.legend(
                 handles, labels, loc="outside upper left", ncols=columns, handlelength=2.2

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
-
-import numpy as np
+from typing import TypeGuard
 
 NONE = "\u2013"
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
@@ -12,7 +13,7 @@ _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
 def fixed(value: float | None, decimals: int = 2) -> str:
     """Rounded with halves away from zero, as a spreadsheet would. Never `-0.00`."""
-    if value is None or not np.isfinite(value):
+    if value is None or not math.isfinite(value):
         return NONE
     rounded = _WIDE.quantize(Decimal(f"{value:.15g}"), Decimal(1).scaleb(-decimals))
     return f"{rounded.copy_abs() if rounded.is_zero() else rounded:,f}"
@@ -24,6 +25,11 @@ def money(value: float | None, currency: str = "", decimals: int = 2) -> str:
     return text if text == NONE else f"-{symbol}{text[1:]}" if text[0] == "-" else symbol + text
 
 
+def unit(currency: str) -> str:
+    """What follows the label of an axis of amounts."""
+    return f" ({currency})" if currency else ""
+
+
 def signed(value: float, decimals: int = 2) -> str:
     text = fixed(value, decimals)
     return f"+{text}" if value > 0 and text.strip("0.") else text
@@ -31,9 +37,20 @@ def signed(value: float, decimals: int = 2) -> str:
 
 def key(value: object) -> str:
     """A value that a row is known by."""
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if _is_number(value):
         return natural(value) if abs(value) >= 10_000 else f"{value:.10g}"
     return "(empty)" if value is None else str(value)
+
+
+def keys(values: Sequence[object]) -> list[str]:
+    """A column of them. If any looks like money, and not a year or a code, all are set as money."""
+    if any(_is_number(x) and (abs(x) >= 10_000 or (abs(x) >= 100 and x % 1)) for x in values):
+        return [natural(x) if _is_number(x) else key(x) for x in values]
+    return [key(x) for x in values]
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def percent(value: float | None, decimals: int = 2) -> str:
@@ -56,10 +73,9 @@ def duration(years: float | None) -> str:
     if years is None:
         return NONE
     whole, months = divmod(round(years * 12), 12)
-    parts = [counted(whole, "year")] * bool(whole or not months) + [
-        counted(months, "month")
-    ] * bool(months)
-    return " ".join(parts)
+    if whole and months:
+        return f"{counted(whole, 'year')} {counted(months, 'month')}"
+    return counted(months, "month") if months else counted(whole, "year")
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from thiele.analysis.manifest import input_hashes, versions
 from thiele.analysis.study import Projected
+from thiele.report import figures
 from thiele.report.model import Block, Facts, Table
 from thiele.report.wording import leaves, written
 from thiele.spec.base import tree_of
@@ -36,7 +37,9 @@ def assumptions(study: Projected) -> list[Block]:
     source = run.get("model_points")
     if study.uses_own_points:
         rest["model_points"] = (
-            f"({len(source)} rows in the run file)" if isinstance(source, list) else source
+            f"({figures.counted(len(source), 'row')} in the run file)"
+            if isinstance(source, list)
+            else source
         )
     blocks.append(_as_written("Run", rest))
     if study.outcomes:
@@ -46,20 +49,19 @@ def assumptions(study: Projected) -> list[Block]:
                 "Sensitivities", shocks, "Here base stands for the value in the run.", verbatim=True
             )
         )
-    rows = {
-        (
-            sheet.title,
-            "; ".join(filter(None, [sheet.reading.name, sheet.reading.source]))
-            or sheet.reading.format,
-            use,
-        ): None
-        for sheet, use in study.test.model.tables.uses
-    }
-    if rows:
-        blocks.append(
-            Table("Tables", ["Table", "Source", "As read"], list(map(list, rows)), text_columns=3)
-        )
+    if tables := _tables(study):
+        blocks.append(Table("Tables", ["Table", "Source", "As read"], tables, text_columns=3))
     return blocks
+
+
+def _tables(study: Projected) -> list[list[str]]:
+    rows: list[list[str]] = []
+    for sheet, use in study.test.model.tables.uses:
+        reading = sheet.reading
+        source = "; ".join(filter(None, [reading.name, reading.source])) or reading.format
+        if (row := [sheet.title, source, use]) not in rows:
+            rows.append(row)
+    return rows
 
 
 def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
@@ -73,13 +75,16 @@ def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
 
 
 def provenance(study: Projected) -> list[Block]:
-    software = ", ".join(f"{name} {number}" for name, number in versions().items())
-    backend = (
-        "native code" if study.portfolio.engine.backend == "native" else "the NumPy interpreter"
-    )
-    return [
-        Facts("Software", [("Versions", software), ("Projected by", backend)]),
-        Facts(
-            "Inputs", list(input_hashes(study).items()), "The SHA-256 of each input.", verbatim=True
-        ),
-    ]
+    return [software(study), hashed(input_hashes(study))]
+
+
+def software(study: Projected | None = None) -> Facts:
+    items = [("Versions", ", ".join(map(" ".join, versions().items())))]
+    if study:
+        is_native = study.portfolio.engine.backend == "native"
+        items.append(("Projected by", "native code" if is_native else "the NumPy interpreter"))
+    return Facts("Software", items)
+
+
+def hashed(hashes: Mapping[str, str], title: str = "Inputs") -> Facts:
+    return Facts(title, list(hashes.items()), "The SHA-256 of each input.", verbatim=True)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from thiele.analysis.distribution import Distribution
 from thiele.analysis.measures import Summary
 from thiele.analysis.plans import PlanSummary
@@ -21,6 +24,9 @@ NAMES = {
 }
 OPTIONAL = ("cost_of_capital", "npv_gross")
 """Measures that are shown only where they exist."""
+COLUMNS = [NAMES["npv"], NAMES["profit_margin"], NAMES["irr"], "Payback (years)"]
+"""The headings of `cells`."""
+_AT_MOST = ("discounted_payback_years", "new_business_strain")
 
 
 def in_words(name: str, value: float | None, currency: str = "") -> str:
@@ -31,14 +37,50 @@ def in_words(name: str, value: float | None, currency: str = "") -> str:
     return figures.duration(value) if name.endswith("years") else figures.money(value, currency)
 
 
+def measure_of(summary: Summary, name: str, currency: str = "") -> Measure:
+    reason = summary.reasons.get(name, "")
+    value = in_words(name, getattr(summary, name), currency)
+    return Measure(NAMES[name], "several" if reason.startswith("several") else value, reason)
+
+
 def headline(summary: Summary, currency: str = "") -> dict[str, Measure]:
     return {
-        name: Measure(
-            title, in_words(name, getattr(summary, name), currency), summary.reasons.get(name, "")
-        )
-        for name, title in NAMES.items()
+        name: measure_of(summary, name, currency)
+        for name in NAMES
         if name not in OPTIONAL or getattr(summary, name) is not None
     }
+
+
+def held_against(summary: Summary, targets: Mapping[str, float], currency: str) -> list[Measure]:
+    """The headline, with each target and whether it is met. The NPV's is zero unless one is given."""
+    measures = headline(summary, currency)
+    for name, target in {"npv": 0.0, **targets}.items():
+        value, is_limit = getattr(summary, name), name in _AT_MOST
+        slack = 1e-9 * (summary.pv_premiums if name in ("npv", "new_business_strain") else 1)
+        if value is None:  # a loss that is never repaid misses; an IRR that does not exist may not
+            met = False if is_limit else None
+        else:
+            met = value <= target + slack if is_limit else value >= target - slack
+        words = f"at {'most' if is_limit else 'least'} {in_words(name, target, currency)}"
+        measures[name] = replace(measures[name], target=words, met=met)
+    return list(measures.values())
+
+
+def cells(summary: Summary, decimals: int = 2) -> list[str]:
+    """The chief measures, for a row of a table."""
+    return [
+        figures.fixed(summary.npv, decimals),
+        figures.percent(summary.profit_margin),
+        measure_of(summary, "irr").value,
+        figures.fixed(summary.discounted_payback_years, 1),
+    ]
+
+
+def size_of(summary: Summary) -> str:
+    points = figures.counted(summary.model_points, "model point")
+    if summary.policies == summary.model_points:
+        return points
+    return f"{points} ({figures.counted(summary.policies, 'policy', 'policies')})"
 
 
 def spread(found: Distribution, currency: str = "") -> list[tuple[str, str]]:

@@ -9,19 +9,26 @@ import numpy as np
 from thiele.analysis.plans import PlanStudy
 from thiele.graph.data import Floats
 from thiele.report import figures, inputs
-from thiele.report.charts import TIME
-from thiele.report.contents import FOOTER, lead_of, product_facts, section, title_of
-from thiele.report.drawing import bar_height, drawing
+from thiele.report.charts import TIME, tornado
+from thiele.report.contents import (
+    FOOTER,
+    dated,
+    followed_by,
+    lead_of,
+    product_facts,
+    section,
+    title_of,
+)
+from thiele.report.drawing import drawing
 from thiele.report.measures import PLAN_NAMES, plan_cell, plan_headline, plan_measures
 from thiele.report.model import Chart, Facts, Report, Table
 from thiele.report.pricing_tables import MOST_ROWS, cut_rows
-from thiele.report.wording import Wording, goals
+from thiele.report.wording import Wording
 from thiele.report.yearly import numeric_columns
 
 _YEAR = "Year after the valuation"
 _FEW_LEFT = 0.001
 """Charts and tables stop when the liability is below this share of its highest."""
-_MOST_BARS = 24
 _PAYMENTS = ("pensions", "health_costs", "spouse_pensions", "lump_sums")
 _PARTS = {
     "retirement": "Active: retirement",
@@ -74,10 +81,9 @@ def plan_outline(study: PlanStudy) -> Report:
     members = figures.counted(summary.members, "member")
     if summary.members != summary.model_points:
         members += f" ({figures.counted(summary.model_points, 'model point')})"
-    date = f", at {run.valuation_date.isoformat()}" if run.valuation_date else ""
     return Report(
         title=title_of(study),
-        subtitle=f"{'Projection' if study.test.terms.pot else 'Valuation'} of {members}{date}",
+        subtitle=f"{'Projection' if study.test.terms.pot else 'Valuation'} of {members}{dated(run)}",
         lead=lead_of(study),
         measures=list(plan_headline(summary, run.report.currency).values()),
         front=[
@@ -109,7 +115,7 @@ def plan_report(study: PlanStudy) -> Report:
             ],
         ),
     ]
-    return replace(plan_first_page(study), sections=[s for s in sections if s.blocks])
+    return followed_by(plan_first_page(study), sections)
 
 
 def _method(study: PlanStudy) -> list[tuple[str, str]]:
@@ -129,12 +135,12 @@ def _method(study: PlanStudy) -> list[tuple[str, str]]:
         facts.append(("Pay rises by", " and ".join(rises)))
     if run.solves:
         scope = "the plan" if study.summary.solved else "each member"
-        facts.append(("Solved", f"{say.solved()}, so that {scope} {goals(run.solves)}"))
+        facts.append(("Solved", say.solved(scope)))
     return facts
 
 
 def _unit(study: PlanStudy) -> str:
-    return f" ({study.run.report.currency})" if study.run.report.currency else ""
+    return figures.unit(study.run.report.currency)
 
 
 class PlanYears:
@@ -219,7 +225,7 @@ def _parts(study: PlanStudy) -> Table:
     return Table(f"At the valuation{_unit(study)}", headings, rows, total=total)
 
 
-def _sensitivities(study: PlanStudy) -> list[Chart | Table]:
+def _sensitivities(study: PlanStudy) -> list[Chart | Table | None]:
     if not study.outcomes:
         return []
     names = plan_measures(study.summary)[:3]
@@ -240,13 +246,9 @@ def _sensitivities(study: PlanStudy) -> list[Chart | Table]:
     measure = names[0]
     size, unit = (100, " (points)") if measure == "replacement_ratio" else (1, _unit(study))
     base = getattr(study.summary, measure)
-    changes = [(title, size * ((getattr(s, measure) or 0) - base)) for title, s in named]
-    titles, values = zip(*sorted(changes, key=lambda item: -abs(item[1]))[:_MOST_BARS], strict=True)
-    texts = [figures.signed(x, figures.decimals_for(1000 * abs(values[0]))) for x in values]
-    what = PLAN_NAMES[measure].lower()
-    with drawing(f"Change in {what}{unit}", "", bar_height(len(values))) as chart:
-        chart.sideways(titles, values, texts)
-    return [Chart(f"What moves the {what}", chart.svg, "The largest first."), table]
+    changes = {title: size * ((getattr(s, measure) or 0) - base) for title, s in named}
+    start = plan_cell(measure, base, study.run.report.currency)
+    return [tornado(PLAN_NAMES[measure].lower(), start, changes, unit), table]
 
 
 def _groups(study: PlanStudy) -> Table | None:
@@ -273,12 +275,14 @@ def _members(study: PlanStudy) -> Table:
     sheet = study.portfolio.points.head.sheet.slice(0, MOST_ROWS)
     known = {"id": "Id", "state": "State", "issue_age": "Age", "count": "Count"}
     keys = {
-        title: sheet.table[name].to_pylist() for name, title in known.items() if name in sheet.names
+        title: list(map(str if name == "id" else figures.key, sheet.table[name].to_pylist()))
+        for name, title in known.items()
+        if name in sheet.names
     }
     solved, names = study.run.solved, plan_measures(study.summary)
     rows = [
         [
-            *(figures.key(values[i]) for values in keys.values()),
+            *(values[i] for values in keys.values()),
             *(Wording(study).number(name, row[name]) for name in solved),
             *(plan_cell(name, row[name]) for name in names),
         ]

@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from thiele.analysis.measures import Summary
 from thiele.analysis.study import Study
 from thiele.errors import listed
-from thiele.report import figures
-from thiele.report.measures import NAMES
+from thiele.report import figures, measures
 from thiele.report.model import Table
 from thiele.report.yearly import cut_note, margins_of, numeric_columns, surplus_years
 
 MOST_ROWS = 300
 _MOST_ACROSS = 8
-_MEASURES = ("npv", "profit_margin", "irr", "discounted_payback_years")
 
 
 def cut_rows(rows: int, file: str) -> str:
@@ -25,24 +24,6 @@ def cut_rows(rows: int, file: str) -> str:
         if rows > MOST_ROWS
         else ""
     )
-
-
-def _measure_cells(summary: Summary, decimals: int) -> list[str]:
-    irr = (
-        "several"
-        if summary.reasons.get("irr", "").startswith("several")
-        else figures.percent(summary.irr)
-    )
-    payback = figures.fixed(summary.discounted_payback_years, 1)
-    return [
-        figures.fixed(summary.npv, decimals),
-        figures.percent(summary.profit_margin),
-        irr,
-        payback,
-    ]
-
-
-_MEASURE_HEADINGS = [*(NAMES[name] for name in _MEASURES[:3]), "Payback (years)"]
 
 
 def sensitivity_table(study: Study) -> Table | None:
@@ -54,7 +35,7 @@ def sensitivity_table(study: Study) -> Table | None:
         [
             name,
             figures.signed(s.npv - base.npv, decimals) if s is not base else "",
-            *_measure_cells(s, decimals),
+            *measures.cells(s, decimals),
         ]
         for name, s in [("The run itself", base), *named]
     ]
@@ -63,7 +44,7 @@ def sensitivity_table(study: Study) -> Table | None:
     caption += " A change to the basis leaves the reserving basis as it is."
     return Table(
         "Measures under each sensitivity",
-        ["Sensitivity", "Change in NPV", *_MEASURE_HEADINGS],
+        ["Sensitivity", "Change in NPV", *measures.COLUMNS],
         rows,
         caption,
     )
@@ -79,7 +60,7 @@ def group_table(study: Study) -> Table | None:
             *keys,
             figures.natural(s.policies),
             figures.fixed(s.pv_premiums, decimals),
-            *_measure_cells(s, decimals),
+            *measures.cells(s, decimals),
         ]
 
     rows = [
@@ -89,8 +70,8 @@ def group_table(study: Study) -> Table | None:
     headings = [
         *map(figures.heading, grouping.names),
         "Policies",
-        NAMES["pv_premiums"],
-        *_MEASURE_HEADINGS,
+        measures.NAMES["pv_premiums"],
+        *measures.COLUMNS,
     ]
     total = row(["All", *[""] * (len(grouping.names) - 1)], study.summary)
     caption = cut_rows(len(grouping.summaries), "groups.parquet").strip()
@@ -98,7 +79,7 @@ def group_table(study: Study) -> Table | None:
 
 
 def surplus_table(study: Study) -> Table | None:
-    if study.surplus is None:
+    if not margins_of(study):
         return None
     years, names = surplus_years(study), [*margins_of(study), "profit"]
     columns = [years.summed(name) for name in names]
@@ -119,37 +100,31 @@ def rate_tables(study: Study) -> list[Table]:
     """A solved grid with its first name down the side; otherwise a row for each model point."""
     if study.rate_table is None:
         return [_points_table(study)] if study.summary.model_points > 1 else []
-    rates, tables = study.rate_table, []
-    keys = [name for name in rates.column_names if name not in study.run.solved]
+    keys = [name for name in study.rate_table.column_names if name not in study.run.solved]
+    return [_rate_table(study.rate_table, keys, name) for name in study.run.solved]
+
+
+def _rate_table(rates: pa.Table, keys: list[str], name: str) -> Table:
     rows = rates.slice(0, MOST_ROWS * _MOST_ACROSS).to_pylist()
-    down, across = keys, list[str]()
-    while (
-        len(down) > 1
-        and len({tuple(row[k] for k in (down[-1], *across)) for row in rows}) <= _MOST_ACROSS
-    ):
-        down, across = down[:-1], [down[-1], *across]
-    for name in study.run.solved:
-        decimals, cells = (
-            _decimals([row[name] for row in rows]),
-            dict[tuple[str, ...], dict[str, str]](),
-        )
-        for row in rows:
-            heading = ", ".join(figures.key(row[k]) for k in across) or figures.heading(name)
-            cells.setdefault(tuple(figures.key(row[k]) for k in down), {})[heading] = figures.fixed(
-                row[name], decimals
-            )
-        body = [[*side, *values.values()] for side, values in cells.items()][:MOST_ROWS]
-        headings = [*map(figures.heading, down), *next(iter(cells.values()))]
-        caption = (
-            f"Across the top: {listed(k.replace('_', ' ') for k in across)}." if across else ""
-        )
-        caption += cut_rows(rates.num_rows // (len(headings) - len(down)), "rate_table.csv")
-        tables.append(
-            Table(
-                f"Rate table: {name.replace('_', ' ')}", headings, body, caption.strip(), len(down)
-            )
-        )
-    return tables
+
+    def known_by(row: dict[str, object], names: list[str]) -> tuple[str, ...]:
+        return tuple(figures.key(row[key]) for key in names)
+
+    split = len(keys)
+    while split > 1 and len({known_by(row, keys[split - 1 :]) for row in rows}) <= _MOST_ACROSS:
+        split -= 1
+    down, across = keys[:split], keys[split:]
+    decimals = _decimals([row[name] for row in rows])
+    cells: dict[tuple[str, ...], dict[str, str]] = {}
+    for row in rows:
+        heading = ", ".join(known_by(row, across)) or figures.heading(name)
+        cells.setdefault(known_by(row, down), {})[heading] = figures.fixed(row[name], decimals)
+    body = [[*side, *values.values()] for side, values in cells.items()][:MOST_ROWS]
+    top = list(next(iter(cells.values())))
+    caption = f"Across the top: {listed(k.replace('_', ' ') for k in across)}." if across else ""
+    caption += cut_rows(rates.num_rows // len(top), "rate_table.csv")
+    title = f"Rate table: {name.replace('_', ' ')}"
+    return Table(title, [*map(figures.heading, down), *top], body, caption.strip(), len(down))
 
 
 def _decimals(values: Sequence[float]) -> int:
@@ -163,10 +138,10 @@ def _points_table(study: Study) -> Table:
         : _MOST_ACROSS - len(solved)
     ]
     results = numeric_columns(next(study.store.parts()).slice(0, MOST_ROWS))
-    columns = {name: list(map(figures.key, sheet.table[name].to_pylist())) for name in names}
+    columns = {name: figures.keys(sheet.table[name].to_pylist()) for name in names}
     for name in solved:
         columns[name] = [figures.fixed(x, _decimals(results[name].tolist())) for x in results[name]]
-    cells = [
+    by_column = [
         [str(i) for i in sheet.table["id"].to_pylist()],
         *columns.values(),
         [figures.fixed(x) for x in results["npv"]],
@@ -177,6 +152,6 @@ def _points_table(study: Study) -> Table:
         + "The NPV is times the count."
     )
     caption += cut_rows(study.summary.model_points, "policies.parquet")
-    headings = ["Id", *map(figures.heading, columns), "NPV", "Margin"]
+    headings = ["Id", *map(figures.heading, columns), "NPV", "Profit margin"]
     title = "Rates and results by model point" if solved else "Results by model point"
-    return Table(title, headings, [list(row) for row in zip(*cells, strict=True)], caption)
+    return Table(title, headings, [list(row) for row in zip(*by_column, strict=True)], caption)

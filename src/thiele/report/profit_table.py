@@ -2,65 +2,69 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from thiele.analysis.study import Study
 from thiele.graph.data import Floats
+from thiele.projection.contract import Kind
 from thiele.report import figures
 from thiele.report.model import Table
 from thiele.report.yearly import Years, cut_note, flows_of, policy_years, portfolio_years
 
 _MOST_BENEFIT_COLUMNS = 3
+_MOST_FACTS = 12
+
+Flows = Callable[[Kind], list[str]]
+"""Gives the names of the flows of a kind."""
 
 
 def profit_tables(study: Study) -> list[Table]:
-    row, states, points = 0, study.test.states, study.kept.points
-    who = f"model point {points.id_of(row)}"
-    facts = {
-        name: points.sheet.cell(row, name)
-        for name in points.sheet.names
-        if name not in ("id", "count")
-    }
-    facts |= {
-        name: float(values[row]) for name, values in study.kept.found.items() if name.isidentifier()
-    }
-    about = ", ".join(
-        f"{name.replace('_', ' ')} {figures.natural(value) if isinstance(value, int | float) else value}"
-        for name, value in list(facts.items())[:12]
-        if value is not None
+    states, who = study.test.states, f"model point {study.kept.points.id_of(0)}"
+    table = partial(
+        profit_table, flows=partial(flows_of, study), has_capital=study.run.capital is not None
     )
     rolled = " Months are added up into years." if study.run.steps_per_year > 1 else ""
     caption = (
-        f"{figures.heading(about)}. From the opening reserve to the profit, figures are for one policy in "
+        f"{_about_policy(study)}. From the opening reserve to the profit, figures are for one policy in "
         f"force at the start of the year. The signature is the profit times the chance of that.{rolled}"
     )
-    tables = [_table(study, f"One policy: {who}", policy_years(study), caption, per_policy=True)]
+    tables = [table(f"One policy: {who}", policy_years(study), caption, per_policy=True)]
     if len(states) > 1 and study.run.steps_per_year == 1:
         for state in states:
             if (years := policy_years(study, state)).columns["in_force"].any():
+                title = f"One policy while {state}: {who}"
                 caption = f"For one policy in the state {state} at the start of the year."
-                tables.append(
-                    _table(
-                        study, f"One policy while {state}: {who}", years, caption, per_policy=True
-                    )
-                )
+                tables.append(table(title, years, caption, per_policy=True))
     if study.summary.model_points > 1:
         caption = f"Expected totals, weighted by count.{rolled}"
-        tables.append(
-            _table(study, "All model points", portfolio_years(study), caption, per_policy=False)
-        )
+        tables.append(table("All model points", portfolio_years(study), caption))
     return tables
 
 
-def _columns(study: Study, years: Years) -> dict[str, Floats]:
-    benefits = flows_of(study, "benefit")
+def _about_policy(study: Study) -> str:
+    sheet = study.kept.points.sheet
+    facts = {name: sheet.cell(0, name) for name in sheet.names if name not in ("id", "count")}
+    facts |= {name: float(x[0]) for name, x in study.kept.found.items() if name.isidentifier()}
+    words = [
+        f"{name.replace('_', ' ')} {figures.natural(x) if isinstance(x, int | float) else x}"
+        for name, x in facts.items()
+        if x is not None
+    ]
+    return figures.heading(", ".join(words[:_MOST_FACTS]))
+
+
+def _columns(years: Years, flows: Flows, has_capital: bool) -> dict[str, Floats]:
+    benefits = flows("benefit")
     columns = {
         "Opening reserve": years.at_start("opening_reserve"),
-        "Premiums": years.summed(flows_of(study, "premium")),
-        "Expenses": years.summed(flows_of(study, "expense")),
+        "Premiums": years.summed(flows("premium")),
+        "Expenses": years.summed(flows("expense")),
         "Interest": years.summed("interest"),
     }
-    if income := flows_of(study, "income"):
+    if income := flows("income"):
         columns["Other income"] = years.summed(income)
     if len(benefits) > _MOST_BENEFIT_COLUMNS or any(
         figures.heading(name) in columns for name in benefits
@@ -69,24 +73,30 @@ def _columns(study: Study, years: Years) -> dict[str, Floats]:
     else:
         columns |= {figures.heading(name): years.summed(name) for name in benefits}
     columns["Closing reserve"] = years.at_end("closing_reserve")
-    if study.test.treaty:
-        columns["From reinsurer"] = years.summed(flows_of(study, "recovered")) - years.summed(
-            flows_of(study, "ceded")
-        )
+    if flows("ceded") or flows("recovered"):
+        columns["From reinsurer"] = years.summed(flows("recovered")) - years.summed(flows("ceded"))
     if "tax" in years.columns:
         columns["Tax"] = years.summed("tax")
-    if study.run.capital is not None:
+    if has_capital:
         released = years.summed(["opening_capital", "capital_interest"]) - years.summed(
             "closing_capital"
         )
         columns["From capital"] = released
-    if study.test.treaty:
+    if "profit_gross" in years.columns:
         columns["Gross profit"] = years.summed("profit_gross")
     return columns | {"Profit": years.summed("profit_signature")}
 
 
-def _table(study: Study, title: str, years: Years, caption: str, *, per_policy: bool) -> Table:
-    in_force, columns = years.at_start("in_force"), _columns(study, years)
+def profit_table(
+    title: str,
+    years: Years,
+    caption: str,
+    *,
+    flows: Flows,
+    has_capital: bool,
+    per_policy: bool = False,
+) -> Table:
+    in_force, columns = years.at_start("in_force"), _columns(years, flows, has_capital)
     if per_policy:
         with np.errstate(all="ignore"):
             columns = {name: values / in_force for name, values in columns.items()}

@@ -18,7 +18,7 @@ def scenario_blocks(study: Study) -> list[Block]:
     if (found := study.by_scenario) is None:
         return []
     currency = study.run.report.currency
-    unit = f" ({currency})" if currency else ""
+    unit = figures.unit(currency)
     caption = (
         "All model points together. A CTE is the mean of the lowest NPVs. "
         "Every other table and chart of this report shows means over the scenarios."

@@ -9,6 +9,7 @@ from typing import Any
 
 from thiele.analysis.study import Projected
 from thiele.errors import listed
+from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.report import figures
 from thiele.spec.solve import Solve
 from thiele.values.formula import Name, Number
@@ -25,6 +26,7 @@ from thiele.values.grammar import (
 from thiele.values.located import as_written
 
 _MOST_ENTRIES = 4
+_MOST_NAMES = 8
 _WHOLE_VALUES = ("mortality", "equals")
 _GOALS = {
     "chance_of_loss": "a chance of a loss",
@@ -46,16 +48,12 @@ def written(raw: Any) -> str:
         )
     if isinstance(raw, list | tuple):
         return "[" + ", ".join(written(item) for item in raw) + "]"
-    return (
-        "null"
-        if raw is None
-        else "(a table given in Python)"
-        if hasattr(raw, "__arrow_c_stream__")
-        else as_written(raw)
-    )
+    if hasattr(raw, "__arrow_c_stream__"):
+        return "(a table given in Python)"
+    return "null" if raw is None else as_written(raw)
 
 
-def goals(solves: list[Solve]) -> str:
+def _goals(solves: list[Solve]) -> str:
     """What a solved policy does: `meets a margin of 5%`."""
     if (until := solves[0].in_force_to) is not None:
         when = "the end of its term" if until == "term" else f"age {written(until)}"
@@ -84,8 +82,7 @@ class Wording:
 
     def __init__(self, study: Projected) -> None:
         self._study = study
-        self.ranges: dict[str, str] = {}
-        """The names met in formulas that differ between model points, with their ranges."""
+        self._meanings: dict[str, str] = {}
 
     def __call__(self, raw: Any) -> str:
         return self._words(parse_value(raw))
@@ -93,10 +90,18 @@ class Wording:
     def rate(self, raw: Any) -> str:
         return f"spot rates {self(raw.get('spot', raw))}" if is_spot(raw) else self(raw)
 
-    def solved(self) -> str:
-        """The parameters that were solved for, with what they came to."""
-        names = self._study.run.solved
-        return figures.heading(listed(f"{name} ({self.span(name)})" for name in names))
+    def glossary(self) -> str:
+        """What each name stands for that has been spelt out so far."""
+        parts = [f"{name.replace('_', ' ')} is {words}" for name, words in self._meanings.items()]
+        if len(parts) > _MOST_NAMES:
+            parts[_MOST_NAMES:] = ["the other names are under Assumptions"]
+        return "; ".join(parts)
+
+    def solved(self, who: str) -> str:
+        """The parameters that were solved for, what they came to, and what `who` then does."""
+        run = self._study.run
+        found = listed(f"{name.replace('_', ' ')} ({self.span(name)})" for name in run.solved)
+        return f"{figures.heading(found)}, so that {who} {_goals(run.solves)}"
 
     def number(self, name: str, value: float) -> str:
         """As a percentage, if that is how the parameter was written."""
@@ -109,8 +114,8 @@ class Wording:
         match value:
             case Formula(Number(number), text):
                 return text if text.endswith("%") else figures.natural(number)
-            case Formula(Name(name)) if span := self.span(name):
-                return span
+            case Formula(Name(name)) if self._is_users(name, alone=True) and self.span(name):
+                return self.span(name)
             case Formula(_, text):
                 return self._formula(text)
             case Lookup(source) | Curve(source):
@@ -123,18 +128,26 @@ class Wording:
                     else f"{parts[0]}, then by steps to {parts[-1]}"
                 )
 
+    def _is_users(self, name: str, *, alone: bool = False) -> bool:
+        """Thiele's own names win over a column's, but for a premium that is just its column."""
+        return name not in RESERVED or (alone and name in PREMIUM_NAMES)
+
     def _formula(self, text: str) -> str:
-        """A name that has one value is replaced by it. Any other is spelt out, and kept for `ranges`."""
+        """A name that has one value is replaced by it. Any other is spelt out, for the glossary."""
+        defined = self._study.run.product.define
 
         def word(match: re.Match[str]) -> str:
-            name, ends = match[0], self._study.range_of(match[0])
-            if ends and ends[0] == ends[1]:
-                return self.span(name)
-            if ends:
-                self.ranges[name] = self.span(name)
+            name = match[0]
+            if self._is_users(name) and (ends := self._study.range_of(name)):
+                if ends[0] == ends[1]:
+                    return self.span(name)
+                self._meanings[name] = self.span(name)
+            elif name in defined and name not in self._meanings:
+                self._meanings[name] = ""  # so that it comes before the names that it uses
+                self._meanings[name] = self(defined[name])
             return name.replace("_", " ")
 
-        text = re.sub(r"(?<![\w.])[^\W\d]\w*", word, text)
+        text = re.sub(r"(?<![\w.'\"])[^\W\d]\w*", word, text)
         return re.sub(r"\s*\*\s*", " \u00d7 ", re.sub(r"\s*\*\*\s*", " ^ ", text))
 
     def span(self, name: str) -> str:

@@ -13,7 +13,7 @@ from thiele.graph.data import Floats, Integers
 from thiele.projection.contract import Kind
 from thiele.readers.arrow import to_numpy
 
-FEW_LEFT = 0.0005
+_FEW_LEFT = 0.0005
 """Charts and tables stop when fewer than this share of the policies are left in force."""
 
 
@@ -28,7 +28,7 @@ class Years:
     def count(self) -> int:
         """The years worth showing, year 0 included."""
         in_force = self.at_start("in_force")
-        return 1 + int(np.flatnonzero(in_force >= FEW_LEFT * in_force.max()).max(initial=0))
+        return 1 + int(np.flatnonzero(in_force >= _FEW_LEFT * in_force.max()).max(initial=0))
 
     @property
     def is_cut(self) -> bool:
@@ -85,8 +85,13 @@ def surplus_years(study: Study) -> Years:
 
 
 def margins_of(study: Study) -> list[str]:
-    names = study.surplus.column_names if study.surplus else []
-    return [name for name in names if name not in ("step", "time", "profit")]
+    """The sources of profit. There are none to show if the reserving basis is borne out in full."""
+    if study.surplus is None:
+        return []
+    columns = numeric_columns(study.surplus)
+    names = [name for name in columns if name not in ("step", "time", "profit")]
+    has_margin = any((np.abs(columns[name][1:]) > 0.005).any() for name in study.run.surplus_order)
+    return names if has_margin else []
 
 
 def flows_of(study: Study, kind: Kind) -> list[str]:
@@ -96,4 +101,5 @@ def flows_of(study: Study, kind: Kind) -> list[str]:
 def cut_note(years: Years) -> str:
     if not years.is_cut:
         return ""
-    return f" After year {years.count - 1}, under 1 in 2,000 are in force; the measures still count them."
+    few = f"under 1 in {1 / _FEW_LEFT:,.0f} are in force"
+    return f" After year {years.count - 1}, {few}; the measures still count them."

@@ -63,9 +63,8 @@ class Layout:
     def __post_init__(self) -> None:
         roots = [inner(node) for node in self.headline.values()]
         everything = walk(self.headline.values())
-        for (
-            node
-        ) in everything:  # the projection's name for a value is clearer than that of its field
+        # The projection's name for a value is clearer than that of its field.
+        for node in everything:
             if node.op is Op.NAMED and node.data.name and not node.data.is_input:
                 known = self.labels.get(inner(node))
                 if known is None or (str(known.place) and not str(node.data.place)):

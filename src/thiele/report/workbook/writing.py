@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -97,18 +98,8 @@ def write_workbook(study: Study, path: Path) -> None:
         looked_up = TableSheet(
             tables, styles, given, {n.data for n in layout.frozen if n.op is Op.TAKE}
         )
-        pages = [
-            _Page(
-                book,
-                study,
-                point,
-                program,
-                layout,
-                (by_step, whole),
-                (styles, given, looked_up, policy),
-            )
-            for point in range(len(study.kept))
-        ]
+        shared = _Shared(study, program, layout, by_step, whole, given, looked_up, policy)
+        pages = [_Page(book, styles, shared, point) for point in range(len(study.kept))]
         for page in pages:
             page.write()
         if looked_up.is_empty:
@@ -123,23 +114,30 @@ class _PlainSheet(Worksheet):  # type: ignore[misc]
         return formula.removeprefix("=")
 
 
+@dataclass(frozen=True)
+class _Shared:
+    """What the pages of all model points have in common."""
+
+    study: Study
+    program: Program
+    layout: Layout
+    by_step: dict[str, Node]
+    whole: dict[str, Node]
+    inputs: InputSheet
+    tables: TableSheet
+    policy: Any
+
+
 class _Page:
     """One model point: its sheet of steps, and its column of the Policy sheet."""
 
-    def __init__(
-        self,
-        book: Any,
-        study: Study,
-        point: int,
-        program: Program,
-        layout: Layout,
-        headline: tuple[dict[str, Node], dict[str, Node]],
-        shared: tuple[Styles, InputSheet, TableSheet, Any],
-    ) -> None:
-        self.point, self.layout, self.id = point, layout, study.kept.points.id_of(point)
-        self.styles, self.inputs, self.tables, self.policy = shared
-        self.values = study.kept.interpreter(program, point)
-        self.values.evaluate(program.roots)
+    def __init__(self, book: Any, styles: Styles, shared: _Shared, point: int) -> None:
+        kept, layout = shared.study.kept, shared.layout
+        self.point, self.layout, self.id = point, layout, kept.points.id_of(point)
+        self.styles, self.policy = styles, shared.policy
+        self.inputs, self.tables = shared.inputs, shared.tables
+        self.values = kept.interpreter(shared.program, point)
+        self.values.evaluate(shared.program.roots)
         self.steps = int(self.values.lengths[0])
         tidy = re.sub(r"[^A-Za-z0-9_.-]", "", self.id)[:20]
         is_free = tidy == self.id and f"mp {tidy}".lower() not in map(str.lower, book.sheetnames)
@@ -153,7 +151,7 @@ class _Page:
                 (n, c) for c, n in layout.cells.items() if c.varies == varying and c not in own
             ]
 
-        by_step, self.whole = headline
+        by_step, self.whole = shared.by_step, shared.whole
         self.headline_count = len(by_step)
         self.columns = [("Steps since issue", g.STEP), *in_order(by_step, True)]
         self.rows = in_order(self.whole, False)
