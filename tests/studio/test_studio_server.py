@@ -136,4 +136,4 @@ def test_the_command_says_why_it_cannot_start(cli, run_file, examples, monkeypat
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "or 0 for any" in refusal(run_file, "--port", taken.getsockname()[1])
     monkeypatch.setitem(sys.modules, "flask", None)
-    assert "thiele[studio]" in refusal(run_file)
+    assert ".[studio]" in refusal(run_file)

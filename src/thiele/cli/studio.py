@@ -34,7 +34,7 @@ def studio(
       thiele studio runs/term.yaml
     """
     if not (find_spec("flask") and find_spec("waitress")):
-        fix = 'Install Thiele with its studio extra: pip install "thiele[studio]".'
+        fix = 'Install Thiele with its studio extra: pip install ".[studio]".'
         raise bad_input(Place(), "the studio needs Flask and Waitress.", fix)
     from thiele.studio.server import listening
 

@@ -43,6 +43,6 @@ class Pins:
                 views[point] = _view(design, point, engine)
             except InputError as error:
                 return None, missing + error.problems[0].message
-        files = "the files" + " before your edits" * (design.reading is not now.reading)
+        files = "stand" if design.reading is now.reading else "stood before your edits"
         changes = f", with {'; '.join(design.changes)}" * bool(design.changes)
-        return views[point], f"Pinned: {files}{changes}."
+        return views[point], f"Pinned: the files as they {files}{changes}."

@@ -11,7 +11,7 @@ from thiele.report import figures
 from thiele.studio.view import Series
 
 WIDTH, _TOP, _BELOW, _RIGHT = 900, 10, 42, 12
-_DIGIT = 7.5
+_DIGIT = 8.5
 
 
 @dataclass(frozen=True)
