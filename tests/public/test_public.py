@@ -1,10 +1,10 @@
 """Pins what a release promises to keep: names, signatures, fields, flags and result columns.
 
-Each list is in the text file of its name. A new line may be added to one. A line that has been
-released may not be removed, nor changed but to gain an optional argument at its end.
+Each list is in a text file beside this one, and may grow. A line that has been released may not be
+removed, nor changed but to gain an optional argument or a column.
 """
 
-import dataclasses
+import csv
 import importlib
 import inspect
 import json
@@ -13,13 +13,14 @@ import sys
 import typing
 from pathlib import Path
 
-import pytest
 import typer
 from pyarrow import parquet
 from support import ROOT, spec
 
 import thiele
 from thiele.cli.main import app
+from thiele.community.spec import Community
+from thiele.experience.spec import Experience
 from thiele.spec.base import Spec
 
 RISKS = ("capital", "diffusions", "forecasts", "hazards", "immunization", "margins")
@@ -39,7 +40,11 @@ def assert_pinned(name, lines):
 
 def signature(function):
     found = inspect.signature(function)
-    parameters = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name not in ("self", "cls")]
+    parameters = [
+        p.replace(annotation=p.empty)
+        for p in found.parameters.values()
+        if p.name not in ("self", "cls")
+    ]
     return str(found.replace(parameters=parameters, return_annotation=found.empty))
 
 
@@ -57,7 +62,9 @@ def members(kind):
     found = {}
     for base in reversed(kind.__mro__):
         if base.__module__.startswith("thiele"):
-            found |= {n: (None, a, base.__module__) for n, a in inspect.get_annotations(base).items()}
+            found |= {
+                n: (None, a, base.__module__) for n, a in inspect.get_annotations(base).items()
+            }
             for name, value in vars(base).items():
                 getter = getattr(value, "fget", None) or getattr(value, "func", None)
                 function = getter or getattr(value, "__func__", value)
@@ -100,14 +107,15 @@ def test_the_python_names_and_signatures_stay():
 
 
 def test_every_python_name_is_in_the_manual():
-    names = {re.findall(r"\w+", line.partition("(")[0])[-1] for line in python_names() if not re.search(r"-> \w+$", line)}
+    names = {
+        re.findall(r"\w+", line.partition("(")[0])[-1]
+        for line in python_names()
+        if not re.search(r"-> \w+$", line)
+    }
     assert sorted(names - set(re.findall(r"\w+", MANUAL))) == []
 
 
 def spec_fields():
-    from thiele.community.spec import Community
-    from thiele.experience.spec import Experience
-
     def parts(annotation):
         return [annotation, *(part for own in typing.get_args(annotation) for part in parts(own))]
 
@@ -117,12 +125,27 @@ def spec_fields():
         kind.model_rebuild()
         for name, field in kind.model_fields.items():
             inside = parts(field.annotation)
-            words = [a for part in inside if typing.get_origin(part) is typing.Literal for a in typing.get_args(part)]
-            default = "required" if field.is_required() else field.get_default(call_default_factory=True)
+            words = [
+                a
+                for part in inside
+                if typing.get_origin(part) is typing.Literal
+                for a in typing.get_args(part)
+            ]
+            default = (
+                "required" if field.is_required() else field.get_default(call_default_factory=True)
+            )
             line = f"{kind.__name__}.{field.alias or name}"
-            yield line if default in (None, [], {}) or isinstance(default, Spec) else f"{line} ({default})"
+            yield (
+                line
+                if default in (None, [], {}) or isinstance(default, Spec)
+                else f"{line} ({default})"
+            )
             yield from (f"{line}: {word}" for word in words if len(words) > 1)
-            kinds += [p for p in dict.fromkeys(inside) if inspect.isclass(p) and issubclass(p, Spec) and p not in kinds]
+            kinds += [
+                p
+                for p in dict.fromkeys(inside)
+                if inspect.isclass(p) and issubclass(p, Spec) and p not in kinds
+            ]
 
 
 def test_the_fields_of_files_stay_with_their_defaults_and_options():
@@ -136,9 +159,78 @@ def command_flags():
         for option in command.params:
             if option not in arguments:
                 value = "" if option.is_flag else " VALUE" + "..." * option.multiple
-                default = f" ({option.default})" * (not option.is_flag and option.default is not None)
+                default = f" ({option.default})" * (
+                    not option.is_flag and option.default is not None
+                )
                 yield f"thiele {name} {'/'.join(option.opts + option.secondary_opts)}{value}{default}"
 
 
 def test_the_commands_and_their_flags_stay():
     assert_pinned("commands", list(command_flags()))
+
+
+def columns_in(folder):
+    for file in sorted(folder.iterdir()):
+        if file.suffix == ".parquet":
+            names = parquet.read_schema(file).names
+        elif file.suffix == ".csv":
+            names = next(csv.reader(file.read_text("utf-8-sig").splitlines()))
+        else:
+            names = json.loads(file.read_text("utf-8")) if file.suffix == ".json" else []
+        if file.is_file():
+            yield f"{folder.name}/{file.name}: {' '.join(names)}".strip()
+
+
+def write_examples(folder):
+    """Each kind of product and each optional table, on the interpreter so that nothing is compiled."""
+    shock = "sensitivities={Dearer: {basis: {interest: base + 1%}}}"
+    settings = {
+        "term-rates": [shock, "group_by=sex", "model_points.grid.issue_age=[40, 50]"],
+        "universal-life": ["sensitivities=null", "horizon=1"],
+        "unit-linked": ["sensitivities=null"],
+        "unit-linked-scenarios": ["sensitivities=null", "scenarios.count=20"],
+        "annuity": ["sensitivities=null", "solve=null", "horizon=1"],
+        "ccrc": ["sensitivities=null", "solve=null", "reserves=null", "horizon=1"],
+        "pension": [shock],
+        "pension-savings": ["sensitivities=null", "solve=null"],
+    }
+    for name, own in settings.items():
+        run = thiele.load(ROOT / "runs" / f"{name}.yaml", own)
+        thiele.run(run, backend="numpy").write(folder / name, report=False)
+    treaty = spec({"reinsurance": {"method": "quota_share", "share": "30%"}})
+    thiele.run(treaty, backend="numpy").write(folder / "reinsured", report=False)
+    book = {"products": {"a": spec(), "b": spec()}, "sensitivities": "standard"}
+    thiele.run(book, backend="numpy").write(folder / "book", report=False)
+
+
+def write_studies(folder, cli, write):
+    annuity = {
+        "kind": "annuity",
+        "payment": {"annual": 1000},
+        "premium": {"single": 9000},
+        "term": 9,
+    }
+    write("a.yaml", json.dumps(spec()))
+    write("b.yaml", json.dumps(spec(annuity)))
+    write("c.yaml", json.dumps(spec(basis={"interest": "4%"})))
+    rates = (
+        f"{y},{x},{(x - 59) / (y - 1900 + y % 3)}" for y in range(2000, 2012) for x in (60, 61, 62)
+    )
+    write("rates.csv", "\n".join(["year,age,mx", *rates]))
+    for command in (
+        ["compare", "a.yaml", "c.yaml"],
+        ["hedge", "a.yaml", "b.yaml", "--sigma", "2%", "--simulations", 200, "--no-report"],
+        ["capital", "a.yaml", "--simulations", 1000, "--no-report"],
+        ["fit", "rates.csv", "--end-of-table", "close", "--scenarios", 5, "--no-report"],
+        ["experience", ROOT / "runs/experience/whole-life.yaml", "--no-report"],
+        ["community", ROOT / "runs/community/study.yaml", "--no-report"],
+    ):
+        done = cli(*command, "--out", folder / command[0])
+        assert done.status == 0, done.err
+
+
+def test_the_output_files_and_their_columns_stay(tmp_path, cli, write):
+    write_examples(folder := tmp_path / "written")
+    write_studies(folder, cli, write)
+    lines = [line for own in sorted(folder.iterdir()) for line in columns_in(own)]
+    assert_pinned("columns", lines)
