@@ -1,7 +1,7 @@
 """Thiele projects and profit-tests life insurance. `docs/python.md` describes all that is here."""
 
 from thiele.analysis.distribution import Distribution
-from thiele.analysis.explaining import Explanation
+from thiele.analysis.explanation import Explanation
 from thiele.analysis.measures import Summary
 from thiele.analysis.plans import PlanSummary
 from thiele.api import compare, read_table, run

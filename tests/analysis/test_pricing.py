@@ -36,7 +36,7 @@ def test_tax_and_capital_give_distributable_profit():
         0.75 * plain.summary.npv - taxed.summary.npv
     )
     assert plain.summary.cost_of_capital is None
-    assert "write 21%" in refusal(tax=21)
+    assert "tax: a share of 21 is not from 0 to below 100%" in refusal(tax=21)
 
 
 def test_capital_costs_nothing_at_the_rate_that_it_earns():

@@ -210,7 +210,7 @@ def test_a_cash_refund_is_the_premium_less_the_income_received(timing, received)
     [
         ({"term": None, "decreasing": {}}, "no term"),
         ({"decreasing": {"frequency": 12}}, "step: monthly"),
-        ({"commission": {"initial": 80}}, "write 80%"),
+        ({"commission": {"initial": 80}}, "a share of 80 is not from 0 to 300%"),
         ({"dividend": 90}, "a share of 90 is not"),
         ({"premium": {"single": 1}, "paid_up": {"after": 1}}, "paid once"),
         ({"reinsurance": {"method": "quota_share"}}, "share"),

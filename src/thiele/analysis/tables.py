@@ -31,13 +31,13 @@ def main_program(test: ProfitTest) -> Program:
     per_row |= {f"pv_{name}": value for name, value in test.present_values.items()}
 
     measures = measure_program(test)
-    opening_fund, closing_fund = test.fund
+    fund = test.fund
     steps = {name: test.column(name) for name in test.rows[test.states[0]]}
-    steps |= {"in_force": test.in_force, "survivors": test.survivors}
+    steps |= {"in_force": test.in_force, "survivors": fund.survivors}
     # The fund of a cohort that has all left belongs to no policy in force.
     steps |= {
-        "opening_fund": g.weigh(test.in_force > 0, opening_fund),
-        "closing_fund": g.weigh(test.survivors > 0, closing_fund),
+        "opening_fund": g.weigh(test.in_force > 0, fund.opening),
+        "closing_fund": g.weigh(fund.survivors > 0, fund.closing),
     }
     if len(test.states) > 1:
         for state, chance in test.projection.probability.items():
@@ -107,7 +107,7 @@ def detail_columns(test: ProfitTest, state: str) -> dict[str, g.Node]:
         "probability": probability,
         **test.rows[state],
         "discount_factor": test.risk.to_end,
-        "asset_share": test.asset_share,
+        "asset_share": test.fund.share,
         **balances,
         **missing,
     }
@@ -132,7 +132,7 @@ def detail_program(test: ProfitTest) -> Program:
     per_row = {
         **test.issue_row,
         "discount_factor": test.risk.to_issue,
-        "asset_share": test.asset_share_at_start,
+        "asset_share": test.fund.share_at_start,
         "step": -test.clock.elapsed,
     }
     per_row |= {f"{i} state": start for i, start in enumerate(test.projection.initial.values())}

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from thiele.engine.program import Program
 from thiele.graph.dependence import Columns, columns_of, downstream, dynamic
 from thiele.graph.factoring import factor
-from thiele.graph.nodes import COMPARISONS, Node, Op
+from thiele.graph.nodes import COMPARISONS, RECURRENCES, Node, Op
 from thiele.graph.order import walk
 
 _COSTLY = frozenset({Op.POWER, Op.EXP, Op.LOG, Op.NORMAL, Op.FIND, Op.TAKE, Op.EVOLVE, Op.ENTRY})
@@ -84,7 +84,7 @@ def make_plan(program: Program, keys: Columns) -> Plan:
             ahead.add(node)
     outputs = program.roots[2:]
     nodes = walk(outputs, ahead.__contains__)
-    targets = [node.target for node in nodes if node.op in (Op.PREVIOUS, Op.NEXT)]
+    targets = [node.target for node in nodes if node.op in RECURRENCES]
     read = [*(arg for node in nodes for arg in node.args), *targets, *outputs]
     inputs = [node for node in dict.fromkeys(read) if node in ahead]
     tables: dict[Columns, list[Node]] = {}
@@ -105,14 +105,10 @@ def make_plan(program: Program, keys: Columns) -> Plan:
 
 def _factored(program: Program, keys: Columns) -> Program:
     columns = columns_of(program.nodes)
-    own, summed = (
-        (*program.per_row.values(), *program.series.values()),
-        program.roots[2 + len(program.per_row) :],
-    )
-    summed = summed[: len(summed) - len(program.series)]
-    own_nodes, totals = factor(
-        own, summed, {node for node in program.nodes if not columns[node] <= keys}
-    )
+    own = [*program.per_row.values(), *program.series.values()]
+    summed = [*program.opening_totals.values(), *program.step_totals.values()]
+    wide = {node for node in program.nodes if not columns[node] <= keys}
+    own_nodes, totals = factor(own, summed, wide)
     count = len(program.per_row)
     return program.with_roots(
         [*program.roots[:2], *own_nodes[:count], *totals, *own_nodes[count:]]

@@ -48,9 +48,7 @@ def template_of(program: Program) -> tuple[Template, Bindings]:
     for node in program.nodes:
         op, data = node.op, node.data
         array: Any = None
-        if data is None:
-            pass
-        elif op is Op.CONSTANT and data not in (0, 1):
+        if op is Op.CONSTANT and data not in (0, 1):
             op, array = Op.INPUT, np.array([[data]])
         elif op is Op.TAKE or op is Op.FIND:
             array = data.values if op is Op.TAKE else data.bounds

@@ -84,9 +84,7 @@ class _Factoring:
             )
             if len(products) > _MOST_TERMS or any(_varies(p) or len(p) > 8 for p in products):
                 del self.linear[node]
-                self.linear = {
-                    other: [] for other in self.linear
-                }  # they may have held its products
+                self.linear = {other: [] for other in self.linear}  # they may hold its products
                 return True
             self.linear[node], changed = products, changed or products != known
         return changed

@@ -11,11 +11,12 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.graph.order import walk
-from thiele.products.product import HOW_OFTEN, Frequency, Premium, Say
+from thiele.products.product import Premium
+from thiele.products.wording import HOW_OFTEN, Say
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import Policy
 from thiele.spec.base import Spec, Value
 
-_NEGATIVE = Rule("a withdrawal of {value} is negative", "Write an amount of 0 or more.")
 _ALREADY_OVER = Rule(
     "the guarantee ends at age {value}, which is not above the issue age",
     "Write an age, and not a number of years.",
@@ -46,19 +47,16 @@ class Withdrawals(Spec):
         """Before the projection starts there is no account to go by, and all was taken."""
         clock = policy.clock
         due = clock.starts_period(self.frequency, "the withdrawal", self.place("frequency"))
-        asked = self._asked(policy) / self.frequency
+        asked = policy.not_negative(self.annual) / self.frequency
         taken = g.minimum(asked, g.maximum(available, 0))
         if clock.elapsed is not g.ZERO:
             taken = g.where(clock.step < clock.elapsed, asked, taken)
         return g.weigh(due, taken)
 
     def total(self, policy: Policy) -> Node:
-        place, asked = self.place("taken_so_far"), self._asked(policy)
+        place, asked = self.place("taken_so_far"), policy.not_negative(self.annual)
         before = _brought_forward(policy, "withdrawn_to_date", asked, self.taken_so_far, place)
         return before + policy["withdrawn"]
-
-    def _asked(self, policy: Policy) -> Node:
-        return policy.checked(self.annual, lambda x: x >= 0, _NEGATIVE)
 
 
 class NoLapseGuarantee(Spec):

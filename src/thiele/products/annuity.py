@@ -11,20 +11,10 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.cover import PaidUp
-from thiele.products.product import (
-    HOW_OFTEN,
-    Frequency,
-    Premium,
-    Product,
-    Say,
-    escalated,
-    given,
-    money,
-    premium_flow,
-    surrender,
-    years,
-)
+from thiele.products.product import Premium, Product, escalated, money, premium_flow, surrender
 from thiele.products.two_lives import Lives, lives_in_words, on_lives
+from thiele.products.wording import HOW_OFTEN, Say, given, years
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import Contract, Flow, InState, OnMove, Policy, Timing
 from thiele.projection.guarantee import with_guarantee
 from thiele.projection.lives import BOTH, FIRST_ONLY, SECOND_ONLY
@@ -92,7 +82,7 @@ class Annuity(Product):
             )
         if self.paid_up:
             self.premium.require_regular(self.place("paid_up"))
-            self.paid_up.require_term(self._premium_term)
+            self.paid_up.require_share(self._premium_term)
 
     @property
     def _premium_term(self) -> Any:

@@ -11,14 +11,9 @@ from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.products.product import (
-    Product,
-    Say,
-    given,
-    premium_flow,
-    require_among,
-    require_distinct,
-)
+from thiele.products.checks import require_among, require_distinct
+from thiele.products.product import Product, premium_flow
+from thiele.products.wording import Say, given
 from thiele.projection.contract import (
     DEAD,
     AtIssue,
@@ -36,7 +31,6 @@ from thiele.values.located import place_of
 
 MOVED_OUT = "moved_out"
 _MOST_LEVELS_FOR_TWO = 6
-_SHARE = Rule("a refund of {value} is not a share of the entry fee", "For 70%, write 70% or 0.7.")
 _ABOVE_REFUND = Rule(
     "a floor of {value} is not from 0 to the refund", "Write the least share that is repaid."
 )
@@ -172,7 +166,7 @@ class CCRC(Product):
             care = [f"Modified: the resident also pays {say(self.care_share)} of the extra {price}"]
         elif self.contract_type == "fee_for_service":
             care = [f"Fee for service: the resident also pays all of the extra {price}"]
-        return [
+        terms = [
             ("Term", self.lasts(say)),
             ("Levels of care", listed(levels)),
             *(("Care", words) for words in care),
@@ -189,12 +183,10 @@ class CCRC(Product):
                 ("Yearly rise in fees", self.fee_increase),
                 ("Yearly rise in costs", self.cost_inflation),
             ),
-            *[
-                ("Yearly rise in entry fees", say(r))
-                for r in [self.entry_fee_increase]
-                if r is not None
-            ],
         ]
+        if self.entry_fee_increase is not None:  # even 0, which sets fee_increase aside
+            terms.append(("Yearly rise in entry fees", say(self.entry_fee_increase)))
+        return terms
 
     def _entry_fee(self, policy: Policy) -> Node:
         """Those who have entered already paid the fee as it is written."""
@@ -236,7 +228,7 @@ class CCRC(Product):
         return person["care_cost"] * _index(person, self.cost_inflation, "cost index")
 
     def _refund(self, policy: Policy) -> Node:
-        start = share = policy.checked(self.refund, lambda x: (x >= 0) & (x <= 10), _SHARE)
+        start = share = policy.share(self.refund, most=10)
         if self.refund_decline is not None:
             floor = g.ZERO
             if self.refund_floor is not None:

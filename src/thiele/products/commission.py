@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 from pydantic import Field
 
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
-from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
+from thiele.products.wording import Say
 from thiele.projection.contract import AtIssue, Contract, Flow, InState, OnMove, Policy
 from thiele.spec.base import Spec, Value
-
-_SHARE = Rule("a commission of {value} is not from 0 to 300%", "For 80%, write 80% or 0.8.")
 
 
 class Commission(Spec):
@@ -34,7 +31,7 @@ class Commission(Spec):
             message = "there is no initial commission to claw back."
             raise bad_input(self.place("clawback_years"), message, "Add initial: with its rate.")
 
-    def in_words(self, say: Callable[[Any], str]) -> str:
+    def in_words(self, say: Say) -> str:
         words = f"{say(self.initial)} of the first year's premium, then {say(self.renewal)}"
         if self.clawback_years is None:
             return words
@@ -52,18 +49,15 @@ class Commission(Spec):
     def _initial(self, policy: Policy) -> Node:
         entry = policy.at_entry
         return policy.named(
-            "initial commission", g.first(_share(entry, self.initial) * entry["annual_premium"])
+            "initial commission",
+            g.first(entry.share(self.initial, most=3) * entry["annual_premium"]),
         )
 
     def _renewal(self, policy: Policy) -> Node:
-        return g.weigh(policy["premium"], _share(policy, self.renewal))
+        return g.weigh(policy["premium"], policy.share(self.renewal, most=3))
 
     def _clawback(self, policy: Policy) -> Node:
         """It is earned evenly over the period. What comes back is a negative expense."""
         period = policy.steps(self.clawback_years)
         unearned = g.ratio(g.maximum(period - policy.clock.step - 1, 0), period)
         return -policy.named("share not yet earned", unearned, "rate") * self._initial(policy)
-
-
-def _share(policy: Policy, raw: Any) -> Node:
-    return policy.checked(raw, lambda x: (x >= 0) & (x <= 3), _SHARE)

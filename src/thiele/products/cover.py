@@ -8,14 +8,11 @@ from pydantic import Field
 
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
-from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.products.product import HOW_OFTEN, Frequency, Say, years
+from thiele.products.wording import HOW_OFTEN, Say, years
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import Amount, Policy
 from thiele.spec.base import Spec, Value
-
-_REFUND = Rule("a return of {value} is not from 0 to 300%", "For all premiums, write 100% or 1.")
-_KEPT = Rule("a share of {value} is negative", "Write 0 or more.")
 
 
 class Decreasing(Spec):
@@ -50,7 +47,7 @@ class ReturnOfPremiums(Spec):
 
 
 def returned(share: Any) -> Amount:
-    return lambda p: p.checked(share, lambda x: (x >= 0) & (x <= 3), _REFUND) * p["premiums_paid"]
+    return lambda policy: policy.share(share, most=3) * policy["premiums_paid"]
 
 
 class PaidUp(Spec):
@@ -68,7 +65,7 @@ class PaidUp(Spec):
         )
         return f"After {years(say, self.after)}, with a share of the benefits {share}"
 
-    def require_term(self, premium_term: Any) -> None:
+    def require_share(self, premium_term: Any) -> None:
         if self.share is None and premium_term is None:
             fix = "Add share: with the part of the benefits that is kept."
             raise bad_input(
@@ -81,7 +78,8 @@ class PaidUp(Spec):
         if premium_term is not None:
             is_cut &= after < policy.steps(premium_term)
         if self.share is None:
-            share = g.ratio(after, policy.steps(premium_term))
+            paying = policy.steps(premium_term)
+            share = g.ratio(after, paying)
         else:
-            share = policy.checked(self.share, lambda x: x >= 0, _KEPT)
+            share = policy.not_negative(self.share)
         return policy.named("share of benefits kept", g.where(is_cut, share, 1), "rate")

@@ -8,8 +8,9 @@ from typing import Literal
 from pydantic import Field
 
 from thiele.errors import bad_input
-from thiele.products.product import Premium, Product, Say, premium_flow
+from thiele.products.product import Premium, Product, premium_flow
 from thiele.products.two_lives import Lives, lives_in_words, on_lives
+from thiele.products.wording import Say
 from thiele.projection.contract import Contract
 
 

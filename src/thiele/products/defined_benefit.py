@@ -11,7 +11,7 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.plan import Pension, Plan, Salary
-from thiele.products.product import Say, given, years
+from thiele.products.wording import Say, given, years
 from thiele.projection.contract import DEAD
 from thiele.projection.plans.terms import (
     DEFERRED,

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from thiele.products.plan import Pension, Plan, Salary
-from thiele.products.product import Say, given
+from thiele.products.wording import Say, given
 from thiele.projection.plans.terms import MONTHS, RETIRED, Balance, Benefit, Career, Pot, Terms
 from thiele.spec.base import Value
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal
 
 from pydantic import Field
 
 from thiele.errors import bad_input, shown
-from thiele.graph.nodes import Node
+from thiele.products.checks import require_term
 from thiele.projection.contract import (
     Amount,
     AtIssue,
@@ -21,7 +20,6 @@ from thiele.projection.contract import (
     InState,
     OnMove,
     Opening,
-    Policy,
     Timing,
 )
 from thiele.spec.base import Spec, Value
@@ -59,9 +57,8 @@ class CashFlow(Spec):
             raise bad_input(self.place(), "this flow has no amount.", fix)
 
     def lower(self, name: str, contract: Contract) -> Iterator[Flow]:
-        if self.maturity is not None and contract.term is None:
-            message = "a policy with no term never matures."
-            raise bad_input(self.place("maturity"), message, "Add term: to the product.")
+        if self.maturity is not None:
+            require_term(contract.term, self.place("maturity"))
         events: tuple[Event, ...] = (
             AtIssue(),
             InState(),
@@ -94,8 +91,4 @@ def with_extras(
 
 
 def _amount(raw: Any) -> Amount:
-    return partial(_value, raw)
-
-
-def _value(raw: Any, policy: Policy) -> Node:
-    return policy.value(raw)
+    return lambda policy: policy.value(raw)

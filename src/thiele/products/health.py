@@ -3,27 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any, Literal, cast
 
 from pydantic import Field, model_validator
 
-from thiele.errors import Place, bad_input, listed, shown
+from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
-from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
-from thiele.products.product import (
-    Frequency,
-    Premium,
-    Say,
-    by_name,
-    premium_flow,
-    require_among,
-    require_distinct,
-)
+from thiele.products.acceleration import Acceleration
+from thiele.products.checks import require_among, require_distinct
+from thiele.products.product import Premium, by_name, premium_flow
+from thiele.products.wording import Say
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import (
     IN_FORCE,
-    Amount,
     Contract,
     Flow,
     InState,
@@ -35,20 +28,10 @@ from thiele.projection.moves import Moves
 from thiele.projection.scope import Scope, Setting
 from thiele.projection.spells import Spell, SpellMoves, Spells
 from thiele.spec.base import Names, Spec, tree_of
-from thiele.spec.basis import Basis, Move
 
 CONTINUOUS, WAIVER = "continuous", "waiver_of_premium"
 MOST_MONTHS = 132
 """Over all states. Each month that is counted is a state of the graph, with its own reserve."""
-
-_OVERDRAWN = Rule(
-    "the benefit that is left after acceleration is {value}, which is negative",
-    "Lower the rider's amount or benefit_months, or raise the benefit that it accelerates.",
-)
-_NOT_LEVEL = Rule(
-    "a benefit that accelerates another is now {value}, which is not what it was at issue",
-    "Write an amount that is the same at all times and in all states.",
-)
 
 
 class Periods(Spec):
@@ -174,82 +157,6 @@ class Waiver(Periods):
             raise bad_input(self.place("states"), message, "Add it to the premium's states.")
         due = InState(states=tuple(dict.fromkeys(self.states)))
         return Flow(WAIVER, "benefit", due, by_name("premium"), self.place())
-
-
-@dataclass(frozen=True)
-class Acceleration:
-    """A rider that pays part of another benefit early: once on `moves`, or else monthly."""
-
-    states: tuple[str, ...]
-    """Those in which it has been paid, or is being paid."""
-    moves: tuple[Move, ...]
-    is_immediate: bool
-    periods: Periods
-    instalment: Amount
-    place: Place
-
-    def paid(self, policy: Policy, spells: Spells) -> Node:
-        """The total so far, with any payment at the step's start."""
-        if spells.known_as(policy.state) not in self.states:
-            return g.ZERO
-        due = spells.lasted(policy.state) + 1 - self.periods.waiting_months
-        count = 1 if self.moves else min(max(due, 0), self.periods.benefit_months or 0)
-        setting = cast(Scope, policy).setting
-        paid_in = [start for start, _ in self.moves] or self.states
-        amounts = [self.instalment(setting.scope(spells.of(state)[0])) for state in paid_in]
-        each, level = amounts[0], g.first(amounts[0])
-        for amount in amounts:
-            each = g.where(g.equal(amount, level), each, g.check(amount, g.ZERO, _NOT_LEVEL))
-        return count * g.named(each, Label("", self.place))
-
-    def check(self, basis: Basis, states: Sequence[str]) -> None:
-        """The state alone must say whether the rider has been paid."""
-        for (start, end), rate in basis.moves.items():
-            was_paid, is_paid = start in self.states, end in self.states
-            if was_paid and not is_paid and end in states:
-                message = "a life cannot recover or leave the states of a rider that accelerates."
-                fix = f"Remove this move, or have the rider paid in or on the way to {shown(end)}."
-                raise bad_input(rate.place(), message, fix)
-            if self.moves and is_paid and was_paid == ((start, end) in self.moves):
-                often = "a second time on" if was_paid else "on some ways in, but not on"
-                message = f"this benefit is paid {often} {start} -> {end}."
-                fix = "List every move into its states, and none between them."
-                raise bad_input(self.place, message, fix)
-        in_turn = any(r.intensity is not None or r.dates for r in basis.transitions.values())
-        if self.moves and in_turn and not self.is_immediate:
-            for start, end in _within_a_step(list(basis.moves)):
-                if (
-                    start not in self.states
-                    and end in self.states
-                    and (start, end) not in self.moves
-                ):
-                    message = f"a life can go from {start} to {end} within a step, and not be paid."
-                    raise bad_input(
-                        self.place, message, f"Add {start} -> {end} to its transitions."
-                    )
-
-
-def _within_a_step(moves: Sequence[Move]) -> list[Move]:
-    """The first and last states of every chain of moves."""
-    chains = list(moves)
-    for start, middle in chains:
-        chains += [(start, j) for i, j in moves if i == middle and (start, j) not in chains]
-    return chains
-
-
-def accelerated(flow: Flow, riders: Sequence[Acceleration], spells: Spells) -> Flow:
-    """A benefit, less what its riders have paid."""
-
-    def rest(policy: Policy) -> Node:
-        paid = g.total(rider.paid(policy, spells) for rider in riders)
-        if paid is g.ZERO:
-            return flow.amount(policy)
-        paid = policy.named(f"{flow.name} paid early", paid)
-        left = flow.amount(policy) - paid
-        left = g.check(left, left >= -1e-9 * paid, _OVERDRAWN)
-        return g.maximum(g.named(left, Label("", riders[0].place)), 0)
-
-    return replace(flow, amount=rest) if riders else flow
 
 
 def checked_moves(

@@ -18,7 +18,8 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
-from thiele.products.product import DEATH, Say, by_name
+from thiele.products.product import DEATH, by_name
+from thiele.products.wording import Say
 from thiele.projection.contract import (
     DEAD,
     IN_FORCE,

@@ -11,28 +11,21 @@ from pydantic import Field
 
 from thiele.errors import bad_input, listed, shown, suggest
 from thiele.graph.nodes import Node
+from thiele.products.acceleration import Acceleration, accelerated
+from thiele.products.checks import require_among, require_distinct, require_term
 from thiele.products.health import (
     CONTINUOUS,
     WAIVER,
-    Acceleration,
     Periods,
     StatePremium,
     Waiver,
-    accelerated,
     checked_moves,
     spells_of,
     throughout,
 )
-from thiele.products.product import (
-    HOW_OFTEN,
-    Frequency,
-    Product,
-    Say,
-    money,
-    premium_flow,
-    require_among,
-    require_distinct,
-)
+from thiele.products.product import Product, money, premium_flow
+from thiele.products.wording import HOW_OFTEN, Say
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import (
     LAPSED,
     AtMaturity,
@@ -98,6 +91,11 @@ class Benefit(Periods):
         place = self.place("transition")
         return tuple(dict.fromkeys(parse_move(text, place) for text in self.transition or ()))
 
+    @property
+    def _states(self) -> list[str]:
+        """Those in which an income, or a sum at maturity, is paid. None listed means any."""
+        return self.at_maturity if isinstance(self.at_maturity, list) else self.states or []
+
     def in_words(self, say: Say) -> str:
         if self.accelerates is None:
             return self._payment_in_words(say)
@@ -109,14 +107,14 @@ class Benefit(Periods):
             return (
                 f"On {listed(self.transition, last='or').replace('->', 'to')}: {say(self.amount)}"
             )
-        states = self.at_maturity if isinstance(self.at_maturity, list) else self.states
+        states = self._states
         if self.at_maturity:
             return f"At maturity{f' if {listed(states)}' if states else ''}: {say(self.amount)}"
         amount = (
             f"Each: {say(self.amount)}" if self.annual is None else f"A year: {say(self.annual)}"
         )
         often = "continuously" if self.frequency == "continuous" else HOW_OFTEN[self.frequency]
-        return f"Paid {often} while {listed(states or (), last='or')}{self.periods}. {amount}"
+        return f"Paid {often} while {listed(states, last='or')}{self.periods}. {amount}"
 
     def instalment(self, policy: Policy) -> Node:
         """Each payment; or, for a continuous income, its yearly rate."""
@@ -130,7 +128,8 @@ class Benefit(Periods):
             tuple(states),
             self.moves,
             self.timing == "immediate",
-            self,
+            self.waiting_months,
+            self.benefit_months or 0,
             self.instalment,
             self.place("accelerates"),
         )
@@ -144,9 +143,8 @@ class Benefit(Periods):
                 name, "benefit", OnMove(moves, self.timing or "end"), money(self.amount), place
             )
 
-        listed = self.at_maturity if isinstance(self.at_maturity, list) else self.states
-        require_among(listed or (), states, self.place("states" if self.states else "at_maturity"))
-        paid_in = tuple(dict.fromkeys(listed)) if listed else None
+        paid_in = tuple(dict.fromkeys(self._states)) or None
+        require_among(self._states, states, self.place("states" if self.states else "at_maturity"))
         if self.at_maturity:
             return Flow(name, "benefit", AtMaturity(paid_in), money(self.amount), self.place())
 
@@ -192,9 +190,8 @@ class MultiState(Product):
         require_distinct([*self.states, *self._exits], self.place("states"))
         require_among(self.deaths or (), self.exits, self.place("deaths"))
         for name, benefit in self.benefits.items():
-            if benefit.at_maturity and self.term is None:
-                message = "a policy with no term never matures."
-                raise bad_input(benefit.place("at_maturity"), message, "Add term: to the product.")
+            if benefit.at_maturity:
+                require_term(self.term, benefit.place("at_maturity"))
             if name == "premium" or (name == WAIVER and self.waiver_of_premium):
                 raise bad_input(benefit.place(), f"a benefit cannot be named {name}.", "Rename it.")
             if benefit.accelerates is not None:

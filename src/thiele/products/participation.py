@@ -9,13 +9,10 @@ from typing import Any
 from pydantic import Field
 
 from thiele.graph import nodes as g
-from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.products.product import Say
+from thiele.products.wording import Say
 from thiele.projection.contract import AtMaturity, AtStepEnd, Flow, OnMove, Policy
 from thiele.spec.base import Spec, Value
-
-_RATE = Rule("a bonus rate of {value} is not from 0 to 100%", "For 2.5%, write 2.5% or 0.025.")
 
 
 def dividend_flow(share: Any) -> Flow:
@@ -56,13 +53,10 @@ class Bonus(Spec):
     def added(self, policy: Policy) -> Node:
         """The bonuses by the step's end, for each 1 of basic benefit. They vest on anniversaries."""
         so_far = policy.carried("bonus_added")
-        rate, on_bonus = (
-            policy.checked(raw, lambda x: (x >= 0) & (x < 1), _RATE)
-            for raw in (self.rate, self.rate if self.rate_on_bonus is None else self.rate_on_bonus)
-        )
-        return so_far + g.weigh(
-            policy.clock.ends_period(1, "", self.place()), rate + on_bonus * so_far
-        )
+        rate = policy.fraction(self.rate)
+        on_bonus = rate if self.rate_on_bonus is None else policy.fraction(self.rate_on_bonus)
+        year_ends = policy.clock.ends_period(1, "", self.place())
+        return so_far + g.weigh(year_ends, rate + on_bonus * so_far)
 
     def terminal_flows(
         self, benefits: Sequence[Flow], events: Sequence[OnMove | AtMaturity]

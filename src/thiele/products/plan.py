@@ -7,7 +7,9 @@ from typing import ClassVar
 from pydantic import Field
 
 from thiele.errors import bad_input, shown
-from thiele.products.product import HOW_OFTEN, Frequency, ProductKind, Say, years
+from thiele.products.product import ProductKind
+from thiele.products.wording import HOW_OFTEN, Say, years
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import Contract
 from thiele.projection.plans.member import plan_contract
 from thiele.projection.plans.terms import Income, Pay, Terms

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
-from thiele.errors import Place, bad_input, listed, shown, suggest
+from thiele.errors import Place, bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.products.checks import require_among
 from thiele.products.commission import Commission
 from thiele.products.extras import Account, CashFlow, with_extras
 from thiele.products.reinsurance import Reinsurance
+from thiele.products.wording import HOW_OFTEN, Say, years
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import (
     DEAD,
     IN_FORCE,
@@ -30,21 +33,8 @@ from thiele.projection.contract import (
 from thiele.spec.base import Spec, Value, Words
 from thiele.spec.product import ProductSpec
 
-Frequency = Literal[1, 2, 3, 4, 6, 12]
 DEATH = ((IN_FORCE, DEAD),)
 SURRENDER = OnMove(((IN_FORCE, LAPSED),))
-
-
-Say = Callable[[Any], str]
-"""Puts a value into words: `1,500`, `5% in year 1 and 2% from year 2`."""
-HOW_OFTEN = {
-    1: "yearly",
-    2: "half-yearly",
-    3: "every four months",
-    4: "quarterly",
-    6: "every two months",
-    12: "monthly",
-}
 
 
 class ProductKind(ProductSpec):
@@ -166,15 +156,6 @@ class Premium(Spec):
         return Premiums(yearly, self.frequency, payable, paying, self.place("frequency"))
 
 
-def years(say: Say, term: Any) -> str:
-    return f"{say(term)} {'year' if term == 1 else 'years'}"
-
-
-def given(say: Say, *terms: tuple[str, Any]) -> list[tuple[str, str]]:
-    """Those of some headed values that the product has, in words."""
-    return [(heading, say(value)) for heading, value in terms if value is not None and value != 0]
-
-
 def premium_flow(name: str = "premium") -> Flow:
     return Flow(name, "premium", InState(), by_name("premium"))
 
@@ -207,14 +188,3 @@ def surrender(value: Any, lives: Contract) -> tuple[list[Flow], dict[str, Amount
         return [], {}
     flow = Flow("surrender_value", "benefit", OnMove(lives.lapse_moves), by_name("cash_value"))
     return [flow], {"cash_value": money(value)}
-
-
-def require_among(names: Iterable[str], known: Sequence[str], place: Place) -> None:
-    for name in names:
-        if name not in known:
-            raise bad_input(place, f"{shown(name)} is not a state here.", suggest(name, known))
-
-
-def require_distinct(names: Sequence[str], place: Place) -> None:
-    if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise bad_input(place, f"{shown(repeated)} names two states.", "Rename or remove one.")

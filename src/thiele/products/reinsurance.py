@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -12,6 +12,7 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
+from thiele.products.wording import Say
 from thiele.projection.contract import (
     Amount,
     AtIssue,
@@ -26,7 +27,6 @@ from thiele.projection.contract import (
 )
 from thiele.spec.base import Mortality, Spec, Value
 
-_ALLOWANCE = Rule("an allowance of {value} is not from 0 to 300%", "For 10%, write 10% or 0.1.")
 _NOT_LEVEL = Rule("the share changes to {value} after issue", "Write one that stays the same.")
 _FIELDS = {"quota_share": ("allowance",), "yearly_renewable_term": ("retention", "mortality")}
 
@@ -61,7 +61,7 @@ class Reinsurance(Spec):
                 self.place(needed), "this field is missing.", f"Add {needed}: to the treaty."
             )
 
-    def in_words(self, say: Callable[[Any], str]) -> str:
+    def in_words(self, say: Say) -> str:
         if self.method == "quota_share":
             return f"Quota share of {say(self.share)}. Allowance: {say(self.allowance)}"
         share = "all" if self.share == 1 else say(self.share)
@@ -86,8 +86,7 @@ class Reinsurance(Spec):
             return share(policy) * flow.amount(policy)
 
         def allowance(flow: Flow, policy: Policy) -> Node:
-            rate = policy.checked(self.allowance, lambda x: (x >= 0) & (x <= 3), _ALLOWANCE)
-            return rate * part(flow, policy)
+            return policy.share(self.allowance, most=3) * part(flow, policy)
 
         for flow in contract.flows:
             if flow.kind == "premium":

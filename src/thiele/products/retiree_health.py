@@ -9,7 +9,9 @@ from pydantic import Field
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.plan import Plan
-from thiele.products.product import HOW_OFTEN, Frequency, Say, money, years
+from thiele.products.product import money
+from thiele.products.wording import HOW_OFTEN, Say, years
+from thiele.projection.clock import Frequency
 from thiele.projection.plans.terms import RETIRED, Balance, Benefit, Career, Income, Terms
 from thiele.spec.base import Value
 

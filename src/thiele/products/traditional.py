@@ -10,10 +10,12 @@ from pydantic import Field
 
 from thiele.errors import bad_input
 from thiele.graph.nodes import Node
+from thiele.products.checks import require_term
 from thiele.products.cover import Decreasing, PaidUp, ReturnOfPremiums, returned
 from thiele.products.participation import Bonus, dividend_flow
-from thiele.products.product import Premium, Product, Say, escalated, given, premium_flow, surrender
+from thiele.products.product import Premium, Product, escalated, premium_flow, surrender
 from thiele.products.two_lives import Lives, lives_in_words, on_lives
+from thiele.products.wording import Say, given
 from thiele.projection.contract import AtMaturity, Contract, Flow, OnMove, Policy, Timing
 from thiele.spec.base import Value
 
@@ -51,9 +53,8 @@ class Traditional(Product):
             "return_of_premiums": refund and refund.at_maturity,
         }
         for name, value in needing_term.items():
-            if value is not None and self.term is None:
-                message = "a policy with no term never matures."
-                raise bad_input(self.place(name), message, "Add term: with its years.")
+            if value is not None:
+                require_term(self.term, self.place(name))
         if self.decreasing and self.escalation is not None:
             raise bad_input(
                 self.place("escalation"), "the cover is also decreasing.", "Keep one of them."
@@ -65,7 +66,7 @@ class Traditional(Product):
             )
         if self.paid_up:
             self.premium.require_regular(self.place("paid_up"))
-            self.paid_up.require_term(self._premium_term)
+            self.paid_up.require_share(self._premium_term)
 
     @property
     def _premium_term(self) -> Any:

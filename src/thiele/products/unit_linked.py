@@ -13,17 +13,10 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
+from thiele.products.checks import require_term
 from thiele.products.hedging import Hedge, Hedging
-from thiele.products.product import (
-    DEATH,
-    SURRENDER,
-    Premium,
-    Product,
-    Say,
-    by_name,
-    given,
-    premium_flow,
-)
+from thiele.products.product import DEATH, SURRENDER, Premium, Product, by_name, premium_flow
+from thiele.products.wording import Say, given
 from thiele.projection.contract import (
     Amount,
     AtMaturity,
@@ -38,8 +31,6 @@ from thiele.projection.reserves import TO_FUND
 from thiele.spec.base import Spec, Value
 
 _KEPT = Rule("a premium charge of {value} is not from -100% to 100%", "For 3%, write 3% or 0.03.")
-_SHARE = Rule("a share of {value} is not from 0 to below 100%", "For 1%, write 1% or 0.01.")
-_NEGATIVE = Rule("the benefit is {value}, which is negative", "Floor it: max(..., 0).")
 
 
 class Guarantee(Spec):
@@ -88,9 +79,8 @@ class UnitLinked(Product):
     def check(self) -> None:
         super().check()
         for name in ("maturity_benefit", "maturity_guarantee"):
-            if self.term is None and getattr(self, name) is not None:
-                fix = f"Add term: to the product, or remove {name}."
-                raise bad_input(self.place(name), "a policy for life never matures.", fix)
+            if getattr(self, name) is not None:
+                require_term(self.term, self.place(name))
         if self.hedge is not None:
             self._require_puts()
 
@@ -176,7 +166,7 @@ class UnitLinked(Product):
     def _allocation(self, policy: Policy) -> Node:
         """The bid value of the units that the premium buys."""
         kept = policy.checked(self.premium_charge, lambda x: abs(x) <= 1, _KEPT)
-        return g.weigh(policy["premium"], (1 - kept) * (1 - _share(policy, self.bid_offer_spread)))
+        return g.weigh(policy["premium"], (1 - kept) * (1 - policy.fraction(self.bid_offer_spread)))
 
     def _policy_fee(self, policy: Policy) -> Node:
         if self.policy_fee == 0:
@@ -185,7 +175,7 @@ class UnitLinked(Product):
         return g.minimum(fee, policy["opening_account"] + policy["allocation"])
 
     def _charge_rate(self, policy: Policy) -> Node:
-        return _share(policy, self.management_charge) / policy.clock.per_year
+        return policy.fraction(self.management_charge) / policy.clock.per_year
 
     def _management_charge(self, policy: Policy) -> Node:
         fund = _invested(policy, in_advance=False)
@@ -195,10 +185,6 @@ class UnitLinked(Product):
 
     def _account(self, policy: Policy) -> Node:
         return _invested(policy, in_advance=True) + policy["fund_growth"]
-
-
-def _share(policy: Policy, raw: Any) -> Node:
-    return policy.checked(raw, lambda x: (x >= 0) & (x < 1), _SHARE)
 
 
 def _step_return(policy: Policy) -> Node:
@@ -212,7 +198,7 @@ def _invested(policy: Policy, in_advance: bool) -> Node:
 
 
 def _benefit(policy: Policy, raw: Any) -> Node:
-    return policy["account"] if raw is None else policy.checked(raw, lambda x: x >= 0, _NEGATIVE)
+    return policy["account"] if raw is None else policy.not_negative(raw)
 
 
 def _beyond_fund(raw: Any, guarantee: Guarantee | None, when: str) -> Amount:

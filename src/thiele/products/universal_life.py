@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import Literal
 
 from pydantic import Field
@@ -11,37 +10,14 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
 from thiele.products.account_options import NoLapseGuarantee, Withdrawals
-from thiele.products.product import (
-    DEATH,
-    SURRENDER,
-    Frequency,
-    Premium,
-    Product,
-    Say,
-    by_name,
-    given,
-    premium_flow,
-)
+from thiele.products.corridor import STATUTORY, corridor_factor
+from thiele.products.product import DEATH, SURRENDER, Premium, Product, by_name, premium_flow
+from thiele.products.wording import Say, given
+from thiele.projection.clock import Frequency
 from thiele.projection.contract import Amount, AtMaturity, Contract, Flow, InState, OnMove, Policy
 from thiele.spec.base import Mortality, Spec, Value
 
-_CORRIDOR = Rule("a corridor factor of {value} is not from 1 to 50", "For 250%, write 2.5 or 250%.")
-_SHARE = Rule("a premium charge of {value} is more than the premium", "For 3%, write 3% or 0.03.")
-
-_STATUTORY = "us_7702"
-_STATUTORY_PERCENTAGES = {
-    40: 250,
-    45: 215,
-    50: 185,
-    55: 150,
-    60: 130,
-    65: 120,
-    70: 115,
-    75: 105,
-    90: 105,
-    95: 100,
-}
-"""26 USC 7702(d)(2), by age at the policy year's start. Between these ages it falls evenly."""
+_CHARGE = Rule("a premium charge of {value} is more than the premium", "For 3%, write 3% or 0.03.")
 
 
 class CostOfInsurance(Spec):
@@ -126,7 +102,7 @@ class UniversalLife(Product):
             if self.death_benefit_type == "A"
             else ", plus the account"
         )
-        which = "US statutory corridor" if self.corridor == _STATUTORY else "corridor"
+        which = "US statutory corridor" if self.corridor == STATUTORY else "corridor"
         corridor = (
             "" if self.corridor is None else f"; at least the {which}'s multiple of the account"
         )
@@ -163,7 +139,7 @@ class UniversalLife(Product):
         fee = g.weigh(
             self._is_deduction_date(policy), policy.money(self.policy_fee) / self._periods(policy)
         )
-        share = policy.checked(self.premium_charge, lambda x: x <= 1, _SHARE)
+        share = policy.checked(self.premium_charge, lambda x: x <= 1, _CHARGE)
         return fee + g.weigh(policy["premium"], share)
 
     def _after_expenses(self, policy: Policy) -> Node:
@@ -249,7 +225,7 @@ class UniversalLife(Product):
             shortfall = (face - uncharged) * (1 / g.maximum(1 - rate * growth, 1e-12))
             at_risk = g.minimum(g.maximum(shortfall, 0), face)
         if self.corridor is not None:
-            excess = self._corridor(policy) - 1
+            excess = corridor_factor(policy, self.corridor) - 1
             at_risk = g.maximum(at_risk, uncharged * (excess / (1 + rate * growth * excess)))
         return g.weigh(
             g.weigh(self._is_deduction_date(policy), rate), policy.named("amount at risk", at_risk)
@@ -308,25 +284,11 @@ class UniversalLife(Product):
         """Equation 14.1."""
         return g.maximum(self._invested(policy), 0) + policy["credited_interest"]
 
-    def _corridor(self, policy: Policy) -> Node:
-        if self.corridor is None:
-            return g.ONE
-        if self.corridor == _STATUTORY:
-            return policy.named("statutory corridor", _statutory(g.floor(policy["age"])), "number")
-        return policy.checked(self.corridor, lambda x: (x >= 1) & (x <= 50), _CORRIDOR)
-
     def _death_benefit(self, policy: Policy) -> Node:
         face, account = self._face(policy), policy["account"]
         cover = face if self.death_benefit_type == "A" else face + account
-        return policy.named("benefit on death", g.maximum(cover, self._corridor(policy) * account))
+        least = corridor_factor(policy, self.corridor) * account
+        return policy.named("benefit on death", g.maximum(cover, least))
 
     def _cash_value(self, policy: Policy) -> Node:
         return g.maximum(policy["account"] - policy.money(self.surrender_charge), 0)
-
-
-def _statutory(age: Node) -> Node:
-    falls = (
-        (high - low) / (end - start) * (g.minimum(g.maximum(age, start), end) - start)
-        for (start, high), (end, low) in pairwise(_STATUTORY_PERCENTAGES.items())
-    )
-    return (max(_STATUTORY_PERCENTAGES.values()) - g.total(falls)) / 100

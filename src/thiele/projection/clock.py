@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
@@ -11,6 +12,8 @@ from thiele.graph.data import Label
 from thiele.graph.nodes import Node
 from thiele.mortality.life import Moment
 
+Frequency = Literal[1, 2, 3, 4, 6, 12]
+"""Times a year, each a whole number of months apart."""
 NAMES = ("t", "duration", "policy_year", "policy_month", "age", "exact_age")
 
 

@@ -26,6 +26,10 @@ REINSURANCE: tuple[Kind, ...] = ("ceded", "recovered")
 IN_FORCE, DEAD, LAPSED = "in_force", "dead", "lapsed"
 
 
+def signed(kind: Kind, amount: Node) -> Node:
+    return amount if kind in INCOME else -amount
+
+
 class Outcome(Protocol):
     """How a step turns out on the projection basis, for a policy in some state at its start."""
 
@@ -69,13 +73,19 @@ class Policy(Protocol):
         """The same, for a value that must satisfy a rule."""
 
     def money(self, raw: Any) -> Node:
-        """The same, for an amount that cannot be negative."""
+        """The same, for an amount. It can be negative only if it varies by step."""
+
+    def not_negative(self, raw: Any) -> Node:
+        """The same, for an amount that can never be negative."""
 
     def rate(self, raw: Any) -> Node:
         """The same, for a yearly rate of interest."""
 
-    def share(self, raw: Any) -> Node:
-        """The same, for a share from 0 to 100%."""
+    def share(self, raw: Any, most: float = 1) -> Node:
+        """The same, for a share from 0 to `most`."""
+
+    def fraction(self, raw: Any) -> Node:
+        """The same, for a share below 100%, where a 1 is surely a slip for 1%."""
 
     def fixed(self, raw: Any, read: Callable[[Any], Node] | None = None) -> Node:
         """One of those, or else `money`, for a value that must not change with time."""
@@ -210,7 +220,6 @@ class Contract:
     that state. It is what `state` means in their formulas, and what an expense's `states` name."""
     moves: Callable[[Any], Any] | None = None
     """Builds the `Moves` of a projection, where they are not simply those of its basis."""
-
     claims: tuple[Move, ...] | None = None
     """The moves that are death claims, unless they are just those to one of `deaths`."""
 

@@ -11,7 +11,7 @@ from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.contract import DEAD, IN_FORCE, Contract, Policy
-from thiele.projection.moves import NEGATIVE_INTENSITY, Moves, steps_to_age
+from thiele.projection.moves import Moves, intensity, steps_to_age
 from thiele.projection.scope import Setting, require_known_ahead
 from thiele.projection.views import Composed, Person
 from thiele.spec.basis import Move
@@ -162,9 +162,7 @@ class JointMoves(Composed):
             person = self._person(index)
             scope = person.scope(clock=person.clock.running)
             if move[0] in self.states and move in given:
-                forces[move] = scope.checked(
-                    given[move].intensity, lambda x: x >= 0, NEGATIVE_INTENSITY
-                )
+                forces[move] = intensity(scope, given[move].intensity)
                 require_known_ahead(forces[move], given[move].place(), "an intensity")
             elif move[0] in self.states and move != (BOTH, DEAD):
                 forces[move] = scope["mu"]

@@ -161,6 +161,11 @@ class Model:
         return Clock(per_year, self.input("issue_age"), elapsed)
 
     @cached_property
+    def is_new(self) -> Node:
+        """Whether the policy has a time-0 row."""
+        return self.clock.elapsed <= 0 if self.points.in_force else g.ONE
+
+    @cached_property
     def clock_at_issue(self) -> Clock:
         """The clock of the same policy, were it issued at the projection's start."""
         clock = self.clock

@@ -239,8 +239,9 @@ class Moves:
             forces |= {move: chance * g.ratio(force, leave) for move, chance in chances.items()}
         for move, rate in self.basis.moves.items():
             if rate.intensity is not None:
-                scope = self.setting.scope(move[0], self.clock.running)
-                forces[move] = scope.checked(rate.intensity, lambda x: x >= 0, NEGATIVE_INTENSITY)
+                forces[move] = intensity(
+                    self.setting.scope(move[0], self.clock.running), rate.intensity
+                )
             if move in forces:
                 require_known_ahead(forces[move], rate.place(), "an intensity")
         return {move: force / self.clock.per_year for move, force in forces.items()}
@@ -322,6 +323,10 @@ def steps_to_age(setting: Setting, age: int) -> Node:
     years = age - g.check(issue_age, issue_age < age - 1e-6, rule)
     label = Label(f"steps to age {age}", basis.place("max_age"))
     return g.named(-g.floor(1e-9 - years * setting.clock.per_year), label)
+
+
+def intensity(scope: Scope, raw: Any) -> Node:
+    return scope.checked(raw, lambda x: x >= 0, NEGATIVE_INTENSITY)
 
 
 def _counted(move: Move) -> str:

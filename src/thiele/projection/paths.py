@@ -16,7 +16,7 @@ from thiele.graph.data import Cells, Column, Floats, Label
 from thiele.graph.nodes import Node
 from thiele.projection.clock import Clock
 from thiele.projection.tables import Tables
-from thiele.readers.files import scaled
+from thiele.readers.files import as_given
 from thiele.readers.sheet import Sheet
 from thiele.spec.scenarios import Level, MeanReverting, PathFile, Scenarios
 from thiele.values.grammar import parse_source
@@ -122,15 +122,10 @@ class Paths:
         source = parse_source({**(spec.options or {}), "table": spec.table}, "table", spec.place())
         sheet = self.tables.sheet(source)
         column = sheet.require(spec.column or name, spec.place("column"))
-        given = (
-            scaled(sheet, column, source.options)
-            if source.options.per or "%" in column
-            else sheet.numbers(column)
-        )
+        given = as_given(sheet, column, source.options)
         values = _laid_out(sheet, given, column, count, spec)
         use = f"Column {column}; scenario 1 to {count}; step 1 to {values.shape[1]}"
-        if not any(own is sheet and text == use for own, text in self.tables.uses):
-            self.tables.uses.append((sheet, use))
+        self.tables.note_use(sheet, use)
         if spec.returns:
             if len(rows := np.flatnonzero(given < -1)):
                 message = f"a return of {shown(float(given[rows[0]]))} loses more than all."

@@ -1,28 +1,24 @@
-"""The profit test: profit by state, the signature, present values and the asset share.
+"""The profit test: profit by state, the signature and present values.
 
-See Dickson, Hardy and Waters (3rd ed.), sections 13.4, 13.9 and 7.2.5.
+See Dickson, Hardy and Waters (3rd ed.), sections 13.4 and 13.9.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 
 from thiele.graph import nodes as g
-from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.projection.contract import INCOME, REINSURANCE, AtMaturity, Flow, OnMove, always
+from thiele.projection.contract import INCOME, REINSURANCE, AtMaturity, OnMove
 from thiele.projection.discounting import Discounting
+from thiele.projection.fund import Fund
 from thiele.projection.model import Model
-from thiele.projection.projection import Projection, signed
+from thiele.projection.projection import Projection
 from thiele.projection.reserves import Reserves
 
 Row = dict[str, Node]
 """A row of the profit-test table, by column."""
-
-_TAX = Rule(
-    "a tax rate of {value} is not from 0 to below 100%", "For 21 per cent, write 21% or 0.21."
-)
 
 
 class ProfitTest:
@@ -89,31 +85,23 @@ class ProfitTest:
         """The flows to and from a reinsurer."""
         return [name for name in self.flows if self.projection.kind(name) in REINSURANCE]
 
-    def _with_gross(self, row: Row, state: str) -> Row:
-        """The profit as it would be with no reinsurance. The time-0 row has no state."""
+    def _with_gross(self, state: str) -> Row:
+        """With the profit as it would be with no reinsurance."""
+        projection, row = self.projection, self._row(state)
         if not self.treaty:
             return row
-        projection = self.projection
-        if state:
-            gain, tax = (
-                projection.net_income(state, self.treaty, projection.interest.growth),
-                self._tax_rate(state),
-            )
-        else:
-            gain, tax = (
-                self._net({name: row[name] for name in self.treaty}),
-                self._at_issue(self._tax_rate),
-            )
-        name = "profit_gross" if state else "profit_gross at issue"
-        return row | {
-            "profit_gross": projection.scope(state or None).named(
-                name, row["profit"] - (1 - tax) * gain
-            )
-        }
+        gain = projection.net_income(state, self.treaty, projection.interest.growth)
+        gross = row["profit"] - (1 - self._tax_rate(state)) * gain
+        return row | {"profit_gross": projection.scope(state).named("profit_gross", gross)}
 
     @cached_property
     def issue_row(self) -> Row:
-        return self._with_gross(self._issue_row(), "")
+        row = self._issue_row()
+        if not self.treaty:
+            return row
+        gain = self._net({name: row[name] for name in self.treaty})
+        gross = row["profit"] - (1 - self._at_issue(self._tax_rate)) * gain
+        return row | {"profit_gross": self.projection.scope().named("profit_gross at issue", gross)}
 
     def _issue_row(self) -> Row:
         """Step 0. It is empty for business in force, whose reserve is already held."""
@@ -146,11 +134,7 @@ class ProfitTest:
 
     def _tax_rate(self, state: str) -> Node:
         tax = self.model.run.tax
-        return (
-            g.ZERO
-            if tax is None
-            else self.projection.scope(state).checked(tax, lambda x: (x >= 0) & (x < 1), _TAX)
-        )
+        return g.ZERO if tax is None else self.projection.scope(state).fraction(tax)
 
     @cached_property
     def _capital(self) -> dict[str, Node]:
@@ -172,7 +156,7 @@ class ProfitTest:
 
     @cached_property
     def rows(self) -> dict[str, Row]:
-        return {state: self._with_gross(self._row(state), state) for state in self.states}
+        return {state: self._with_gross(state) for state in self.states}
 
     @cached_property
     def _accumulated(self) -> dict[str, Node]:
@@ -207,7 +191,7 @@ class ProfitTest:
 
     @cached_property
     def _is_issued(self) -> Node:
-        return self.projection.is_new & self._within_horizon(g.ZERO)
+        return self.model.is_new & self._within_horizon(g.ZERO)
 
     @cached_property
     def length(self) -> Node:
@@ -290,81 +274,11 @@ class ProfitTest:
         return self.projection.scope().named("pv_premiums", premiums)
 
     @cached_property
-    def _own_flows(self) -> list[str]:
-        return [name for name in self.flows if name not in self.treaty]
-
-    @cached_property
-    def _opening_fund(self) -> Node:
-        projection = self.projection
-        initial = g.total(
-            signed(projection.kind(name), g.weigh(self._is_issued, projection.at_issue(name)))
-            for name in self._own_flows
-        )
-        if self.model.points.in_force:
-            if "asset_share" in self.model.points:
-                held = self.model.input("asset_share")
-            else:
-                held = self.overall(
-                    {state: projection.reserves.opening(state) for state in self.states}
-                )
-            initial = g.where(projection.is_new, initial, held)
-        return projection.scope().named(
-            "opening fund", projection.from_start(initial, lambda: self.fund[1])
-        )
-
-    @cached_property
-    def fund(self) -> tuple[Node, Node]:
-        """The whole cohort's accumulated cash flow, gross of reinsurance, at the step's start and end."""
-        projection, growth = self.projection, self.projection.interest.growth
-        income = self._accumulated
-        if self.treaty:
-            income = {s: projection.net_income(s, self._own_flows, growth) for s in self.states}
-        closing = self._opening_fund * growth + self.overall(income)
-        return self._opening_fund, projection.scope().named("closing fund", closing)
+    def fund(self) -> Fund:
+        return Fund(self.projection, self.counted, self._is_issued)
 
     def asset_share_for(self, event: OnMove | AtMaturity) -> Node:
-        """The fund before this event's benefits, for each policy that has the event or outlasts it."""
-        projection, growth = self.projection, self.projection.interest.growth
-
-        def worth(flows: Sequence[Flow]) -> Node:
-            return self.overall(
-                {
-                    state: g.total(
-                        signed(f.kind, projection.expect(f, state).accumulated(growth))
-                        for f in flows
-                    )
-                    for state in self.states
-                }
-            )
-
-        paid = [
-            flow
-            for name in self._own_flows
-            for flow in projection.flows[name]
-            if flow.kind != "benefit"
-            or not (flow.event == event or isinstance(flow.event, AtMaturity))
-        ]
-        sharing = self.survivors
-        if isinstance(event, OnMove):
-            sharing += worth([Flow("", "premium", event, always)])
-        share = g.ratio(self._opening_fund * growth + worth(paid), sharing)
-        when = "on death" if isinstance(event, OnMove) else "at maturity"
-        return projection.scope().named(f"asset share {when}", share)
-
-    @cached_property
-    def survivors(self) -> Node:
-        """In force at the step's end, counting those who mature then."""
-        after = self.projection.moves.after_lapses
-        return self.overall({i: g.total(after(i, j) for j in self.states) for i in self.states})
-
-    @cached_property
-    def asset_share(self) -> Node:
-        return self.projection.scope().named("asset_share", self.fund[1] / self.survivors)
-
-    @cached_property
-    def asset_share_at_start(self) -> Node:
-        is_first = g.equal(self.clock.step, g.maximum(self.clock.elapsed, 0))
-        return g.sum_over_steps(g.weigh(is_first & (self.in_force > 0), self.fund[0]))
+        return self.fund.share_for(event)
 
     @cached_property
     def balances(self) -> dict[str, dict[str, Node]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -11,44 +10,24 @@ from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
+from thiele.projection import balances
 from thiele.projection.clock import Clock
 from thiele.projection.contract import (
     INCOME,
     AtIssue,
-    AtMaturity,
-    AtStepEnd,
     Flow,
-    InState,
     Kind,
-    OnMove,
     Outcome,
     Policy,
-    Timing,
 )
 from thiele.projection.discounting import Discounting
-from thiele.projection.expenses import expense_flows
+from thiele.projection.expected import Expected, Expecting
+from thiele.projection.flows import all_flows
 from thiele.projection.model import Model
 from thiele.projection.moves import Moves
-from thiele.projection.scope import RESERVED, Scope
+from thiele.projection.scope import Scope
 from thiele.spec.basis import Basis
 from thiele.values.located import place_of
-
-RESULT_COLUMNS = (
-    *("id", "state", "step", "time", "probability", "in_force", "opening_reserve", "interest"),
-    *("closing_reserve", "profit", "profit_signature", "partial_npv", "asset_share", "account"),
-    *("cash_value", "premiums", "profit_before_tax", "tax", "opening_capital", "closing_capital"),
-    *(
-        "discount_factor",
-        "discounted",
-        "survivors",
-        "opening_fund",
-        "closing_fund",
-        "capital_interest",
-        "turnover",
-        "profit_gross",
-    ),
-)
-"""Names that no flow may take, since flows are columns of the same tables."""
 
 _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it out for life.")
 
@@ -59,19 +38,6 @@ class Held(Protocol):
     def opening(self, state: str) -> Node: ...
 
     def closing(self, state: str) -> Node: ...
-
-
-@dataclass(frozen=True)
-class Expected:
-    """A flow in one step, for a policy in some state at the step's start."""
-
-    amount: Node
-    accumulated: Callable[[Node], Node]
-    """Its worth at the step's end, given the growth of money over the step."""
-
-
-def signed(kind: Kind, amount: Node) -> Node:
-    return amount if kind in INCOME else -amount
 
 
 class Projection:
@@ -151,30 +117,8 @@ class Projection:
     @cached_property
     def flows(self) -> dict[str, list[Flow]]:
         """By name. Several flows may share a name, and are then added up."""
-        own = self.contract.flows
-        taken = [*RESULT_COLUMNS, *self.contract.values, *self.contract.ledger]
-        taken += [f"in_force_{state}" for state in self.states]
         flows: dict[str, list[Flow]] = {}
-        product = self.model.run.product
-        users = (
-            *product.parameters,
-            *product.define,
-            *self.model.points.numeric,
-            *self.model.points.text,
-        )
-        for name, opening in self.contract.openings.items():
-            for word in (name, opening.of):
-                if word in (*RESULT_COLUMNS, *RESERVED) or word in users:
-                    place = product.place("accounts", opening.of)
-                    raise bad_input(
-                        place, f"{shown(word)} already has a meaning.", "Rename the account."
-                    )
-        for flow in own:
-            if flow.name in taken:
-                message = f"{shown(flow.name)} is the name of a column of the results."
-                raise bad_input(flow.place, message, f"Rename it: {flow.name}_benefit, say.")
-        expenses = expense_flows(self.basis, self.contract, [*taken, *(flow.name for flow in own)])
-        for flow in (*own, *expenses):
+        for flow in all_flows(self.model, self.basis):
             if flow.is_guaranteed or self._outcome:
                 flows.setdefault(flow.name, []).append(flow)
         return flows
@@ -206,11 +150,6 @@ class Projection:
             "last step of the term", g.equal(self.clock.step + 1, self._term), "number"
         )
 
-    @cached_property
-    def is_new(self) -> Node:
-        """Whether the policy has a time-0 row."""
-        return self.model.clock.elapsed <= 0 if self.model.points.in_force else g.ONE
-
     def from_start(self, initial: Node, closing: Callable[[], Node]) -> Node:
         """`initial` in the first step that is projected, and then the last step's `closing`."""
         is_new = self.clock.elapsed is g.ZERO or not self.model.points.in_force
@@ -222,7 +161,9 @@ class Projection:
 
     def _given_for_now(self, given: Node, at_issue: Node | float) -> Node:
         """What the model points say of a policy, unless we have gone back to its issue."""
-        return given if self.clock is self.model.clock else g.where(self.is_new, given, at_issue)
+        return (
+            given if self.clock is self.model.clock else g.where(self.model.is_new, given, at_issue)
+        )
 
     # States.
 
@@ -298,66 +239,15 @@ class Projection:
 
     def expected(self, name: str, state: str) -> Expected:
         if (name, state) not in self._expected:
-            parts = [self.expect(flow, state) for flow in self.flows[name]]
-            is_certain = all(
-                self._plain_timing(f) == "start" and isinstance(f.event, InState)
-                for f in self.flows[name]
-            )
-            label = name if is_certain else f"expected {name}"
-            amount = self.scope(state).named(label, g.total(part.amount for part in parts))
-            if len(parts) == 1 and (timing := self._plain_timing(self.flows[name][0])):
-                found = Expected(amount, lambda growth: amount * _carry(timing, growth))
-            else:
-                found = Expected(
-                    amount, lambda growth: g.total(p.accumulated(growth) for p in parts)
-                )
-            self._expected[name, state] = found
+            self._expected[name, state] = self._expecting.together(self.flows[name], state)
         return self._expected[name, state]
 
-    def _plain_timing(self, flow: Flow) -> Timing | None:
-        """When in the step a flow is paid, unless that takes the intensities to tell."""
-        timing: Timing = getattr(flow.event, "timing", "end")
-        return None if timing == "immediate" and self.moves.continuous else timing
-
     def expect(self, flow: Flow, state: str) -> Expected:
-        def paid(chances: Iterable[tuple[str, Node]]) -> Node:
-            """An amount that cannot be paid is not even looked at."""
-            possible = [(self.scope(i), chance) for i, chance in chances if chance is not g.ZERO]
-            return g.total(g.weigh(chance, flow.amount(scope)) for scope, chance in possible)
+        return self._expecting.one(flow, state)
 
-        event, moves, timing = flow.event, self.moves, self._plain_timing(flow)
-        if timing is None and isinstance(event, OnMove):
-
-            def accumulated(growth: Node) -> Node:
-                counts = moves.counts(event.moves, growth)
-                return paid((move[0], counts[state, move]) for move in event.moves)
-
-            return Expected(accumulated(g.ONE), accumulated)
-        match event:
-            case InState(due, states, "start"):
-                is_due = due(self.scope(state)) if state in (states or self.states) else g.ZERO
-                amount = paid([(state, is_due)])
-            case InState(due, states):
-                amount = paid(
-                    (j, g.weigh(chance, due(self.scope(j))))
-                    for j in states or self.states
-                    if (chance := moves.before_lapses[state, j]) is not g.ZERO
-                )
-            case OnMove(listed):
-                ends = [j for i, j in listed if i == state]
-                before, after = moves.before_lapses, moves.after_lapses
-                chances = (before[state, j] if j in self.states else after(state, j) for j in ends)
-                amount = paid([(state, g.total(chances))])
-            case AtMaturity(states):
-                amount = paid(
-                    (j, g.weigh(self.matures, moves.after_lapses(state, j)))
-                    for j in states or self.states
-                )
-            case AtStepEnd():
-                amount = paid([(state, g.ONE)])
-            case _:
-                amount = g.ZERO
-        return Expected(amount, lambda growth: amount * _carry(timing or "end", growth))
+    @cached_property
+    def _expecting(self) -> Expecting:
+        return Expecting(self.moves, self.matures)
 
     def net_income(self, state: str, names: Iterable[str], growth: Node) -> Node:
         """Some flows' income less outgo, accumulated to the step's end."""
@@ -421,7 +311,7 @@ class Projection:
         if name in (*contract.ledger, "opening_account") and scope is not own:
             return own[name]
         if name in contract.openings:
-            return scope.named(name, self._brought_forward(name, scope))
+            return scope.named(name, balances.brought_forward(name, scope))
         if name in contract.ledger:
             return scope.named(name, contract.ledger[name](scope))
         match name:
@@ -434,52 +324,7 @@ class Projection:
                 trial = self._trial_reserve
                 return self.reserves.opening(scope.state) if trial is None else trial
             case "reserve":
-                return self._closing_reserve(scope)
-        return scope.named(name, self._premium(name, scope))
-
-    def _brought_forward(self, name: str, scope: Scope) -> Node:
-        opening, at_issue = self.contract.openings[name], self.contract.ledger[name](scope)
-        is_first = g.equal(self.clock.step, 0)
-        rolled = g.where(is_first, at_issue, scope.carried(opening.of))
-        if opening.now is None or self.clock.elapsed is g.ZERO or not self.model.points.in_force:
-            return rolled
-        is_now = ~self.is_new & g.equal(self.clock.step, self.clock.elapsed)
-        return g.where(is_now, opening.now(scope), rolled)
-
-    def _closing_reserve(self, scope: Scope) -> Node:
-        """In the term's last step it is the maturity benefit, which is about to be paid."""
-        closing = self.reserves.closing(scope.state)
-        due = [
-            flow.amount(scope)
-            for flow in self.contract.flows
-            if isinstance(flow.event, AtMaturity)
-            and flow.is_guaranteed
-            and scope.state in (flow.event.states or self.states)
-        ]
-        return g.where(self.matures, g.total(due), closing) if due else closing
-
-    def _premium(self, name: str, scope: Scope) -> Node:
-        premiums = self.contract.premiums
-        if premiums is None:
-            return g.ZERO
-        paying = premiums.states or self.states
-        if name == "premiums_paid":
-            if scope is not self.scope(paying[0]):
-                return self.scope(paying[0])[name]
-            return scope.carried(name) + scope["premium"]
-        if scope.state not in paying:
-            return g.ZERO
-        if name == "annual_premium":
-            return g.weigh(premiums.payable(scope), premiums.yearly(scope.defining_premium()))
-        due = self.clock.starts_period(premiums.frequency, "the premium", premiums.place)
-        return g.weigh(due, scope["annual_premium"] / premiums.frequency)
-
-
-def _carry(timing: Timing, growth: Node) -> Node:
-    """What 1 paid at this time in the step has become by its end."""
-    if timing == "end" or growth is g.ONE:
-        return g.ONE
-    if timing == "immediate":  # spread evenly: i / delta, which tends to 1 + i / 2
-        tiny = abs(growth - 1) < 1e-8
-        return g.where(tiny, (growth + 1) / 2, (growth - 1) / g.log(growth))
-    return growth if timing == "start" else g.sqrt(growth)
+                return balances.closing_reserve(
+                    self.reserves.closing(scope.state), self.matures, scope
+                )
+        return scope.named(name, balances.premium(name, scope))

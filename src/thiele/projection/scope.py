@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, Protocol, get_args
 
 from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
@@ -15,7 +15,7 @@ from thiele.mortality.evaluate import ask
 from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import Life
 from thiele.projection import clock as clocks
-from thiele.projection.clock import Clock
+from thiele.projection.clock import Clock, Frequency
 from thiele.projection.contract import Outcome, Policy
 from thiele.projection.model import Model
 from thiele.projection.tables import Tables
@@ -48,11 +48,9 @@ RESERVED = (
 )
 
 NEGATIVE_AMOUNT = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
-_NOT_A_RATE = Rule(
-    "a yearly rate of {value} is not between -100% and 100%",
-    "For five per cent, write 5% or 0.05.",
-)
-_NOT_A_SHARE = Rule("a share of {value} is not from 0 to 100%", "For half, write 50% or 0.5.")
+_PER_CENT = "For five per cent, write 5% or 0.05."
+_NOT_A_RATE = Rule("a yearly rate of {value} is not between -100% and 100%", _PER_CENT)
+_NOT_A_FRACTION = Rule("a share of {value} is not from 0 to below 100%", _PER_CENT)
 _NOT_A_RETURN = Rule("a return of {value} loses more than all", "For a fall of 5%, write -5%.")
 _NOT_YEARS = Rule("{value} is not a number of years from 0 to 200", "Write one in that range.")
 _INSIDE_STEP = {
@@ -236,16 +234,9 @@ class Scope:
     def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
         if function == "epv" and isinstance(argument, formula.Name):
             return self.setting.epv(argument.name, place)
-        is_frequency = isinstance(argument, formula.Number) and argument.value in (
-            1,
-            2,
-            3,
-            4,
-            6,
-            12,
-        )
-        if function == "annuity" and isinstance(argument, formula.Number) and is_frequency:
-            return self.setting.annuity(int(argument.value), place)
+        frequency = argument.value if isinstance(argument, formula.Number) else 0
+        if function == "annuity" and frequency in get_args(Frequency):
+            return self.setting.annuity(int(frequency), place)
         fix = "Write epv() with the name of a flow, and annuity() with 1, 2, 3, 4, 6 or 12."
         raise bad_input(place, f"{function}() cannot take this argument.", fix)
 
@@ -286,8 +277,15 @@ class Scope:
     def rate(self, raw: Any) -> Node:
         return self.checked(raw, lambda x: abs(x) < 1, _NOT_A_RATE)
 
-    def share(self, raw: Any) -> Node:
-        return self.checked(raw, lambda x: (x >= 0) & (x <= 1), _NOT_A_SHARE)
+    def not_negative(self, raw: Any) -> Node:
+        return self.checked(raw, lambda x: x >= 0, NEGATIVE_AMOUNT)
+
+    def share(self, raw: Any, most: float = 1) -> Node:
+        rule = Rule(f"a share of {{value}} is not from 0 to {most:,.0%}", _PER_CENT)
+        return self.checked(raw, lambda x: (x >= 0) & (x <= most), rule)
+
+    def fraction(self, raw: Any) -> Node:
+        return self.checked(raw, lambda x: (x >= 0) & (x < 1), _NOT_A_FRACTION)
 
     def fixed(self, raw: Any, read: Callable[[Any], Node] | None = None) -> Node:
         if (node := (read or self.money)(raw)).varies:

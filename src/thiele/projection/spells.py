@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
 
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
@@ -19,6 +18,7 @@ from thiele.projection.clock import Clock
 from thiele.projection.contract import AtMaturity, Contract, Event, InState, OnMove
 from thiele.projection.moves import Moves
 from thiele.projection.scope import Scope, Setting, require_known_ahead
+from thiele.projection.views import View
 from thiele.spec.basis import Move
 
 
@@ -92,23 +92,22 @@ class Spells:
         return replace(contract, states=states, premiums=premiums, phases=self.known)
 
 
-class _Unrefined:
-    """As much of a setting as `Moves` reads, on the states that the user knows."""
+class _Unrefined(View):
+    """The policy on the states that the user knows, each seen in its first phase."""
 
-    def __init__(self, setting: Setting, contract: Contract, spells: Spells) -> None:
-        self.model = replace(setting.model, contract=contract)
-        self.basis, self.clock = setting.basis, setting.clock
-        self._setting, self._spells = setting, spells
+    def __init__(self, whole: Setting, plain: Contract, spells: Spells) -> None:
+        super().__init__(whole, plain)
+        self._spells = spells
 
     def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
-        return self._setting.scope(state and self._spells.of(state)[0], clock)
+        return super().scope(state and self._spells.of(state)[0], clock)
 
 
 class SpellMoves(Moves):
     """The moves between phases, from those between the states of the `plain` contract."""
 
     def __init__(self, setting: Setting, plain: Contract, spells: Spells) -> None:
-        self._plain = Moves(cast(Setting, _Unrefined(setting, plain, spells)))
+        self._plain = Moves(_Unrefined(setting, plain, spells))
         self._spells = spells
         super().__init__(setting)
 

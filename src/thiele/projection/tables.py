@@ -13,9 +13,8 @@ from thiele.mortality.layouts import Layout, mortality_table
 from thiele.mortality.life import LAWS
 from thiele.mortality.table import MortalityTable
 from thiele.readers import soa
-from thiele.readers.files import read_table, scaled
+from thiele.readers.files import as_given, read_table
 from thiele.readers.keyed import KeyedTable, keyed_table
-from thiele.readers.options import Options
 from thiele.readers.sheet import Sheet
 from thiele.values.curves import YieldCurve, yield_curve
 from thiele.values.evaluate import Names
@@ -55,6 +54,9 @@ class Tables:
             self.uses.append((sheet, summary(made)))
         found: T = self._made[id(sheet), key]
         return found
+
+    def note_use(self, sheet: Sheet, covered: str) -> None:
+        self._once(sheet, covered, lambda: covered, str)
 
     def mortality_sheet(self, source: Source) -> Sheet:
         name = source.table
@@ -114,7 +116,7 @@ class Tables:
             sheet,
             (keys, others[0]),
             lambda: keyed_table(
-                sheet, keys, others[0], _values(sheet, others[0], options), lookup.place
+                sheet, keys, others[0], as_given(sheet, others[0], options), lookup.place
             ),
             lambda table: _covering(table, others[0]),
         )
@@ -135,11 +137,6 @@ def _keys(sheet: Sheet, lookup: Lookup, column: str | None, names: Names) -> tup
             lookup.place, f"it is not clear how to look up the {unknown[0]} of {sheet.title}.", fix
         )
     return keys
-
-
-def _values(sheet: Sheet, column: str, options: Options) -> Any:
-    """A look-up gives the numbers as they stand: a premium per 1,000 is not a rate to divide."""
-    return scaled(sheet, column, options) if options.per or "%" in column else sheet.numbers(column)
 
 
 def _covering(table: KeyedTable, column: str) -> str:

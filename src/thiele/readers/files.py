@@ -11,15 +11,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from thiele.errors import Place, bad_input, listed, short_path, shown, suggest
 from thiele.graph.data import Floats
 from thiele.readers import hmd, prophet, soa
-from thiele.readers.arrow import table_of
 from thiele.readers.delimited import read_delimited
 from thiele.readers.excel import read_workbook
-from thiele.readers.grid import MOST_COLUMNS, melted, no_rows, refuse_total_row
+from thiele.readers.frames import read_parquet, sheet_of_frame
+from thiele.readers.grid import melted, no_rows
 from thiele.readers.numbers import readings
 from thiele.readers.options import Options
 from thiele.readers.sheet import Reading, Sheet, joined
@@ -67,7 +66,7 @@ def read_parts(source: Any, options: Options, name: str) -> Iterator[Sheet]:
         require_file(source, options.place)
         parts = _parts_of_file(source, options, replace(reading, digest=file_hash(source)))
     else:
-        parts = iter([_sheet_of_frame(source, Place(origin=name, unit="row"), reading)])
+        parts = iter([sheet_of_frame(source, Place(origin=name, unit="row"), reading)])
     rows, last = 0, None
     for last in (_as_long(part, options.across) for part in parts):
         if len(kept := _filtered(last, options)):
@@ -151,6 +150,11 @@ def scaled(sheet: Sheet, column: str, options: Options) -> Floats:
     return values
 
 
+def as_given(sheet: Sheet, column: str, options: Options) -> Floats:
+    """A column that is scaled only if `per` says so: a premium per 1,000 is not a rate to divide."""
+    return scaled(sheet, column, options) if options.per or "%" in column else sheet.numbers(column)
+
+
 def _filtered(sheet: Sheet, options: Options) -> Sheet:
     for column, value in options.where:
         texts, codes = sheet.categories(sheet.require(column, options.place))
@@ -169,7 +173,7 @@ def _parts_of_file(path: Path, options: Options, reading: Reading) -> Iterator[S
         mark = file.read(4)
     origin = Place(path)
     if mark == b"PAR1":
-        yield from _parts_of_parquet(path, replace(reading, format="Parquet"))
+        yield from read_parquet(path, replace(reading, format="Parquet"))
         return
     if mark in _WORKBOOK_MARKS:
         _require_small(path)
@@ -207,52 +211,3 @@ def _require_small(path: Path) -> None:
             f"the file is over {MOST_BYTES_AT_ONCE:,} bytes.",
             "Save it as CSV or Parquet.",
         )
-
-
-def _parts_of_parquet(path: Path, reading: Reading) -> Iterator[Sheet]:
-    from pyarrow import parquet
-
-    origin, done = Place(path, unit="row"), 0
-    try:
-        with parquet.ParquetFile(path, pre_buffer=False, buffer_size=1 << 20) as file:
-            for batch in file.iter_batches(1 << 17):
-                sheet = _sheet_of_frame(pa.Table.from_batches([batch]), origin, reading)
-                yield replace(sheet, lines=range(done + 1, done + 1 + len(sheet)))
-                done += len(sheet)
-    except (pa.ArrowException, OSError) as error:
-        raise bad_input(
-            origin, f"cannot read the Parquet file: {error}.", "Save it again."
-        ) from None
-
-
-def _sheet_of_frame(frame: Any, origin: Place, reading: Reading) -> Sheet:
-    try:
-        table = frame if isinstance(frame, pa.Table) else pa.table(_with_uniform_columns(frame))
-    except (pa.ArrowException, TypeError, ValueError) as error:
-        fix = "Give a table in which each column has its own name and holds one type."
-        raise bad_input(origin, f"cannot read the table: {error}.", fix) from None
-    if table.num_columns > MOST_COLUMNS:
-        raise bad_input(
-            origin, f"there are over {MOST_COLUMNS:,} columns.", "Keep those that are needed."
-        )
-    columns = {}
-    for name, values in zip(table.column_names, table.columns, strict=True):
-        if name in columns:
-            raise bad_input(
-                origin, f"two columns are headed {shown(name)}.", "Rename or remove one."
-            )
-        kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
-        kind = pa.string() if kind in (pa.large_string(), pa.string_view()) else kind
-        if not name.startswith("__index_level_"):
-            columns[name] = values if kind == values.type else values.cast(kind)
-    sheet = Sheet(table_of(columns), origin, range(1, table.num_rows + 1), reading)
-    refuse_total_row(sheet)
-    return sheet
-
-
-def _with_uniform_columns(frame: Any) -> Any:
-    """A pandas column that mixes numbers and text becomes text, which is read as a file's would be."""
-    if not type(frame).__module__.startswith("pandas"):
-        return frame
-    mixed = [name for name, kind in frame.dtypes.items() if kind == "object"]
-    return frame.astype(dict.fromkeys(mixed, "string")) if mixed else frame

@@ -80,10 +80,7 @@ def raw_sheet(
             max((i for row in (headings, *rows) for i, cell in enumerate(row) if cell), default=0)
             + 1
         )
-    if width > MOST_COLUMNS:
-        raise bad_input(
-            origin, f"there are over {MOST_COLUMNS:,} columns.", "Keep those that are needed."
-        )
+    require_few_columns(width, origin)
     for row, line in zip(rows, lines, strict=True):
         if len(row) > width and any(cell.strip() for cell in row[width:]):
             fix = "Put a number or text that has the delimiter in it in quotes, or add a heading."
@@ -116,10 +113,7 @@ def tidied(
         name = " ".join(heading.replace("\ufeff", "").split())
         if name or is_filled.any() or keep_all_columns:
             if name in columns:
-                place = replace(sheet.origin, line=heading_line)
-                raise bad_input(
-                    place, f"two columns are headed {shown(name)}.", "Rename or remove one."
-                )
+                raise headed_twice(name, replace(sheet.origin, line=heading_line))
             columns[name or f"column {i}"] = trimmed
     sheet = replace(sheet, table=table_of(columns))
     sheet = sheet if is_used.all() or not columns else sheet.take(np.flatnonzero(is_used))
@@ -135,6 +129,16 @@ def refuse_total_row(sheet: Sheet) -> None:
             raise bad_input(
                 sheet.place(row), message, "Remove the row, or leave it outside the range."
             )
+
+
+def require_few_columns(width: int, origin: Place) -> None:
+    if width > MOST_COLUMNS:
+        message = f"there are over {MOST_COLUMNS:,} columns."
+        raise bad_input(origin, message, "Keep those that are needed.")
+
+
+def headed_twice(name: str, place: Place) -> Exception:
+    return bad_input(place, f"two columns are headed {shown(name)}.", "Rename or remove one.")
 
 
 def no_rows(origin: Place) -> Exception:

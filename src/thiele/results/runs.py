@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.analysis.book import BookStudy, product_named
-from thiele.analysis.explaining import Explanation, explain
+from thiele.analysis.explaining import explain
+from thiele.analysis.explanation import Explanation
 from thiele.analysis.measures import Summary
 from thiele.analysis.plans import PlanStudy, PlanSummary
 from thiele.analysis.study import Study

@@ -8,9 +8,8 @@ from functools import cached_property, partial
 from thiele.errors import bad_input, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.contract import AtIssue, AtMaturity, AtStepEnd, Flow, InState, OnMove
+from thiele.projection.contract import AtIssue, AtMaturity, AtStepEnd, Flow, InState, OnMove, signed
 from thiele.projection.profit import ProfitTest
-from thiele.projection.projection import signed
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,8 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.mortality_risk.capital.targets import out_of_reach, owner_growth, target_chance
-from thiele.projection.contract import OnMove
+from thiele.projection.contract import OnMove, signed
 from thiele.projection.profit import ProfitTest
-from thiele.projection.projection import signed
 from thiele.risk import Estimate, Loss, Simulation
 from thiele.risk.alternatives import Alternative
 from thiele.risk.branches import PolicyLoss

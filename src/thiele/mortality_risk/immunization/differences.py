@@ -19,9 +19,9 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.exposures import Durations
+from thiele.projection.contract import signed
 from thiele.projection.model import Shock
 from thiele.projection.profit import ProfitTest, Row
-from thiele.projection.projection import signed
 from thiele.spec.books import in_product
 from thiele.spec.run import BookRun, Run
 from thiele.values.located import located, place_of

@@ -106,7 +106,6 @@ class Member(Projection):
         return self._copies[offset]
 
     def once(self, make: Callable[[Member], T]) -> T:
-
         if make not in self._made:
             self._made[make] = make(self)
         made: T = self._made[make]

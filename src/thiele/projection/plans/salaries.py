@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
@@ -57,7 +56,7 @@ class Salaries:
     def _in_whole_year(self, year: Node) -> Node:
         pay = self._projected(year)
         for known in sorted(self._pay.years)[:-1]:
-            pay = g.where(g.equal(year, known), self._fixed(self._pay.years[known]), pay)
+            pay = g.where(g.equal(year, known), self._scope.fixed(self._pay.years[known]), pay)
         return self._scope.named("a whole year's pay", pay)
 
     @cached_property
@@ -65,7 +64,7 @@ class Salaries:
         """The start of the last year that is known, and its pay for each 1 of the scale."""
         start = -0.5 if self._pay.rate is not None else max(self._pay.years)
         raw = self._pay.rate if self._pay.rate is not None else self._pay.years[int(start)]
-        return start, self._fixed(raw) / self._scale(g.as_node(start))
+        return start, self._scope.fixed(raw) / self._scale(g.as_node(start))
 
     def _projected(self, start: Node) -> Node:
         known, pay = self._latest
@@ -88,9 +87,6 @@ class Salaries:
         if self._setting.model.points.whole_ages:
             return _interpolated(at, start) if self._pay.rate is not None else at(start)
         return _interpolated(at, self._clock.issue_age - age + start)
-
-    def _fixed(self, raw: Any) -> Node:
-        return self._scope.fixed(raw, self._scope.money)
 
 
 def _interpolated(at: Callable[[Node], Node], x: Node) -> Node:

@@ -59,7 +59,7 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         "Discount factor": test.risk.to_end,
         "Discounted profit": discounted,
     }
-    steps["Asset share"] = g.ratio(test.fund[1], test.survivors)
+    steps["Asset share"] = g.ratio(test.fund.closing, test.fund.survivors)
     whole = {
         "NPV": test.npv(test.risk),
         "PV of premiums": test.pv_premiums,

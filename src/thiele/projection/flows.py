@@ -1,0 +1,44 @@
+"""The flows of a contract and of a basis's expenses, under names that are free in the results."""
+
+from __future__ import annotations
+
+from thiele.errors import bad_input, shown
+from thiele.projection.contract import Flow
+from thiele.projection.expenses import expense_flows
+from thiele.projection.model import Model
+from thiele.projection.scope import RESERVED
+from thiele.spec.basis import Basis
+
+_RESULT_COLUMNS = (
+    *("id", "state", "step", "time", "probability", "in_force", "opening_reserve", "interest"),
+    *("closing_reserve", "profit", "profit_signature", "partial_npv", "asset_share", "account"),
+    *("cash_value", "premiums", "profit_before_tax", "tax", "opening_capital", "closing_capital"),
+    *("discount_factor", "discounted", "survivors", "opening_fund", "closing_fund"),
+    *("capital_interest", "turnover", "profit_gross"),
+)
+"""Names that no flow may take, since flows are columns of the same tables."""
+
+
+def all_flows(model: Model, basis: Basis) -> list[Flow]:
+    _check_accounts(model)
+    contract = model.contract
+    taken = [*_RESULT_COLUMNS, *contract.values, *contract.ledger]
+    taken += [f"in_force_{state}" for state in contract.states]
+    for flow in contract.flows:
+        if flow.name in taken:
+            message = f"{shown(flow.name)} is the name of a column of the results."
+            raise bad_input(flow.place, message, f"Rename it: {flow.name}_benefit, say.")
+    taken += [flow.name for flow in contract.flows]
+    return [*contract.flows, *expense_flows(basis, contract, taken)]
+
+
+def _check_accounts(model: Model) -> None:
+    product = model.run.product
+    taken = (*_RESULT_COLUMNS, *RESERVED, *product.parameters, *product.define)
+    for name, opening in model.contract.openings.items():
+        for word in (name, opening.of):
+            if word in taken or word in model.points:
+                message = f"{shown(word)} already has a meaning."
+                raise bad_input(
+                    product.place("accounts", opening.of), message, "Rename the account."
+                )
