@@ -87,7 +87,8 @@ def compare(*runs: str | Path | Run | Mapping[str, str | Path | Run]) -> Compari
     return Comparison(compared(runs))
 
 
-def compared(runs: Sequence[Any]) -> comparing.Comparison:
+def compared(runs: Sequence[Any], settings: Sequence[str] = ()) -> comparing.Comparison:
+    """`settings` change every run, and need each to be a path."""
     if len(runs) == 1 and isinstance(runs[0], Mapping):
         names, runs = [str(name) for name in runs[0]], list(runs[0].values())
     else:
@@ -100,7 +101,8 @@ def compared(runs: Sequence[Any]) -> comparing.Comparison:
     if len(runs) < 2:
         raise bad_input(Place(), "a comparison needs two runs or more.", "Name another run file.")
     engine = Engine.choose()
-    studies = [carry_out(without_extras(spec_of(run)), None, engine) for run in runs]
+    specs = [spec_of(load(run, settings) if settings else run) for run in runs]
+    studies = [carry_out(without_extras(spec), None, engine) for spec in specs]
     return comparing.compare(dict(zip(names, studies, strict=True)))
 
 

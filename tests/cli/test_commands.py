@@ -126,3 +126,54 @@ def test_check_finds_what_only_a_projection_can(cli, tmp_path):
 )
 def test_help_shows_an_example(cli, command):
     assert f"Example:\n    thiele {command} " in cli(command, "--help").out
+
+
+def test_help_lists_each_command_in_a_whole_sentence(cli):
+    assert "..." not in cli("--help").out.partition("Commands:")[2]
+
+
+def test_run_prints_a_few_solved_prices(cli, write):
+    # With no interest and one year, the fair premium is the chance of death times the benefit.
+    write(
+        "fair.yaml",
+        """
+        product: {kind: term, term: 1, parameters: {price: 1}, premium: {annual: price}, death_benefit: cover}
+        basis: {mortality: 1%, interest: 0}
+        model_points: {grid: {issue_age: 40, cover: [20000, 50000]}}
+        step: annual
+        risk_discount_rate: 0
+        solve: {for: price, npv: 0}
+        """,
+    )
+    printed = " ".join(cli("run", "fair.yaml", "--no-report").out.split())
+    assert "Cover Price 20,000 200.00 50,000 500.00" in printed
+
+
+def test_compare_takes_the_flags_of_run(cli, write, tmp_path):
+    other = write("other.yaml", f"extends: {TERM}\nproduct: {{name: Other}}")
+    done = cli("compare", TERM, other, "--set", "price=1575.21", "--no-report", "--csv")
+    assert "Profit margin 5.00% 5.00%" in " ".join(done.out.split())
+    written = sorted(contents(tmp_path / "outputs" / "comparison"))
+    assert written == ["manifest.json", "walk.csv", "walk.parquet"]
+
+
+def test_a_mistake_in_a_replaced_field_is_placed_in_the_file_that_replaced_it(cli, write):
+    write("dated.csv", "id,issue_age,issue_date,sum_assured\n1,60,2020-01-31,1000\n")
+    write("mine.yaml", f"extends: {TERM}\nmodel_points: dated.csv")
+    assert cli("check", "mine.yaml").err.startswith("Error: mine.yaml, line 2, model_points:")
+
+
+@pytest.mark.parametrize(
+    ("setting", "meant"),
+    [
+        ("prise=9", "price"),
+        ("interest=4%", "basis.interest"),
+        ("premium.annual=9", "product.premium.annual"),
+    ],
+)
+def test_a_setting_in_the_wrong_place_is_told_the_right_one(cli, setting, meant):
+    assert f"Did you mean '{meant}'?" in cli("check", TERM, "--set", setting).err
+
+
+def test_table_knows_a_law_from_a_table_to_search_for(cli):
+    assert "built in" in cli("table", "standard_select").err

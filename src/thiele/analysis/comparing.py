@@ -41,6 +41,10 @@ class Comparison:
     """Each run's value of each field in which they differ. None stands for no value."""
     walks: dict[tuple[str, str], list[Change]]
 
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for study in self.studies.values() for note in study.notes))
+
 
 def compare(studies: Mapping[str, Study]) -> Comparison:
     trees = {name: inputs_of(study.run) for name, study in studies.items()}

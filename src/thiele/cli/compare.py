@@ -8,18 +8,17 @@ from typing import Annotated
 import typer
 
 from thiele import api
-from thiele.cli.console import Pdf, say, say_columns, say_written
+from thiele.cli.console import Csv, NoReport, Out, Pdf, Settings, say_notes, say_table, say_written
 from thiele.results.comparison import Comparison
 
 
 def compare(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="A.yaml B.yaml...", help="Two or more run files.")
-    ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(
-        "outputs", "comparison"
-    ),
+    files: Annotated[list[Path], typer.Argument(metavar="RUN.yaml", help="Two or more run files.")],
+    out: Out = None,
+    settings: Settings = None,
+    no_report: NoReport = False,
     pdf: Pdf = False,
+    csv: Csv = False,
 ) -> None:
     """Set runs side by side, and walk from one NPV to the next one change at a time.
 
@@ -29,11 +28,10 @@ def compare(
     """
     from thiele.report import comparison as tables
 
-    compared = api.compared(files)
-    written = Comparison(compared).write(out, pdf=pdf)
+    compared, folder = api.compared(files, settings or ()), out or Path("outputs", "comparison")
+    written = Comparison(compared).write(folder, report=not no_report, pdf=pdf, csv=csv)
+    say_notes(compared.notes)
     walks = [tables.walk_table(compared, start, end) for start, end in compared.walks]
     for table in (tables.measures_table(compared), tables.differences_table(compared), *walks):
-        say(f"{table.title}\n")
-        say_columns([table.headings, *table.rows, *filter(None, [table.total])], table.text_columns)
-        say()
-    say_written(out, written)
+        say_table(table)
+    say_written(folder, written)

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from thiele.errors import short_path
+from thiele.report.model import Table
 
 FAILED, BAD_INPUT, BROKEN, INTERRUPTED = 1, 2, 70, 130
 
@@ -61,6 +62,12 @@ def say_columns(rows: list[list[str]], left: int = 1) -> None:
             for i, (c, w) in enumerate(zip(row, widths, strict=True))
         )
         say(("  " + "  ".join(cells)).rstrip())
+
+
+def say_table(table: Table) -> None:
+    say(table.title)
+    say_columns([table.headings, *table.rows, *filter(None, [table.total])], table.text_columns)
+    say()
 
 
 def say_written(folder: Path, files: list[Path]) -> None:

@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import Csv, NoReport, Out, Pdf, say, say_columns, say_notes, say_written
+from thiele.cli.console import Csv, NoReport, Out, Pdf, say, say_notes, say_table, say_written
 from thiele.errors import short_path
-from thiele.report.model import Table
 
 _MOST_ROWS = 25
 _FILE = "The study file, or just a file of records."
@@ -44,19 +43,13 @@ def experience(
     files = result.write(folder, report=not no_report, pdf=pdf, csv=csv)
     say_notes(result.notes)
     say(f"{wording.title_of(findings)}: {wording.extent(findings)}\n")
-    _say_table(wording.reconciliation_table(findings))
+    say_table(wording.reconciliation_table(findings))
     for found in findings.decrements.values():
         short = (by for by, table in found.rates.items() if by and len(table) <= _MOST_ROWS)
-        _say_table(wording.rates_table(findings, found, next(short, ())))
+        say_table(wording.rates_table(findings, found, next(short, ())))
         if table := wording.fit_table(found):
-            _say_table(table)
+            say_table(table)
     say_written(folder, files)
     for path in files:
         if path.name in ("basis.yaml", "bad_rows.csv"):
             say(f"  {short_path(path.absolute())}")
-
-
-def _say_table(table: Table) -> None:
-    say(table.title)
-    say_columns([table.headings, *table.rows, *filter(None, [table.total])], table.text_columns)
-    say()

@@ -8,7 +8,7 @@ import typer
 
 from thiele import api
 from thiele.analysis.book import BookStudy, product_named
-from thiele.cli.console import PointsFile, RunFile, Settings, say
+from thiele.cli.console import PointsFile, RunFile, Settings, say, say_notes
 from thiele.engine.backends import Engine
 from thiele.errors import Place, bad_input
 from thiele.results.runs import result_of
@@ -25,12 +25,21 @@ def explain(
         ),
     ],
     id: Annotated[
-        str | None, typer.Option("--id", help="The model point. By default, the first.")
+        str | None,
+        typer.Option("--id", metavar="ID", help="The model point. By default, the first."),
     ] = None,
-    step: Annotated[int | None, typer.Option(help="The step; 0 is the time-0 row.")] = None,
-    state: Annotated[str | None, typer.Option(help="The state at the step's start.")] = None,
-    scenario: Annotated[int | None, typer.Option(help="The scenario, counted from 1.")] = None,
-    depth: Annotated[int | None, typer.Option(min=0, help="Show only so many levels.")] = None,
+    step: Annotated[
+        int | None, typer.Option(metavar="N", help="The step; 0 is the time-0 row.")
+    ] = None,
+    state: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The state at the step's start.")
+    ] = None,
+    scenario: Annotated[
+        int | None, typer.Option(metavar="N", help="The scenario, counted from 1.")
+    ] = None,
+    depth: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Show only so many levels.")
+    ] = None,
     product: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a book, which of its products.")
     ] = None,
@@ -51,6 +60,7 @@ def explain(
     study = api.studied(without_extras(spec), model_points, Engine.choose())
     assert not isinstance(study, BookStudy)
     tree = result_of(study).explain(figure, id=id, step=step, state=state, scenario=scenario)
+    say_notes(study.notes)
     one = "member" if spec.product.is_plan else "policy"
     where = [f"One {one} of model point {id or study.portfolio.points.head.id_of(0)}"]
     where += [f"step {step}"] * (step is not None) + [f"state {state}"] * bool(state)

@@ -54,7 +54,7 @@ for command in (
     init.init,
     schema.schema,
 ):
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -14,6 +14,9 @@ from thiele.analysis.measures import Summary
 from thiele.analysis.plans import PlanStudy
 from thiele.analysis.study import Study
 from thiele.cli.console import (
+    Csv,
+    NoReport,
+    Out,
     Pdf,
     PointsFile,
     RunFile,
@@ -21,6 +24,7 @@ from thiele.cli.console import (
     say,
     say_columns,
     say_notes,
+    say_table,
     say_written,
 )
 from thiele.cli.progress import shown_progress
@@ -28,35 +32,33 @@ from thiele.engine.backends import Engine
 from thiele.engine.cluster import connected
 from thiele.output_folder import replacing
 from thiele.report import figures
-from thiele.report.measures import headline, plan_cell, plan_headline, spread
+from thiele.report.measures import COLUMNS, cells, headline, plan_cell, plan_headline, spread
+from thiele.report.model import Table
+from thiele.report.pricing_tables import rate_tables
 from thiele.report.wording import Wording
-from thiele.results.writing import Wanted, write_outputs
+from thiele.results.writing import AnyStudy, Wanted, write_outputs
 from thiele.spec.run import BookRun, load
+
+_FEW_PRICES = 12
 
 
 def run(
     file: RunFile,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Where to write. By default, outputs/ and the run's name."
-        ),
-    ] = None,
+    out: Out = None,
     model_points: PointsFile = None,
     settings: Settings = None,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Do not write report.html.")
-    ] = False,
+    no_report: NoReport = False,
     pdf: Pdf = False,
     workbook: Annotated[
         bool, typer.Option("--workbook", help="Also write the projection as live Excel formulas.")
     ] = False,
-    csv: Annotated[bool, typer.Option("--csv", help="Also write the tables as CSV.")] = False,
+    csv: Csv = False,
     templates: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Templates that replace Thiele's own.")
     ] = None,
     threads: Annotated[
-        int | None, typer.Option(min=1, help="How many to use. By default, one for each core.")
+        int | None,
+        typer.Option(min=1, metavar="N", help="How many to use. By default, one for each core."),
     ] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the batches on.")
@@ -78,6 +80,7 @@ def run(
         engine = Engine.choose("auto", threads, client, progress)
         study = api.studied(spec, model_points, engine, new)
         names = write_outputs(study, new, Wanted(not no_report, pdf, workbook, csv))
+        prices = _prices(study)
     say_notes(study.notes)
     if isinstance(study, BookStudy):
         _say_totals(study)
@@ -86,11 +89,23 @@ def run(
     else:
         _say_results(study)
     say()
+    for table in prices:
+        say_table(table)
     say_written(folder, [folder / name for name in names])
 
 
+def _prices(study: AnyStudy) -> list[Table]:
+    """What was solved for each model point, if they are few enough to read at a glance."""
+    if not isinstance(study, Study) or not study.run.solves or study.summary.solved:
+        return []
+    return rate_tables(study) if 1 < study.summary.model_points <= _FEW_PRICES else []
+
+
 def _solved(study: Study | PlanStudy) -> list[list[str]]:
-    return [[f"Solved {name}", Wording(study).span(name)] for name in sorted(study.run.solved)]
+    return [
+        [f"Solved {name.replace('_', ' ')}", Wording(study).span(name)]
+        for name in sorted(study.run.solved)
+    ]
 
 
 def _say_title(study: Study | PlanStudy, about: str) -> None:
@@ -126,12 +141,9 @@ def _say_totals(book: BookStudy) -> None:
     products = figures.counted(len(book.studies), "product")
     say(f"{book.run.report.title or 'Book'}: {products}, {points}\n")
     _say_measures(book.summary, book.run.currency, [])
-    rows = [
-        [name, figures.fixed(s.npv), figures.percent(s.profit_margin), figures.percent(s.irr)]
-        for name, s in ((name, study.summary) for name, study in book.studies.items())
-    ]
+    rows = [[name, *cells(study.summary)] for name, study in book.studies.items()]
     say()
-    say_columns([["Product", "NPV", "Margin", "IRR"], *rows])
+    say_columns([["Product", *COLUMNS], *rows])
     _say_sensitivities(book.summary, book.outcomes)
 
 

@@ -12,6 +12,7 @@ from thiele.cli.console import say, say_columns, say_notes
 from thiele.errors import InputError, Place, bad_input
 from thiele.mortality.grammar import Table, parse_mortality
 from thiele.mortality.layouts import Layout
+from thiele.mortality.life import LAWS
 from thiele.mortality.table import MortalityTable
 from thiele.projection.tables import Tables
 from thiele.readers import soa
@@ -25,7 +26,7 @@ _FEW_ROWS, _FEW_COLUMNS, _FEW_MATCHES = 5, 8, 40
 def table(
     what: Annotated[
         list[str],
-        typer.Argument(metavar="FILE_OR_WORDS...", help="A file, soa:ID, or words to search for."),
+        typer.Argument(metavar="FILE_OR_WORDS", help="A file, soa:ID, or words to search for."),
     ],
     settings: Annotated[
         list[str] | None,
@@ -47,6 +48,9 @@ def table(
       thiele table rates.xlsx --set sheet=Male --set select_by=issue_age
     """
     name = what[0]
+    if name in LAWS:
+        fix = f"Use it in a basis: mortality: {{table: {name}}}."
+        raise bad_input(Place(), f"{name} is a law that is built in, with no file to read.", fix)
     is_file = (
         name.lower().startswith("soa:") or Path(name).is_file() or Path(name).suffix[1:].isalpha()
     )

@@ -19,9 +19,7 @@ from thiele.spec.documents import Documents
 def test(
     paths: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="FILE_OR_FOLDER...", help="Run files, or folders to search for them."
-        ),
+        typer.Argument(metavar="FILE_OR_FOLDER", help="Run files, or folders to search for them."),
     ],
 ) -> None:
     """Check that runs give the figures in their 'expect'.

@@ -139,4 +139,5 @@ def comparison_report(comparison: Comparison) -> Report:
         ],
         footer=FOOTER,
         paper=first.run.report.paper,
+        notes=comparison.notes,
     )

@@ -66,7 +66,9 @@ class Comparison:
             }
         )
 
-    def write(self, folder: str | Path, *, pdf: bool = False) -> list[Path]:
+    def write(
+        self, folder: str | Path, *, report: bool = True, pdf: bool = False, csv: bool = False
+    ) -> list[Path]:
         """Writes the report and the walk, and returns the files."""
         from thiele.report.comparison import comparison_report
 
@@ -77,9 +79,9 @@ class Comparison:
         contents = Contents(
             command="compare",
             inputs=sum(rest, first),
-            notes=list(dict.fromkeys(note for study in studies for note in study.notes)),
+            notes=self._comparison.notes,
             tables={"walk": self.walk},
             report=lambda: comparison_report(self._comparison),
             templates=studies[0].run.report.templates,
         )
-        return write_folder(folder, contents, Wanted(pdf=pdf))
+        return write_folder(folder, contents, Wanted(report=report, pdf=pdf, csv=csv))

@@ -177,6 +177,9 @@ def merge(base: Any, overlay: Any, key: object = None) -> Any:
             del merged[name]
         else:
             merged[name] = merge(base.get(name), value, None if key in NAMED_BY_USER else name)
+    # A key holds its line, so that of a replaced value is the overlay's.
+    replaced = {name: name for name, value in overlay.items() if merged.get(name) is value}
+    merged = {replaced.get(name, name): value for name, value in merged.items()}
     return located(merged, place_of(base, place_of(overlay)))
 
 

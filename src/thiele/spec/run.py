@@ -38,7 +38,7 @@ from thiele.spec.product import ProductSpec, product_of_kind
 from thiele.spec.report import Report
 from thiele.spec.reserves import Reserves
 from thiele.spec.scenarios import Scenarios
-from thiele.spec.settings import with_setting
+from thiele.spec.settings import require_field, with_setting
 from thiele.spec.solve import Solve, Solves, check_solves
 
 _OF_PROFIT = (
@@ -248,6 +248,7 @@ def load(path: str | Path, settings: Iterable[str] = ()) -> Run | BookRun:
         fix = f"Give a run file, which names this one as its {what}."
         raise bad_input(raw.place, f"this is a {what}, not a run.", fix)
     for setting in settings:
+        require_field(raw, setting, Run.model_fields)
         raw = with_setting(raw, setting, documents)
     run = validated(Run, raw)
     run._source = Source(Path(path).absolute(), documents.hashes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from thiele.errors import Place, bad_input, shown, suggest
@@ -27,6 +27,20 @@ def with_setting(raw: Any, setting: str, documents: Documents) -> Any:
     if keys[:2] == ["product", "parameters"] and len(keys) == 3 and isinstance(product, dict):
         _require_parameter(product.get("parameters") or {}, keys[2], place)
     return documents.expand(_set(raw, keys, parse_yaml(text, place), place), "run")
+
+
+def require_field(run: Mapping[str, Any], setting: str, fields: Collection[str]) -> None:
+    """Refuses a misspelt parameter, or a field of the basis or product that is set on the run."""
+    path = setting.partition("=")[0].strip()
+    head, parts = path.partition(".")[0], {part: run.get(part) for part in ("basis", "product")}
+    parameters = parts["product"].get("parameters") if isinstance(parts["product"], dict) else None
+    known = [*fields, *map(str, parameters if isinstance(parameters, dict) else ())]
+    if "=" not in setting or head in (*known, "", "parameters", "extends") or path in known:
+        return
+    owners = [part for part, own in parts.items() if isinstance(own, dict) and head in own]
+    fix = f"Did you mean '{owners[0]}.{path}'?" if owners else suggest(head, known)
+    message = f"{shown(head)} is not a field of the run, or a parameter."
+    raise bad_input(Place(origin="--set", field=path), message, fix)
 
 
 def _require_parameter(parameters: Mapping[str, Any], name: str, place: Place) -> None:
