@@ -128,6 +128,14 @@ def test_the_standard_set_leaves_out_what_does_not_apply_and_can_be_extended():
     assert table["npv_change"][-1].as_py() == pytest.approx(-0.2 * run().summary.npv)
 
 
+def test_a_rate_that_moves_onto_the_value_of_another_reuses_the_compiled_code():
+    run(basis={"interest": "5.3%", "lapse": "4%"})
+    compiled = compiler._compile.cache_info().misses
+    for interest in ("10%", "4%", "1%"):
+        run(basis={"interest": interest, "lapse": "4%"})
+    assert compiler._compile.cache_info().misses == compiled
+
+
 def test_sensitivities_reuse_the_compiled_code():
     basis = {"expenses": EXPENSES, "mortality": LAW, "lapse": 0.05}
     run(basis=basis, sensitivities={"first": {"basis": {"interest": "base + 2%"}}})

@@ -36,7 +36,7 @@ def test_each_limit_holds_under_a_cap_on_memory(write, tmp_path):
     cases = {
         "aliases": "a0: &a0 [1, 1]\n"
         + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}, *a{i}]\n" for i in range(30)),
-        "nested over": "basis: " + "[" * 5000 + "]" * 5000,
+        "nested over": "basis: " + "[" * 600 + "]" * 600,
         "inside its own anchor": "basis: &a {lapse: *a}",
         "bytes": "#" * 2_000_000,
         "characters long": "basis: {lapse: " + "0 + " * 5000 + "0}",

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from thiele.graph.data import Cells
-from thiele.graph.nodes import RECURRENCES, Node, Op, node_of
+from thiele.graph.data import Cells, Label
+from thiele.graph.nodes import ONE, RECURRENCES, ZERO, Node, Op, node_of
 from thiele.graph.order import walk
 
 
@@ -27,7 +27,7 @@ class Simplifier:
         new, recurrences = self._new, []
         for node in walk(roots, new.__contains__):
             if node.op is self._dropped:
-                new[node] = new[node.args[0]]
+                new[node] = self._unlabelled(node.data, new[node.args[0]])
             elif node.op in RECURRENCES:
                 new[node] = Node(node.op, (new[node.args[0]],))
                 recurrences.append(node)
@@ -37,6 +37,14 @@ class Simplifier:
             new[node].data = new[node.target]
         return [new[root] for root in roots]
 
+    def _unlabelled(self, label: Label, value: Node) -> Node:
+        """Two inputs that happen to be equal stay apart, so that a graph keeps its shape as they move."""
+        if label.is_input and value.is_number and value is not ZERO and value is not ONE:
+            return self._shared.setdefault(
+                (label.place, value.data), Node(value.op, (), value.data)
+            )
+        return value
+
     def _once(self, node: Node, args: tuple[Node, ...]) -> Node:
         op, data = node.op, node.data
         if op is Op.CHOOSE and all(arg.op is Op.CONSTANT for arg in args[1:]):
@@ -45,8 +53,5 @@ class Simplifier:
         key = (op, args, data.values.tobytes() if is_nameless else data)
         made = self._shared.get(key)
         if made is None:
-            made = node_of(op, args, data) if args else node
-            if made.is_number:
-                made = self._shared.setdefault((made.op, (), made.data), made)
-            self._shared[key] = made
+            made = self._shared[key] = node_of(op, args, data) if args else node
         return made
