@@ -257,5 +257,5 @@ def test_every_link_leads_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
-            titles = re.findall("^#+ (.*)", prose_of(target), re.MULTILINE)
+            titles = re.findall(r"^#+ \[?([^]\n]*)", prose_of(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]

@@ -10,7 +10,7 @@ import signal
 import tempfile
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -43,11 +43,12 @@ def relative_path(path: Path, base: Path) -> str:
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
+def replacing(folder: Path, inputs: Callable[[], Iterable[Path]]) -> Iterator[Path]:
     """Gives an empty folder to write in, whose files then replace the previous outputs.
 
     Files that the previous manifest lists are removed, so that no old report lies beside new
-    figures. Any other file is left alone, in subfolders too.
+    figures. Any other file is left alone, in subfolders too. Nothing changes if one of the
+    `inputs`, which are asked for at the end, would be lost.
     """
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -58,7 +59,7 @@ def replacing(folder: Path) -> Iterator[Path]:
             (work / "old").mkdir()
             yield work / "new"
             with _uninterrupted():
-                _swap(folder, work / "new", work / "old")
+                _swap(folder, work / "new", work / "old", {path.resolve() for path in inputs()})
         finally:
             shutil.rmtree(work, ignore_errors=True)
             with suppress(OSError):  # after a failure they are empty
@@ -73,7 +74,7 @@ def replacing(folder: Path) -> Iterator[Path]:
         raise bad_input(Place(), message, fix) from None
 
 
-def _swap(folder: Path, new: Path, old: Path) -> None:
+def _swap(folder: Path, new: Path, old: Path, inputs: set[Path]) -> None:
     files = (path.relative_to(new) for path in new.rglob("*") if path.is_file())
     names = sorted(files, key=lambda name: (name.name == MANIFEST, -len(name.parts)))
     listed = [
@@ -83,6 +84,11 @@ def _swap(folder: Path, new: Path, old: Path) -> None:
         for output in _listed(folder / name.parent)
     ]
     previous = [*reversed(names), *listed]
+    for name in previous:
+        if (folder / name).resolve() in inputs:
+            message = "this is an input, and the outputs would replace it."
+            fix = "Write to another folder, or copy the inputs out of this one."
+            raise bad_input(Place((folder / name).absolute()), message, fix)
     moved: list[tuple[Path, Path]] = []
 
     def move(source: Path, target: Path) -> None:

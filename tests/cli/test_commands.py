@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from pyarrow import parquet
-from support import ACCEPTANCE
+from support import ACCEPTANCE, spec
 
 import thiele
 
@@ -177,3 +177,11 @@ def test_a_setting_in_the_wrong_place_is_told_the_right_one(cli, setting, meant)
 
 def test_table_knows_a_law_from_a_table_to_search_for(cli):
     assert "built in" in cli("table", "standard_select").err
+
+
+def test_a_run_does_not_write_over_its_own_model_points(cli, write):
+    points = write("policies.csv", "id,issue_age\n1,60\n")
+    write("run.yaml", json.dumps(spec(points="policies.csv")))
+    done = cli("run", "run.yaml", "--out", ".", "--csv", "--no-report")
+    assert (done.status, "policies.csv: this is an input" in done.err) == (2, True)
+    assert points.read_text() == "id,issue_age\n1,60\n"

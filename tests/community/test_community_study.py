@@ -276,3 +276,11 @@ def test_the_command_writes_tables_and_a_report(cli, tmp_path):
     assert cli("community", study, "--no-report", "--set", "years=1").status == 0
     assert not (folder / "report.html").exists()
     assert "this is a run, not a study" in cli("community", study.with_name("run.yaml")).err
+
+
+def test_a_study_that_extends_another_adds_to_its_run(write):
+    write("run.yaml", json.dumps(RUN))
+    first = write("first.yaml", json.dumps(STUDY | {"run": "run.yaml"}))
+    second = write("second.yaml", "extends: first.yaml\nrun: {product: {monthly_fee: 1200}}\n")
+    by_setting = community.study(first, settings=["run.product.monthly_fee=1200"], backend="numpy")
+    assert community.study(second, backend="numpy").summary == by_setting.summary

@@ -246,3 +246,21 @@ def test_the_example_writes_its_tables_report_and_manifest(cli, tmp_path):
     assert done.status == 0 and set(manifest["inputs"]) == {"whole-life.yaml", "records.csv"}
     assert {"basis.yaml", "report.pdf", "lapse.by-policy_year.csv"} <= set(manifest["outputs"])
     assert "Actual against expected by age" in (folder / "report.html").read_text("utf-8")
+
+
+def test_a_study_does_not_replace_the_basis_that_it_read(records, tmp_path):
+    study(records, mortality={"by": "age", "fit": "crude"}).write(tmp_path, report=False)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    again = study(records, expected=tmp_path / "basis.yaml")
+    with pytest.raises(thiele.InputError, match="this is an input"):
+        again.write(tmp_path, report=False)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_study_that_extends_another_adds_to_its_expected_basis(write):
+    write("basis.yaml", "mortality: 0.02\nlapse: 5%\n")
+    records = "[{entry_age: 40, exit_age: 41, issue_age: 40, cause: ''}]"
+    write("first.yaml", f"records: {records}\nexpected: basis.yaml\n")
+    result = experience.study(write("second.yaml", "extends: first.yaml\nexpected: {lapse: 8%}\n"))
+    expected = [result.rates(name)["expected"][0].as_py() for name in ("mortality", "lapse")]
+    assert expected == approx([-math.log(0.98), 0.08])  # deaths are on central exposure

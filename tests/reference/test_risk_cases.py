@@ -167,6 +167,6 @@ def test_simulated_lifetimes(nodes, printed, tolerances):
         for i in range(nodes)
     }
     found = risk.loss(book, alternatives=rates).simulate(simulations=50_000, seed=1)
-    estimates = (found.mean, found.standard_deviation, found.probability_of_loss)
+    estimates = (found.mean, found.standard_deviation, found.chance_of_loss)
     for estimate, figure, tolerance in zip(estimates, printed, tolerances, strict=True):
         assert estimate.value == approx(figure, abs=tolerance)

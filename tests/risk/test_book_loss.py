@@ -147,7 +147,7 @@ def test_errors_are_those_known_for_a_normal_sample():
     sample = risk.Simulation(np.random.default_rng(1).normal(size=250_000))
     assert sample.mean.standard_error == pytest.approx(1 / 500, rel=0.02)
     assert sample.standard_deviation.standard_error == pytest.approx(0.5**0.5 / 500, rel=0.02)
-    assert sample.probability_of_loss.standard_error == pytest.approx(0.5 / 500, rel=0.02)
+    assert sample.chance_of_loss.standard_error == pytest.approx(0.5 / 500, rel=0.02)
     assert sample.quantile("95%").standard_error == pytest.approx(2.113 / 500, rel=0.15)
     assert risk.Simulation(np.arange(1000.0, 0, -1)).quantile(0.95).value == 950
 

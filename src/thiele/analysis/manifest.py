@@ -50,8 +50,15 @@ class Inputs:
         source = source_of(run)
         return cls(source.path, source.hashes, [*tables.sheets.values(), points.head.sheet])
 
+    @classmethod
+    def of_study(cls, study: Projected) -> Inputs:
+        return cls.of_run(study.run, study.test.model.tables, study.portfolio.points)
+
     def __add__(self, other: Inputs) -> Inputs:
         return Inputs(self.main, {**self.files, **other.files}, [*self.sheets, *other.sheets])
+
+    def paths(self) -> list[Path]:
+        return [*self.files, *(sheet.origin.file for sheet in self.sheets if sheet.origin.file)]
 
     @property
     def notes(self) -> list[str]:
@@ -74,7 +81,7 @@ class Inputs:
 def input_hashes(study: Projected, others: Mapping[Path, str] | None = None) -> dict[str, str]:
     """Model points that are not in a file are hashed whole, and not by their first batch."""
     points = study.portfolio.points
-    hashes = Inputs.of_run(study.run, study.test.model.tables, points).hashes(others)
+    hashes = Inputs.of_study(study).hashes(others)
     if not (points.head.sheet.reading.digest or points.head.sheet.origin.file):
         hashes[points.head.sheet.title] = _hash(part.sheet.table for part in points.batches())
     return hashes

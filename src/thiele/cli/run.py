@@ -36,7 +36,7 @@ from thiele.report.measures import COLUMNS, cells, headline, plan_cell, plan_hea
 from thiele.report.model import Table
 from thiele.report.pricing_tables import rate_tables
 from thiele.report.wording import Wording
-from thiele.results.writing import AnyStudy, Wanted, write_outputs
+from thiele.results.writing import AnyStudy, Wanted, files_read, write_outputs
 from thiele.spec.run import BookRun, load
 
 _FEW_PRICES = 12
@@ -76,7 +76,11 @@ def run(
             part.report = part.report.model_copy(update={"templates": templates})
     folder = out or Path("outputs", file.stem)
     # The results of each model point go straight to their file, so that no run is too large to hold.
-    with connected(cluster) as client, shown_progress() as progress, replacing(folder) as new:
+    with (
+        connected(cluster) as client,
+        shown_progress() as progress,
+        replacing(folder, lambda: files_read(study)) as new,
+    ):
         engine = Engine.choose("auto", threads, client, progress)
         study = api.studied(spec, model_points, engine, new)
         names = write_outputs(study, new, Wanted(not no_report, pdf, workbook, csv))

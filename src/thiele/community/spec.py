@@ -100,9 +100,9 @@ def product_of(community: Community) -> CCRC:
 def read_study(source: Any, settings: Iterable[str], documents: Documents) -> Community:
     """A setting that starts with `run.` changes the run, and any other the study."""
     if isinstance(source, str | Path):
-        raw = documents.read(source, "part")
+        raw = documents.read(source, "study")
     elif isinstance(source, dict):
-        raw = documents.expand(tree_of(source), "part")
+        raw = documents.expand(tree_of(source), "study")
     else:
         fix = "Give the path of a study file, or a dictionary of its fields."
         raise bad_input(Place(), f"cannot study a {type(source).__name__}.", fix)
@@ -113,10 +113,7 @@ def read_study(source: Any, settings: Iterable[str], documents: Documents) -> Co
     for setting in settings:
         if not setting.startswith("run."):
             raw = with_setting(raw, setting, documents)
-    run = raw.get("run")
-    run = (
-        documents.read(run, "run") if isinstance(run, str | Path) else documents.expand(run, "run")
-    )
+    run = documents.expand(raw.get("run"), "whole run")  # a setting may have named another
     if is_book(run):
         fix = "Name the run of one product. Its terms can differ by a column of the residents."
         raise bad_input(place_of_key(raw, "run"), "a study cannot take a book.", fix)

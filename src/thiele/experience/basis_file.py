@@ -8,16 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from ruamel.yaml import YAML
 
 from thiele.analysis.store import write_parquet
 from thiele.experience.findings import Findings, Found
 from thiele.experience.spec import Experience, Fit
-from thiele.output_folder import relative_path
 from thiele.readers.bands import band
 from thiele.spec.base import tree_of
 from thiele.spec.basis import parse_move
-from thiele.values.located import FILE_KEYS, as_written, file_named, plain
+from thiele.spec.yaml_writing import as_yaml, moved_to
 
 Row = Mapping[str, Any]
 _OLDEST = 130
@@ -31,37 +29,32 @@ def write_basis(findings: Findings, new: Path, folder: Path) -> None:
     for found in findings.decrements.values():
         if fit := found.decrement.analysis.fit:
             writer.put(found, fit)
-    yaml = YAML(typ="safe", pure=True)
-    yaml.default_flow_style, yaml.width, yaml.allow_unicode = False, 200, True
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.representer.ignore_aliases = lambda _: True
-    with (new / "basis.yaml").open("w", encoding="utf-8") as file:
-        fitted = ", ".join(f.decrement.name for f in findings.decrements.values() if f.fit)
-        file.write(f"# Fitted by thiele experience: {' '.join(fitted.split())}\n")
-        yaml.dump(writer.basis, file)
+    fitted = ", ".join(f.decrement.name for f in findings.decrements.values() if f.fit)
+    heading = f"# Fitted by thiele experience: {' '.join(fitted.split())}\n"
+    (new / "basis.yaml").write_text(heading + as_yaml(writer.basis), encoding="utf-8")
 
 
 class _Writer:
     def __init__(self, spec: Experience, new: Path, folder: Path) -> None:
-        self._spec, self._new, self._folder, self._numbers = spec, new, folder, count(1)
-        self.basis: dict[str, Any] = self._copied(tree_of(spec.expected)) if spec.expected else {}
+        self._new, self._numbers = new, count(1)
+        expected = moved_to(folder, tree_of(spec.expected or {}))
+        self.basis: dict[str, Any] = self._with_files(expected)
         self.basis.pop("name", None)
         if moves := self.basis.get("transitions"):
             named = (" -> ".join(parse_move(text, spec.place())) for text in moves)
             self.basis["transitions"] = dict(zip(named, moves.values(), strict=True))
 
-    def _copied(self, raw: Any, key: object = None) -> Any:
+    def _with_files(self, raw: Any) -> Any:
+        """Each table that was given as a frame is written out."""
         if isinstance(raw, dict):
-            return {_as_key(name): self._copied(item, name) for name, item in raw.items()}
+            return {key: self._with_files(item) for key, item in raw.items()}
         if isinstance(raw, list):
-            return [self._copied(item) for item in raw]
+            return [self._with_files(item) for item in raw]
         if hasattr(raw, "__arrow_c_stream__"):
             name = f"table-{next(self._numbers)}.parquet"
             write_parquet([pa.table(raw)], self._new / name)
             return name
-        if key in FILE_KEYS and isinstance(raw, str | Path) and file_named(raw).is_file():
-            return relative_path(file_named(raw), self._folder)
-        return plain(raw)
+        return raw
 
     def put(self, found: Found, fit: Fit) -> None:
         assert found.fit is not None
@@ -128,11 +121,6 @@ class _Writer:
 
 def _is_schedule(raw: Mapping[Any, Any]) -> bool:
     return all(band(key) for key in raw)
-
-
-def _as_key(key: Any) -> Any:
-    """A code such as `007` stays as it was typed."""
-    return plain(key) if as_written(key) == str(plain(key)) else "".join(as_written(key))
 
 
 def _short(number: float) -> float:

@@ -202,9 +202,9 @@ class Experience(Spec):
 def read_study(source: Any, settings: Iterable[str], documents: Documents) -> Experience:
     """A file that is not YAML is taken for the records of a study with nothing else said."""
     if isinstance(source, str | Path) and Path(source).suffix.lower() in (".yaml", ".yml", ".json"):
-        raw = documents.read(source, "part")
+        raw = documents.read(source, "study")
     elif isinstance(source, dict):
-        raw = documents.expand(tree_of(source), "part")
+        raw = documents.expand(tree_of(source), "study")
     elif isinstance(source, str | Path) or hasattr(source, "__arrow_c_stream__"):
         raw = tree_of({"records": source})
     else:

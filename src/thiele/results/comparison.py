@@ -73,9 +73,7 @@ class Comparison:
         from thiele.report.comparison import comparison_report
 
         studies = list(self._comparison.studies.values())
-        first, *rest = (
-            Inputs.of_run(s.run, s.test.model.tables, s.portfolio.points) for s in studies
-        )
+        first, *rest = map(Inputs.of_study, studies)
         contents = Contents(
             command="compare",
             inputs=sum(rest, first),

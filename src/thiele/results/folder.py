@@ -32,7 +32,7 @@ class Contents:
 
 def write_folder(folder: str | Path, contents: Contents, wanted: Wanted) -> list[Path]:
     """Replaces the folder's previous outputs, and returns the files. A failure changes nothing."""
-    with replacing(Path(folder)) as new:
+    with replacing(Path(folder), contents.inputs.paths) as new:
         if contents.summary is not None:
             write_json(new / "summary.json", contents.summary)
         write_tables(contents.tables, new, csv=wanted.csv)

@@ -17,7 +17,7 @@ from thiele.analysis.plans import PlanStudy, PlanSummary
 from thiele.analysis.study import Study
 from thiele.errors import Place
 from thiele.output_folder import replacing
-from thiele.results.writing import AnyStudy, Wanted, report_of, write_outputs
+from thiele.results.writing import AnyStudy, Wanted, files_read, report_of, write_outputs
 
 S = TypeVar("S", Study, PlanStudy, BookStudy)
 One = TypeVar("One", Study, PlanStudy)
@@ -56,7 +56,7 @@ class _Results(Generic[S]):
         csv: bool = False,
     ) -> list[Path]:
         """Writes the results into a folder, and returns the files. A failure changes nothing."""
-        with replacing(Path(folder)) as new:
+        with replacing(Path(folder), lambda: files_read(self._study)) as new:
             names = write_outputs(self._study, new, Wanted(report, pdf, workbook, csv))
         return [Path(folder) / name for name in names]
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.analysis.book import BookStudy
-from thiele.analysis.manifest import book_manifest, manifest
+from thiele.analysis.manifest import Inputs, book_manifest, manifest
 from thiele.analysis.measures import Summary, measures_table
 from thiele.analysis.plans import PlanStudy, PlanSummary
 from thiele.analysis.store import POLICIES, write_parquet
@@ -50,6 +50,11 @@ def report_of(study: AnyStudy, *, whole: bool = True) -> Report:
     if isinstance(study, PlanStudy):
         return plan.plan_report(study) if whole else plan.plan_first_page(study)
     return contents.build_report(study) if whole else contents.first_page(study)
+
+
+def files_read(study: AnyStudy) -> list[Path]:
+    studies = study.studies.values() if isinstance(study, BookStudy) else [study]
+    return [path for own in studies for path in Inputs.of_study(own).paths()]
 
 
 def write_outputs(study: AnyStudy, folder: Path, wanted: Wanted) -> list[str]:

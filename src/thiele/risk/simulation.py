@@ -44,7 +44,7 @@ class Simulation:
         return Estimate(value, error / (2 * value) if value else 0.0)
 
     @property
-    def probability_of_loss(self) -> Estimate:
+    def chance_of_loss(self) -> Estimate:
         return _average((self.losses > 0).astype(float))
 
     def quantile(self, probability: Rate) -> Estimate:

@@ -31,6 +31,7 @@ _PARTS: dict[str, dict[str, str]] = {
     },
     "reserves": {"basis": "part"},
     "solve": {"equivalence": "part"},
+    "study": {"expected": "part", "run": "whole run"},
     "part": {},
 }
 """For each kind of mapping, the fields that hold another. A `part` may be given by its path."""
@@ -85,6 +86,9 @@ class Documents:
     def expand(self, raw: Any, kind: str) -> Any:
         if kind == "part" and isinstance(raw, str | Path):
             return _whole(self.read(raw, kind))
+        if kind == "whole run":
+            is_path = isinstance(raw, str | Path)
+            return _whole(self.read(raw, "run")) if is_path else self.expand(raw, "run")
         if kind == "solve" and isinstance(raw, list):
             return located([self.expand(item, kind) for item in raw], place_of(raw))
         if kind == "sensitivities":
@@ -95,7 +99,7 @@ class Documents:
             return located({name: self._entry(item) for name, item in raw.items()}, place_of(raw))
         parts = _PARTS[kind]
         own = {k: self.expand(v, parts[k]) if k in parts else v for k, v in raw.items()}
-        if "extends" not in own or kind not in ("run", "part"):
+        if "extends" not in own or kind not in ("run", "study", "part"):
             return located(own, place_of(raw))
         parent = own.pop("extends")
         base = self._extended(parent, kind, place_of(raw))
