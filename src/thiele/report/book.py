@@ -124,7 +124,9 @@ def _by_year(book: BookStudy) -> Table:
         "Expected totals, weighted by count.",
         book.summary.cost_of_capital is not None,
     )
-    return profit_table("All products", _years(book), caption, flows=flows, has_capital=has_capital)
+    return profit_table(
+        "All products", _years(book), caption, flows=flows, has_capital=has_capital, most_benefits=0
+    )
 
 
 def _sensitivities(book: BookStudy) -> Table | None:

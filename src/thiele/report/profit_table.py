@@ -14,7 +14,6 @@ from thiele.report import figures
 from thiele.report.model import Table
 from thiele.report.yearly import Years, cut_note, flows_of, policy_years, portfolio_years
 
-_MOST_BENEFIT_COLUMNS = 3
 _MOST_FACTS = 12
 
 Flows = Callable[[Kind], list[str]]
@@ -56,7 +55,9 @@ def _about_policy(study: Study) -> str:
     return figures.heading(", ".join(words[:_MOST_FACTS]))
 
 
-def _columns(years: Years, flows: Flows, has_capital: bool) -> dict[str, Floats]:
+def _columns(
+    years: Years, flows: Flows, has_capital: bool, most_benefits: int
+) -> dict[str, Floats]:
     benefits = flows("benefit")
     columns = {
         "Opening reserve": years.at_start("opening_reserve"),
@@ -66,9 +67,7 @@ def _columns(years: Years, flows: Flows, has_capital: bool) -> dict[str, Floats]
     }
     if income := flows("income"):
         columns["Other income"] = years.summed(income)
-    if len(benefits) > _MOST_BENEFIT_COLUMNS or any(
-        figures.heading(name) in columns for name in benefits
-    ):
+    if len(benefits) > most_benefits or any(figures.heading(name) in columns for name in benefits):
         columns["Benefits"] = years.summed(benefits)
     else:
         columns |= {figures.heading(name): years.summed(name) for name in benefits}
@@ -95,8 +94,13 @@ def profit_table(
     flows: Flows,
     has_capital: bool,
     per_policy: bool = False,
+    most_benefits: int = 3,
 ) -> Table:
-    in_force, columns = years.at_start("in_force"), _columns(years, flows, has_capital)
+    """More benefits than `most_benefits` share one column."""
+    in_force, columns = (
+        years.at_start("in_force"),
+        _columns(years, flows, has_capital, most_benefits),
+    )
     if per_policy:
         with np.errstate(all="ignore"):
             columns = {name: values / in_force for name, values in columns.items()}
