@@ -13,6 +13,7 @@ from thiele.api import studied
 from thiele.engine.backends import Engine
 from thiele.report import contents, figures
 from thiele.report.charts import Charts
+from thiele.report.plan import plan_report
 
 HOSTILE = [
     '<script>alert("x")</script> & <b>',
@@ -264,3 +265,18 @@ def test_surplus_is_not_analysed_where_the_reserving_basis_is_borne_out():
 
     assert sources("5%") is None
     assert "Interest" in legend(sources("3%"))
+
+
+def test_a_members_id_is_not_set_as_an_amount():
+    member = {"id": 123456, "age": 64}
+    product = {
+        "kind": "defined_contribution",
+        "salary": {"rate": 1000},
+        "contribution": 0.1,
+        "retirement_age": 65,
+    }
+    basis = {"mortality": 0.1, "interest": 0.05, "fund_return": 0.05, "salary_growth": 0}
+    run = {"product": product, "basis": basis, "model_points": [member], "step": "monthly"}
+    report = plan_report(studied(run, None, Engine.choose("numpy")))
+    members = next(part for part in report.sections if part.id == "members")
+    assert members.blocks[-1].rows[0][0] == "123456"
