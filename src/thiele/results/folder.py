@@ -9,8 +9,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs, as_json, manifest_of, versions
+from thiele.analysis.manifest import Inputs, as_json, manifest_of
 from thiele.output_folder import MANIFEST, replacing
+from thiele.report.inputs import hashed, software
 from thiele.report.model import Facts, Report
 from thiele.results.writing import Wanted, write_json, write_report, write_tables
 
@@ -52,7 +53,4 @@ def write_folder(folder: str | Path, contents: Contents, wanted: Wanted) -> list
 
 def sources(inputs: Inputs) -> list[Facts]:
     """For a report, what its manifest says."""
-    return [
-        Facts("Software", [("Versions", ", ".join(map(" ".join, versions().items())))]),
-        Facts("Inputs", list(inputs.hashes().items()), "The SHA-256 of each input.", verbatim=True),
-    ]
+    return [software(), hashed(inputs.hashes())]
