@@ -185,3 +185,19 @@ def test_a_run_does_not_write_over_its_own_model_points(cli, write):
     done = cli("run", "run.yaml", "--out", ".", "--csv", "--no-report")
     assert (done.status, "policies.csv: this is an input" in done.err) == (2, True)
     assert points.read_text() == "id,issue_age\n1,60\n"
+
+
+def test_a_basis_that_drops_the_extended_runs_expenses_is_noted(write):
+    costs = {"expenses": {"selling": {"when": "issue", "amount": 100}}}
+    write("first.yaml", json.dumps(spec(basis=costs)))
+    write("fitted.yaml", "mortality: 0.02\ninterest: 5%\n")
+    (note,) = thiele.run(write("second.yaml", "extends: first.yaml\nbasis: fitted.yaml\n")).notes
+    assert "second.yaml, line 2" in note
+    assert "leaves out its expenses" in note
+    assert not thiele.run(write("third.yaml", "extends: first.yaml\nbasis: {lapse: 1%}\n")).notes
+
+
+def test_the_wrong_kind_of_file_or_half_a_name_gets_a_pointer(cli, write):
+    write("wl.yaml", "records: policies.csv\n")
+    assert "Use thiele experience." in cli("run", "wl.yaml").err
+    assert "Did you mean 'wl.yaml'?" in cli("run", "wl").err

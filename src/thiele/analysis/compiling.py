@@ -22,7 +22,7 @@ from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
 from thiele.spec.points import Book
 from thiele.spec.reserves import VALUED_ON_A_BASIS
-from thiele.spec.run import Run
+from thiele.spec.run import Run, source_of
 
 _PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
 
@@ -56,6 +56,8 @@ def _model(
     if run.scenarios:
         model = replace(model, paths=_paths(model, points))
 
+    for note in source_of(run).notes:
+        model.note(note)
     for theirs, ours in _PROPHET_NAMES.items():
         if ours not in schema and points.head.sheet.find(theirs):
             model.note(

@@ -45,7 +45,8 @@ def require_file(path: Path, asked_at: Place) -> None:
         ) from None
     if path.is_dir():
         raise bad_input(asked_at, f"{short_path(path)} is a folder.", "Name a file in it.")
-    fix = suggest(path.name, others)
+    same_stem = [name for name in others if Path(name).stem == path.name]
+    fix = suggest(same_stem[0] if same_stem else path.name, others)
     if not fix.startswith("Did"):
         fix = "A path starts from the folder of the file that holds it." if asked_at.file else ""
     raise bad_input(asked_at, f"there is no file {short_path(path)}.", fix or "Check the path.")

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from thiele.errors import Place, bad_input, short_path, shown
+from thiele.errors import Place, bad_input, listed, short_path, shown
 from thiele.mortality.grammar import MORTALITY_FORMS
 from thiele.readers.files import require_file
 from thiele.readers.text import encoding_of, read_text
 from thiele.resources import shipped
 from thiele.spec.yaml_file import parse_yaml
 from thiele.values.grammar import is_value_form
-from thiele.values.located import Fields, file_named, located, place_of
+from thiele.values.located import Fields, file_named, located, place_of, place_of_key
 
 MOST_BYTES = 1_000_000
 LONGEST_CHAIN = 30
@@ -40,6 +40,7 @@ NAMED_BY_USER = (
     *("columns", "codes", "where", "grid", "variables", "correlations", "sensitivities"),
 )
 """The mappings whose keys mean nothing to Thiele, even if they are `table` or `mortality`."""
+_EASILY_LOST = ("expenses", "lapse", "anniversary_lapse", "transitions")
 _NEVER_VALUES = (*NAMED_BY_USER, "paths")
 
 
@@ -48,6 +49,7 @@ class Documents:
     """Reads files, and remembers the hash of each."""
 
     hashes: dict[Path, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
     _open: list[Path] = field(default_factory=list)
 
     def read(self, name: str | Path, kind: str) -> Any:
@@ -104,9 +106,21 @@ class Documents:
         parent = own.pop("extends")
         base = self._extended(parent, kind, place_of(raw))
         merged = merge(base, located(own, place_of(raw)))
+        if kind == "run" and isinstance(own.get("basis"), _Whole):
+            self._note_lost(base.get("basis"), own["basis"], place_of_key(raw, "basis"))
         if isinstance(base.get("products"), dict) and isinstance(own.get("products"), dict):
             merged["products"] = _merged_entries(base["products"], own["products"])
         return _whole(merged) if kind == "part" else merged
+
+    def _note_lost(self, old: Any, new: Fields, place: Place) -> None:
+        """A basis with no expenses or no lapses runs, and gives a price that looks right."""
+        if isinstance(old, dict) and (
+            lost := [k for k in _EASILY_LOST if k in old and k not in new]
+        ):
+            self.notes.append(
+                f"{place}: this replaces the extended run's basis whole, and leaves out its "
+                f"{listed(lost)}. If that is not meant, add what is missing to the new basis."
+            )
 
     def _extended(self, parent: Any, kind: str, place: Place) -> Any:
         if not isinstance(parent, str | Path):

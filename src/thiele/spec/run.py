@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -56,6 +56,7 @@ class Source:
 
     path: Path | None = field(default=None, compare=False)
     hashes: dict[Path, str] = field(default_factory=dict, compare=False)
+    notes: list[str] = field(default_factory=list, compare=False)
 
 
 class Run(Spec):
@@ -100,7 +101,7 @@ class Run(Spec):
         except InputError as error:
             raise Invalid(error) from None
         if documents.hashes:
-            run._source = Source(None, documents.hashes)
+            run._source = Source(None, documents.hashes, documents.notes)
         return run
 
     @property
@@ -247,11 +248,14 @@ def load(path: str | Path, settings: Iterable[str] = ()) -> Run | BookRun:
         what = "product" if "kind" in raw else "basis"
         fix = f"Give a run file, which names this one as its {what}."
         raise bad_input(raw.place, f"this is a {what}, not a run.", fix)
+    for sign, command in (("records", "experience"), ("residents", "community")):
+        if "product" not in raw and sign in raw:
+            raise bad_input(raw.place, "this is a study, not a run.", f"Use thiele {command}.")
     for setting in settings:
         require_field(raw, setting, Run.model_fields)
         raw = with_setting(raw, setting, documents)
     run = validated(Run, raw)
-    run._source = Source(Path(path).absolute(), documents.hashes)
+    run._source = Source(Path(path).absolute(), documents.hashes, documents.notes)
     return run
 
 
@@ -266,7 +270,7 @@ def checked_copy(run: Run | dict[str, Any]) -> Run:
     """A copy in which every value has a place, validated afresh in case it was changed in Python."""
     copy = validated(Run, tree_of(run))
     if isinstance(run, Run):
-        copy._source = Source(run._source.path, run._source.hashes | copy._source.hashes)
+        copy._source = replace(run._source, hashes=run._source.hashes | copy._source.hashes)
     return copy
 
 
