@@ -82,6 +82,17 @@ def test_a_zero_among_percentages_is_moved_in_per_cent(run_file):
     assert design(run_file, {("basis.lapse.2+", "0"): "3"}).run.basis.lapse["2+"] == "3%"
 
 
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [("pension", "basis.spouses.age_difference"), ("annuity", "product.payment.guarantee")],
+)
+def test_years_that_must_be_whole_slide_by_whole_years(examples, write, name, field):
+    more = "product: {payment: {guarantee: 10}}\n" * (name == "annuity")
+    file = write("runs/mine.yaml", f"extends: {name}.yaml\n{more}")
+    steps = {c.keys: c.slider.step for c in Files(file).reading().controls.values()}
+    assert steps[tuple(field.split("."))] == "1"
+
+
 def test_a_code_is_saved_as_it_was_typed(run_file, npv):
     run_file.write_text(run_file.read_text().replace("1, issue_age", "1, plan: 007, issue_age"))
     run_file.write_text(run_file.read_text().replace("B, issue_age", "B, plan: A7, issue_age"))

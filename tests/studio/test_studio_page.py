@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import thiele
-from thiele.studio import projecting
+from thiele.studio import choices, projecting
 
 expect.set_options(timeout=20_000)
 
@@ -189,28 +189,110 @@ def test_it_hands_over_the_design_and_overwrites_nothing(visit, run_file, write,
     assert pytest.approx(npv(price=1750, fixed=450, covers=[(5e4, 1)])) in numbers
 
 
-def test_a_slow_run_shows_progress_and_gives_way(visit, run_file, npv, monkeypatch):
-    quick, stopped = projecting.projected, threading.Event()
+@pytest.fixture
+def slow(monkeypatch):
+    """At a price of 999, a run takes until `over` is set, or until it is stopped and sets it."""
+    quick, begun, over = projecting.projected, threading.Event(), threading.Event()
 
     def slow_at_one_price(design, point, engine):
         if design.run.product.parameters["price"] == 999:
             engine.progress.expect(10)
             engine.progress.advance(4)
+            begun.set()
             try:
-                while not stopped.wait(0.01):
+                while not over.wait(0.01):
                     engine.progress.advance(0)
             finally:
-                stopped.set()
+                over.set()
         return quick(design, point, engine)
 
     monkeypatch.setattr(projecting, "projected", slow_at_one_price)
-    page = visit(run_file)
+    yield begun, over
+    over.set()
+
+
+def test_a_slow_run_shows_progress_and_gives_way(visit, run_file, npv, slow):
+    page, (_, over) = visit(run_file), slow
     box(page, "Price").fill("999")
     expect(page.get_by_role("progressbar")).to_have_attribute("value", "0.4")
+    expect(page.locator("#result")).to_have_css("opacity", "0.5")
     box(page, "Price").fill("1999")
     shows(page, npv(price=1999))
-    assert stopped.is_set()
+    assert over.is_set()
     expect(page.get_by_role("progressbar")).to_be_hidden()
+    expect(page.locator("#result")).to_have_css("opacity", "1")
+    box(page, "Price").fill("")
+    expect(page.locator("#result")).to_have_css("opacity", "0.5")
+
+
+def test_a_slow_run_stops_when_its_page_is_left(visit, run_file, slow):
+    page, (begun, over) = visit(run_file), slow
+    box(page, "Price").fill("999")
+    assert begun.wait(20)
+    page.close()
+    assert over.wait(20)
+
+
+def test_a_slow_run_does_not_hide_a_mistake_that_was_made_meanwhile(visit, run_file, npv, slow):
+    page, (begun, over) = visit(run_file), slow
+    shows(page, npv())
+    box(page, "Price").fill("999")
+    assert begun.wait(20)
+    edit(run_file.with_name("basis.yaml"), "interest", "intrest")
+    expect(page.get_by_role("alert")).to_contain_text("intrest")
+    page.wait_for_selector("#working", state="visible")
+    over.set()
+    page.wait_for_selector("#working", state="hidden")
+    assert page.get_by_role("alert").is_visible()
+    shows(page, npv())
+
+
+def test_the_page_recovers_from_a_lost_connection(visit, run_file, npv):
+    page = visit(run_file)
+    shows(page, npv())
+    page.route("**/*", lambda route: route.abort())
+    box(page, "Price").fill("1600")
+    expect(page.get_by_role("alert")).to_contain_text("has stopped")
+    page.unroute("**/*")
+    shows(page, npv(1600))
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+
+def test_a_solution_that_comes_after_a_move_is_not_used(visit, run_file, npv):
+    page, held = visit(run_file), []
+    page.route("**/solve", lambda route: held.append((route, route.fetch())))
+    box(page, "Target value").fill("5")
+    press(page, "Solve")
+    while not held:
+        page.wait_for_timeout(20)
+    box(page, "Price").fill("1600")
+    held[0][0].fulfill(response=held[0][1])
+    expect(page.locator("#said")).to_contain_text("Solving was stopped")
+    shows(page, npv(1600))
+
+
+def test_an_edit_leaves_the_target_and_the_focus_as_they_were(visit, run_file, npv):
+    page = visit(run_file)
+    page.locator("#target").select_option("npv")
+    box(page, "Target value").fill("500")
+    box(page, "Price").fill("5000")
+    page.keyboard.press("Tab")
+    edit(run_file.with_name("basis.yaml"), "5%", "6%")
+    shows(page, npv(5000, interest=0.06))
+    page.keyboard.press("ArrowRight")
+    shows(page, npv(5020, interest=0.06))
+    press(page, "Solve")
+    shows(page, 500)
+
+
+def test_the_box_for_any_id_is_emptied_when_another_is_picked(visit, run_file, npv, monkeypatch):
+    monkeypatch.setattr(choices, "MOST_POINTS", 1)
+    page = visit(run_file)
+    page.locator("#other").fill("B")
+    page.keyboard.press("Enter")
+    shows(page, npv(covers=[(5e4, 3)]))
+    page.get_by_label("Model point").select_option("1")
+    expect(page.locator("#other")).to_have_value("")
 
 
 def test_users_text_stays_text(visit, run_file):

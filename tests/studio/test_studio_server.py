@@ -97,10 +97,18 @@ def test_a_design_that_cannot_be_run_is_not_saved(serve, run_file):
     assert not list(run_file.parent.glob("*design*"))
 
 
+def test_controls_from_before_an_edit_are_not_laid_over_the_new_files(serve, run_file):
+    address = serve(run_file)
+    before = {"version": json.loads(ask(address, "/controls")[1])["version"]}
+    assert ask(address, "/result", before)[0] == 200
+    run_file.write_text(run_file.read_text().replace("1500", "950"))
+    assert {ask(address, route, before)[0] for route in POSTS} == {409}
+
+
 def test_only_a_later_request_of_the_same_asker_stops_a_turn():
     turns = Turns()
-    with turns.taken("a", 2) as engine:
-        with pytest.raises(Superseded), turns.taken("a", 1):
+    with turns.taken("a", 2, lambda: False) as engine:
+        with pytest.raises(Superseded), turns.taken("a", 1, lambda: False):
             pass
         assert isinstance(engine.progress, Progress)
         engine.progress.expect(4)

@@ -26,7 +26,10 @@ _NOT_DESIGN = (
     *("count", "seed", "max_age", "paths", "probabilities", "base_year"),
 )
 _UNSAID = ("amount", "values", "adjust", "q", "formula", "base", "intensity")
-_COUNTS_YEARS = re.compile(r"(^|_)(term|years|months|age|vesting|deferment|service)$")
+_COUNTS_YEARS = re.compile(
+    r"(^|_)(term|years|months|age|vesting|deferment|service)$"
+    r"|^(guarantee|guarantee_left|after|age_difference|in_force_to)$"
+)
 _GROUPS = (
     ("Parameters", ("product", "parameters")),
     ("Product", ("product",)),
@@ -108,7 +111,7 @@ def _parts(value: Any, raw: Any, field: Field, kind: Any) -> Iterator[Field]:
         name = str(field.keys[-1])
         controls = [
             replace(c, is_whole=kinds == {int} or bool(_COUNTS_YEARS.search(name)))
-            if c.number.isdecimal()
+            if c.number.removeprefix("-").isdecimal()
             else c
             for c in _with_scales(list(_controls(raw, field.keys, [])))
         ]

@@ -33,6 +33,8 @@ class State(BaseModel):
     """It tells one open page from another."""
     number: int = 0
     """It rises with each request."""
+    version: int | None = None
+    """That of the files when the page got its controls."""
     typed: dict[str, str] = {}
     solves: bool = True
     point: str = ""
@@ -50,8 +52,12 @@ class _Studio:
     def asked(self, line: str) -> Iterator[tuple[State, Design, Engine]]:
         """A request stops the page's last in the same line, so a moved control leaves a download be."""
         state = State.model_validate_json(request.get_data())
-        with self.turns.taken(f"{line} {state.page}", state.number) as engine:
-            yield state, Design.of(self.files.reading(), state.typed, solves=state.solves), engine
+        is_gone = request.environ.get("waitress.client_disconnected", lambda: False)
+        with self.turns.taken(f"{line} {state.page}", state.number, is_gone) as engine:
+            reading = self.files.reading()
+            if state.version not in (None, reading.version):
+                raise Superseded
+            yield state, Design.of(reading, state.typed, solves=state.solves), engine
 
     def page(self) -> Response:
         nonce, file = secrets.token_urlsafe(16), self.files.file

@@ -22,7 +22,12 @@ def listening(file: Path, port: int) -> tuple[BaseWSGIServer, str]:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         server = create_server(
-            app, host=HOST, port=port, threads=8, max_request_body_size=_MOST_BYTES
+            app,
+            host=HOST,
+            port=port,
+            threads=8,
+            max_request_body_size=_MOST_BYTES,
+            channel_request_lookahead=1,  # or else it cannot tell that a page has closed
         )
     except OSError as error:
         message = f"cannot listen on port {port}: {error.strerror}."

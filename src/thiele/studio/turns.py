@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from thiele.engine.backends import Engine, Progress
 
 
 class Superseded(Exception):
-    """The page that asked for this has since asked for something else."""
+    """The page that asked for this has since closed or asked for something else, or a file was edited."""
 
 
 class _Turn(Progress):
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, is_gone: Callable[[], bool]) -> None:
+        self.is_gone = is_gone
         self.number, self.total, self.done, self.is_wanted = number, 0, 0, True
 
     def expect(self, rows: int) -> None:
         self.total = max(self.total, self.done) + rows
 
     def advance(self, rows: int) -> None:
-        if not self.is_wanted:
+        if not self.is_wanted or self.is_gone():
             raise Superseded
         self.done += rows
 
@@ -39,9 +40,9 @@ class Turns:
         return min(turn.done / turn.total, 0.98) if turn and turn.total else None
 
     @contextmanager
-    def taken(self, asker: str, number: int) -> Iterator[Engine]:
+    def taken(self, asker: str, number: int, is_gone: Callable[[], bool]) -> Iterator[Engine]:
         """Each asker numbers its requests, since they may arrive out of order."""
-        turn = _Turn(number)
+        turn = _Turn(number, is_gone)
         with self._changed:
             if earlier := self._latest.get(asker):
                 if earlier.number > number:

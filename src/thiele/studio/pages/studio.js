@@ -10,7 +10,11 @@ const controls = (which = "") => [...document.querySelectorAll(".control" + whic
 const page = crypto.randomUUID();
 const state = JSON.parse(sessionStorage.getItem(token)) ?? { typed: {}, solves: true, point: "", pin: "" };
 let solved = {};
-let version = null;
+let seen = null; // the latest version of the files that the page has heard of
+let version = null; // that of its controls
+let shown = ""; // what the figures were worked out for
+const wanted = () => JSON.stringify([state, seen]);
+let panelHtml = "";
 let number = 0;
 let running = null;
 let waiting = null;
@@ -21,10 +25,13 @@ const jobs = new Set();
 class Superseded extends Error {}
 
 async function ask(route, more) {
-  const body = more && JSON.stringify({ ...state, page, number: ++number, ...more });
+  const body = more && JSON.stringify({ ...state, page, version, number: ++number, ...more });
   const headers = { "X-Thiele-Token": token, "Content-Type": "application/json" };
   const reply = await fetch(route, { method: more ? "POST" : "GET", headers, body }).catch(() => null);
-  if (!reply || reply.status === 403) throw new Error("The studio has stopped. Start it again, and open the address that it prints.");
+  if (!reply || reply.status === 403) {
+    seen = null; // so that all is asked for afresh if it answers again
+    throw new Error("The studio has stopped. Start it again, and open the address that it prints.");
+  }
   if (reply.status === 409) throw new Superseded();
   if (reply.status === 422) throw new Error("Error: " + (await reply.json()).error);
   if (!reply.ok) throw new Error("Thiele itself has failed, through no fault of the input. The terminal says where.");
@@ -38,6 +45,7 @@ async function job(words, work) {
     await work();
   } catch (error) {
     if (!(error instanceof Superseded)) showMistake(error.message);
+    else if (![...jobs].some((other) => other !== own && other.words === words)) say(`${words} was stopped by a change. Try again.`);
   } finally {
     jobs.delete(own);
     $("working").hidden ||= !jobs.size;
@@ -50,13 +58,13 @@ function update() {
   const age = running ? performance.now() - running.since : Infinity;
   waiting = age < PATIENCE ? setTimeout(update, PATIENCE - age) : null;
   if (waiting) return;
-  const own = (running = { since: performance.now() });
+  const own = (running = { since: performance.now(), seen, wanted: wanted() });
   job("Projecting", async () => {
     try {
       const reply = await (await ask("/result", {})).json();
-      if (running === own) showResult(reply);
+      if (running === own && own.seen === seen) showResult(reply, own.wanted);
     } catch (error) {
-      if (running !== own) return;
+      if (running !== own || error instanceof Superseded) return;
       $("result").classList.add("stale");
       throw error;
     } finally {
@@ -72,8 +80,9 @@ async function followFiles() {
   try {
     const status = await (await ask("/status")).json();
     showProgress(status.progress);
-    if (status.version !== version) {
-      version = status.version;
+    if (status.version !== seen) {
+      seen = status.version;
+      showState();
       showControls(await (await ask("/controls")).json());
       update();
     }
@@ -108,7 +117,8 @@ function showProgress(share) {
   else bar.removeAttribute("value");
 }
 
-function showResult(reply) {
+function showResult(reply, asked) {
+  shown = asked;
   const wasOpen = $("years")?.open;
   $("result").innerHTML = reply.html;
   $("years").open = wasOpen;
@@ -126,7 +136,12 @@ function showControls(reply) {
   const open = new Map(groups().map((group) => [group.dataset.group, group.open]));
   const names = new Map(controls().map((control) => [control.id, control.dataset.name]));
   const focused = document.activeElement.id;
-  panel.innerHTML = reply.html;
+  const solver = [...($("solver")?.querySelectorAll("select, input") ?? [])];
+  version = reply.version;
+  if (reply.html !== panelHtml) panel.innerHTML = panelHtml = reply.html;
+  for (const { id, value } of solver) {
+    if ($(id) && (!$(id).options || [...$(id).options].some((option) => option.value === value))) $(id).value = value;
+  }
   for (const group of groups()) group.open = open.get(group.dataset.group) ?? group.open;
   const lost = Object.keys(state.typed).filter((id) => !$(id));
   for (const id of lost) delete state.typed[id];
@@ -138,6 +153,7 @@ function showControls(reply) {
 }
 
 function showState() {
+  document.body.classList.toggle("behind", shown !== wanted() || !!document.querySelector("[data-typing=unfinished]"));
   for (const control of controls()) {
     const [box, slider] = control.querySelectorAll("input");
     const isSolved = state.solves && "solved" in control.dataset;
@@ -145,6 +161,7 @@ function showState() {
     const value = isSolved ? solved[control.id] ?? "" : state.typed[control.id] ?? control.dataset.value;
     if (!("typing" in box.dataset)) box.value = value;
     box.placeholder = isSolved && control.id in solved ? "varies" : "";
+    if (Number(value) > Number(slider.max)) slider.max = 2 * value;
     slider.value = parseFloat(value || control.dataset.value);
     box.disabled = slider.disabled = isIdle;
     control.classList.toggle("moved", control.id in state.typed && !isSolved && !isIdle);
@@ -199,9 +216,10 @@ function download(route, suffix, words) {
 $("controls").addEventListener("input", ({ target }) => {
   const control = target.closest(".control");
   if (!control) return;
-  if (target.type === "text") target.dataset.typing = "";
   const isUnfinished = /^\s*[-+]?\.?\s*$|e[-+]?$/i.test(target.value);
-  if (!isUnfinished) move(control, target.value);
+  if (target.type === "text") target.dataset.typing = isUnfinished ? "unfinished" : "";
+  if (isUnfinished) showState();
+  else move(control, target.value);
 });
 
 $("controls").addEventListener("focusout", ({ target }) => {
@@ -211,7 +229,9 @@ $("controls").addEventListener("focusout", ({ target }) => {
 });
 
 $("controls").addEventListener("change", ({ target }) => {
-  if (target.id === "point" || target.id === "other") state.point = target.id === "other" ? target.value.trim() : target.value;
+  if (target.id === "point" && $("other")) $("other").value = "";
+  if (target.id === "point") state.point = target.value;
+  else if (target.id === "other") state.point = target.value.trim();
   else if (target.id === "solves" && target.checked) state.solves = true;
   else if (target.id === "solves") stopSolving();
   else return showState();
@@ -228,11 +248,14 @@ $("controls").addEventListener("click", ({ target }) => {
 $("controls").addEventListener("submit", (event) => {
   event.preventDefault();
   job("Solving", async () => {
-    const control = $("unknown").value;
+    // The other solved parameters are held, so they must first be up to date.
+    while (running || waiting) await new Promise((resume) => setTimeout(resume, 20));
+    const [control, before] = [$("unknown").value, wanted()];
     const held = Object.entries(state.solves ? solved : {}).filter(([, value]) => value);
     const typed = { ...state.typed, ...Object.fromEntries(held) };
     const asked = { typed, solves: false, control, target: $("target").value, wanted: $("wanted").value };
     const reply = await (await ask("/solve", asked)).json();
+    if (wanted() !== before) throw new Superseded();
     stopSolving();
     move($(control), reply.value);
   });
