@@ -9,6 +9,7 @@ import thiele
 from thiele.engine.backends import Engine
 from thiele.spec.documents import Documents
 from thiele.spec.yaml_writing import moved_to
+from thiele.studio.controls import Control
 from thiele.studio.design import Design
 from thiele.studio.files import Files
 from thiele.studio.pins import Pins
@@ -91,6 +92,10 @@ def test_years_that_must_be_whole_slide_by_whole_years(examples, write, name, fi
     file = write("runs/mine.yaml", f"extends: {name}.yaml\n{more}")
     steps = {c.keys: c.slider.step for c in Files(file).reading().controls.values()}
     assert steps[tuple(field.split("."))] == "1"
+
+
+def test_a_small_solution_is_shown_with_no_exponent():
+    assert Control(("b",), "", "2.7e-6").shown(2.71234567891e-6) == "0.00000271234567891"
 
 
 def test_a_code_is_saved_as_it_was_typed(run_file, npv):

@@ -295,6 +295,13 @@ def test_the_box_for_any_id_is_emptied_when_another_is_picked(visit, run_file, n
     expect(page.locator("#other")).to_have_value("")
 
 
+def test_a_large_measure_stays_on_one_line(visit, run_file, npv):
+    edit(run_file, "count: 3", "count: 300000000")
+    page = visit(run_file)
+    expect(measure(page)).to_contain_text(f"{npv(covers=[(1e5, 1), (5e4, 3e8)]):,.2f}"[:11])
+    assert measure(page).evaluate("element => element.getClientRects().length") == 1
+
+
 def test_users_text_stays_text(visit, run_file):
     markup = "<img src=x onerror=fail()>"
     edit(run_file, "Two years", markup)

@@ -76,8 +76,12 @@ class Control:
         return self.number.rstrip("% ").replace("_", "")
 
     def shown(self, value: float) -> str:
-        """A value in this control's unit, to enough digits that no cent depends on the rest."""
-        return f"{value * (100 if self.unit else 1):.12g}"
+        """A value in this control's unit, to enough digits that no cent depends on the rest.
+
+        It has no exponent, which a narrow box would cut off.
+        """
+        digits = f"{round(value * (100 if self.unit else 1), 18):.12g}"
+        return f"{Decimal(digits):f}"
 
     @property
     def slider(self) -> Slider:
