@@ -321,3 +321,13 @@ def test_an_account_in_force_cannot_be_negative(kind, write):
     points = write("points.csv", "\n".join(",".join(map(str, line)) for line in lines))
     with pytest.raises(thiele.InputError, match="line 3, column account: an account of -500 is"):
         thiele.run(ROOT / "runs" / f"{kind}.yaml", points)
+
+
+def test_policies_that_have_already_ended_are_noted():
+    points = [
+        {"id": 1, "issue_age": 60, "duration_months": 108, "count": 5},
+        {"id": 2, "issue_age": 60, "duration_months": 120, "count": 3},
+    ]
+    (note,) = thiele.run(spec(points=points)).notes
+    assert "3 of the policies had ended" in note
+    assert not thiele.run(spec(points=points[:1])).notes

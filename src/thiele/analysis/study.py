@@ -212,14 +212,20 @@ def carry_out(
     )
     study.note_readings()
     if portfolio.points.schema.in_force:
-        _note_in_force(test)
+        _note_in_force(study)
     study.detail  # noqa: B018  so that a fault in it is raised by the run
     return study
 
 
-def _note_in_force(test: ProfitTest) -> None:
+def _note_in_force(study: Study) -> None:
     """What is natural for new business, but seldom meant for business in force."""
-    model, run = test.model, test.model.run
+    model, run, policies = study.test.model, study.run, study.summary.policies
+    ended = policies - study.cashflows["in_force"][0].as_py()
+    if ended > 1e-9 * policies and not model.points.future:
+        model.note(
+            f"{run.place('model_points')}: {ended:,.10g} of the policies had ended before the "
+            "projection starts, and add nothing."
+        )
     if "account" in model.contract.ledger and "account" not in model.points:
         model.note(
             f"{run.place('model_points')}: there is no column account, "
