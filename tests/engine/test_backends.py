@@ -181,3 +181,14 @@ def test_rates_that_grow_and_jump_within_the_step_are_followed_to_1e_7(jump):
         expected = path.y[:, -1].reshape(3, 3)
     found = evolution.solve(lambda _, times: np.array([rates(s) for s in times]), 1)
     np.testing.assert_allclose(found[0], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("q", [0.9999, 0.99995, 0.99999])
+def test_a_force_that_soars_at_the_years_end_is_integrated(q):
+    """Uniform deaths, when nearly all die: survival is (1 - q) to the power of the multiple."""
+
+    def rates(_, times):
+        return 0.3 * (q / (1 - times * q))[:, None, None] * np.array([[-1.0, 1], [0, 0]])
+
+    with np.errstate(all="ignore"):
+        assert evolution.solve(rates, 1)[0, 0, 0] == pytest.approx((1 - q) ** 0.3, abs=1e-6)

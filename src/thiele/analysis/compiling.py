@@ -20,7 +20,7 @@ from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.projection.scope import PREMIUM_NAMES, RESERVED
 from thiele.projection.tables import Tables
-from thiele.spec.points import Book
+from thiele.spec.points import PointSet
 from thiele.spec.reserves import VALUED_ON_A_BASIS
 from thiele.spec.run import Run, source_of
 
@@ -29,7 +29,7 @@ _PROPHET_NAMES = {"INIT_POLS_IF": "count", "DURATIONIF_M": "duration_months"}
 
 def _model(
     run: Run,
-    points: Book,
+    points: PointSet,
     tables: Tables,
     solved: Iterable[str] = (),
     shock: Shock | None = None,
@@ -74,7 +74,11 @@ def _model(
 
 
 def compile_run(
-    run: Run, points: Book, tables: Tables, solved: Iterable[str] = (), shock: Shock | None = None
+    run: Run,
+    points: PointSet,
+    tables: Tables,
+    solved: Iterable[str] = (),
+    shock: Shock | None = None,
 ) -> ProfitTest:
     if run.product.is_plan:
         message = "this needs a profit test, and a plan has none."
@@ -87,7 +91,11 @@ def compile_run(
 
 
 def compile_plan(
-    run: Run, points: Book, tables: Tables, solved: Iterable[str] = (), shock: Shock | None = None
+    run: Run,
+    points: PointSet,
+    tables: Tables,
+    solved: Iterable[str] = (),
+    shock: Shock | None = None,
 ) -> Valuation:
     valued = Valuation(_model(run, points, tables, solved, shock))
     _try_definitions(valued.projection)
@@ -105,7 +113,7 @@ def reads_scenarios(nodes: Iterable[Node]) -> bool:
     return any(node.op is Op.COLUMN and node.data == SCENARIO for node in walk(list(nodes)))
 
 
-def _paths(model: Model, points: Book) -> Paths:
+def _paths(model: Model, points: PointSet) -> Paths:
     """Long enough for every model point, which a trial with paths of one step shows."""
     run, spec = model.run, model.run.scenarios
     assert spec

@@ -19,7 +19,7 @@ from thiele.output_folder import relative_path
 from thiele.projection.tables import Tables
 from thiele.readers.sheet import Sheet
 from thiele.spec.documents import standard_sensitivities
-from thiele.spec.points import Book
+from thiele.spec.points import PointSet
 from thiele.spec.run import Run, source_of
 from thiele.version import __version__
 
@@ -46,7 +46,7 @@ class Inputs:
     sheets: Sequence[Sheet]
 
     @classmethod
-    def of_run(cls, run: Run, tables: Tables, points: Book) -> Inputs:
+    def of_run(cls, run: Run, tables: Tables, points: PointSet) -> Inputs:
         source = source_of(run)
         return cls(source.path, source.hashes, [*tables.sheets.values(), points.head.sheet])
 

@@ -17,14 +17,14 @@ from thiele.graph.data import Floats, Integers
 from thiele.projection.plans.valuation import Valuation
 from thiele.projection.profit import ProfitTest
 from thiele.readers.sheet import joined
-from thiele.spec.points import Book, ModelPoints
+from thiele.spec.points import ModelPoints, PointSet
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Portfolio:
-    points: Book
+    points: PointSet
     engine: Engine
     per_year: int
     found: Sequence[Mapping[str, Floats]] = ()

@@ -31,7 +31,7 @@ from thiele.projection.tables import Tables
 from thiele.readers.arrow import from_numpy, from_texts
 from thiele.readers.sheet import joined
 from thiele.spec.overlays import sensitivities_of
-from thiele.spec.points import Book, read_points
+from thiele.spec.points import PointSet, read_points
 from thiele.spec.run import Run
 
 MOST_DETAIL_ROWS = 50_000_000
@@ -237,7 +237,7 @@ def _note_in_force(study: Study) -> None:
         )
 
 
-def kept_rows(run: Run, points: Book) -> Integers:
+def kept_rows(run: Run, points: PointSet) -> Integers:
     """Those that `detail` names, and those whose workings an `expect` checks."""
     if isinstance(run.detail, str) and run.detail == "all":
         return np.arange(len(points))

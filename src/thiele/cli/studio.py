@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import threading
 import webbrowser
@@ -52,4 +53,5 @@ def studio(
     sys.stdout.flush()
     if not no_browser:  # some browsers do not return until they are closed
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    gc.freeze()  # or else a pass over every imported object stalls the odd result
     server.run()

@@ -20,7 +20,7 @@ from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.projection.profit import ProfitTest
 from thiele.projection.tables import Tables
-from thiele.spec.points import Book, read_points
+from thiele.spec.points import PointSet, read_points
 
 MONTHS = 12
 PROPERTY_CHARGE = "use_of_property"
@@ -140,7 +140,7 @@ def new_entrants(community: Community, tables: Tables, engine: Engine) -> Group:
     return Group(community, test, Portfolio(book, engine, MONTHS), pays_on_entry=True)
 
 
-def _read(community: Community, field: str) -> Book:
+def _read(community: Community, field: str) -> PointSet:
     given: Any = getattr(community, field)
     if isinstance(given, list) and not given:
         fix = "Give a file or rows. For an empty community, write one resident with count: 0."
@@ -148,7 +148,9 @@ def _read(community: Community, field: str) -> Book:
     return read_points(community.run, given)
 
 
-def _refuse_durations(book: Book, is_bad: Callable[[Floats], Any], fault: str, fix: str) -> None:
+def _refuse_durations(
+    book: PointSet, is_bad: Callable[[Floats], Any], fault: str, fix: str
+) -> None:
     for points in book.batches():
         rows = np.flatnonzero(is_bad(points.numbers("duration_months")))
         raise_any(points.sheet.problems(rows, "duration_months", lambda _: fault, fix))

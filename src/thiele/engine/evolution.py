@@ -20,6 +20,7 @@ _DEEPEST = 30
 _MOST_INTERVALS = 2_000_000
 _INSET = 1e-10
 """Keeps the end points inside the step, where a rate that jumps at a birthday has not jumped."""
+_HOPELESS = 1e12
 _TAYLOR_NORM = 0.25
 
 Rates = Callable[[Integers, Floats], Floats]
@@ -47,7 +48,12 @@ def _refine(
     b, d = rates(cases, start + half / 2), rates(cases, start + 1.5 * half)
     left, right = _advance(a, b, c, half), _advance(c, d, e, half)
     fine: Floats = left @ right
-    rough = np.flatnonzero(np.abs(fine - coarse).max(axis=(1, 2)) > TOLERANCE)
+    change = np.abs(fine - coarse).max(axis=(1, 2))
+    # A rate that soars within the interval can overflow its exponential, which halving mends.
+    odd = np.flatnonzero(np.isnan(change))
+    sizes = np.max([np.abs(x[odd]) for x in (a, b, c, d, e)], axis=(0, 2, 3))
+    change[odd[sizes < _HOPELESS]] = np.inf
+    rough = np.flatnonzero(change > TOLERANCE)
     if depth == _DEEPEST or len(rough) > _MOST_INTERVALS:
         fine[rough] = np.nan
     elif len(rough):

@@ -172,7 +172,7 @@ class ModelPoints:
 
 
 @dataclass(frozen=True)
-class Book:
+class PointSet:
     """All the model points of a run, checked, and ready to be gone through in batches."""
 
     read: Callable[[Collection[str]], Iterator[ModelPoints]]
@@ -203,7 +203,7 @@ class Book:
         for points in self.batches():
             points.numbers(name)
 
-    def only(self, row: int) -> Book:
+    def only(self, row: int) -> PointSet:
         """One model point. It keeps the schema of all, so its projection is the one that it has among them."""
         for points in self.batches():
             if row < len(points):
@@ -228,9 +228,9 @@ class Book:
         raise bad_input(place_of(missing, place), message, f"The first id is {self.head.id_of(0)}.")
 
 
-def read_points(run: Run, given: Any = None) -> Book:
+def read_points(run: Run, given: Any = None) -> PointSet:
     """The run's model points, or those `given` in their place."""
-    if isinstance(given, Book):
+    if isinstance(given, PointSet):
         return given
     place = run.place("model_points")
     source = source_of_points(run.model_points, given, place)
@@ -247,12 +247,12 @@ def read_points(run: Run, given: Any = None) -> Book:
         for sheet in rebatched(sheets_of(source, place), BATCH):
             yield ModelPoints(shape(sheet, as_text), shape.words)
 
-    book, ids, is_uniform = _surveyed(read, ())
+    found, ids, is_uniform = _surveyed(read, ())
     if not is_uniform:  # a column is numbers in one batch and text in another
-        book, ids, _ = _surveyed(read, book.schema.text)
+        found, ids, _ = _surveyed(read, found.schema.text)
     if len(repeated := ids.repeated()):
-        raise_any(repeats((points.sheet for points in book.batches()), repeated))
-    return book
+        raise_any(repeats((points.sheet for points in found.batches()), repeated))
+    return found
 
 
 def _words_of(run: Run) -> set[str]:
@@ -273,8 +273,8 @@ def _words_of(run: Run) -> set[str]:
 
 def _surveyed(
     read: Callable[[Collection[str]], Iterator[ModelPoints]], as_text: Collection[str]
-) -> tuple[Book, Ids, bool]:
-    """The book, its ids, and whether every batch has the same columns of text."""
+) -> tuple[PointSet, Ids, bool]:
+    """The model points, their ids, and whether every batch has the same columns of text."""
     held: list[ModelPoints] = []
     schemas, faults, ids, count, policies = [], list[Problem](), Ids(), 0, 0.0
     for points in read(as_text):
@@ -295,5 +295,7 @@ def _surveyed(
             del held[1:]
     raise_any(faults)
     schema = reduce(PointSchema.__or__, schemas)
-    book = Book(read, schema, count, policies, held[0], held if len(held) == len(schemas) else [])
-    return book, ids, all(own.text == schema.text for own in schemas)
+    found = PointSet(
+        read, schema, count, policies, held[0], held if len(held) == len(schemas) else []
+    )
+    return found, ids, all(own.text == schema.text for own in schemas)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from thiele.products import DefinedContribution
 from thiele.report import figures
-from thiele.spec.points import Book
+from thiele.spec.points import PointSet
 from thiele.spec.run import Run
 from thiele.studio.projecting import TARGETS
 
@@ -13,7 +13,7 @@ MOST_POINTS = 200
 _MOST_COLUMNS = 6
 
 
-def point_choices(points: Book) -> dict[str, str]:
+def point_choices(points: PointSet) -> dict[str, str]:
     """By id, each model point in a few words."""
     head = points.head
     names = [name for name in head.sheet.names if name not in ("id", "count")][:_MOST_COLUMNS]

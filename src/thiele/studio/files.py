@@ -12,7 +12,7 @@ from typing import Any
 from thiele.api import spec_of
 from thiele.errors import InputError, Place
 from thiele.spec.documents import Documents
-from thiele.spec.points import Book, read_points
+from thiele.spec.points import PointSet, read_points
 from thiele.spec.run import Run
 from thiele.studio.controls import Control
 from thiele.studio.panel import Field, panel_of
@@ -29,17 +29,17 @@ class Reading:
     version: int
     raw: dict[Any, Any]
     run: Run
-    points: Book
+    points: PointSet
     panel: dict[str, list[Field]]
     tables: Stamps
     """The data files, which each projection reads for itself."""
-    _picked: dict[str, Book] = field(default_factory=dict)
+    _picked: dict[str, PointSet] = field(default_factory=dict)
 
     @cached_property
     def controls(self) -> dict[str, Control]:
         return {c.id: c for fields in self.panel.values() for f in fields for c in f.controls}
 
-    def picked(self, point: str) -> Book:
+    def picked(self, point: str) -> PointSet:
         """The model point with this id, or all of them if it is empty."""
         if point and point not in self._picked:
             (row,) = self.points.rows_of([point], Place(origin="the studio"))

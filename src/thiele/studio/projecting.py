@@ -12,7 +12,7 @@ from thiele.api import studied
 from thiele.engine.backends import Engine
 from thiele.report.rendering import Renderer
 from thiele.results.writing import report_of, write_workbook
-from thiele.spec.points import Book
+from thiele.spec.points import PointSet
 from thiele.spec.run import Run, without_extras
 from thiele.spec.yaml_file import parse_yaml
 from thiele.studio.controls import number_typed, place_in_studio
@@ -29,7 +29,7 @@ TARGETS = {
 """What a page may solve for, with the label and unit of each."""
 
 
-def _study(run: Run, points: Book | None, engine: Engine) -> Study | PlanStudy:
+def _study(run: Run, points: PointSet | None, engine: Engine) -> Study | PlanStudy:
     study = studied(run, points, engine)
     assert isinstance(study, Study | PlanStudy)
     return study

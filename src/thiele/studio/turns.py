@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from thiele.engine.backends import Engine, Progress
 
@@ -29,6 +30,7 @@ class _Turn(Progress):
 
 class Turns:
     def __init__(self) -> None:
+        self._engine = Engine.choose()  # kept, for what it remembers
         self._changed = threading.Condition()
         self._latest: dict[str, _Turn] = {}
         self._running: _Turn | None = None
@@ -55,7 +57,7 @@ class Turns:
                 raise Superseded
             self._running = turn
         try:
-            yield Engine.choose(progress=turn)
+            yield replace(self._engine, progress=turn)
         finally:
             with self._changed:
                 self._running = None
