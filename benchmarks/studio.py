@@ -45,17 +45,17 @@ def timed(page):
         "document.querySelectorAll('aside details').forEach((group) => (group.open = true))"
     )
     milliseconds(page, lambda: page.select_option("#point", index=1))
-    firsts, seconds = [], []
+    times = []
     for slider in page.get_by_role("slider").all():
         slider.focus()
-        for times in (firsts, seconds):
+        for _ in range(2):
             times.append(milliseconds(page, lambda: page.keyboard.press("ArrowRight")))
         milliseconds(page, lambda: page.click("#reset"))
-    return ([time for time in times if time] for times in (firsts, seconds))
+    return [time for time in times if time]
 
 
 def main(names):
-    print(f"{'Example':20} {'Controls':>8} {'Median':>8} {'Slowest':>8} {'Slowest first move':>19}")
+    print(f"{'Example':20} {'Moves':>6} {'Median':>9} {'Slowest':>9}  Within {TARGET} ms")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name in names:
@@ -71,13 +71,13 @@ def main(names):
                 try:
                     page = browser.new_page(viewport={"width": 1366, "height": 768})
                     page.goto(re.search(r"http\S+", studio.stdout.readline())[0])
-                    firsts, seconds = timed(page)
+                    times = timed(page)
                     page.close()
                 finally:
                     studio.terminate()
-            median = statistics.median(firsts + seconds)
+            median, within = statistics.median(times), sum(time <= TARGET for time in times)
             print(
-                f"{name:20} {len(firsts):8} {median:5.0f} ms {max(seconds):5.0f} ms {max(firsts):16.0f} ms",
+                f"{name:20} {len(times):6} {median:6.0f} ms {max(times):6.0f} ms {within / len(times):14.0%}",
                 " met" if median <= TARGET else " NOT MET",
                 flush=True,
             )

@@ -172,3 +172,11 @@ def test_a_pin_is_not_worked_out_again_on_a_table_that_has_changed(run_file, wri
     )
     view, why = pins.beside(name, now, "B", engine)
     assert (view, "has been edited" in why) == (None, True)
+
+
+def test_one_file_as_both_bases_moves_as_two(run_file):
+    add(run_file, "reserves: {method: gross_premium, basis: basis.yaml, allow_negative: true}\n")
+    for field in ("basis.interest", "reserves.basis.interest"):
+        by_setting = thiele.run(thiele.load(run_file, [f"{field}=3%"])).summary.npv
+        assert npv_of(design(run_file, {(field, "5%"): "3"})) == pytest.approx(by_setting)
+        assert by_setting != pytest.approx(npv_of(design(run_file)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import sys
 import threading
 import webbrowser
@@ -37,7 +36,7 @@ def studio(
     if not (find_spec("flask") and find_spec("waitress")):
         fix = 'Install Thiele with its studio extra: pip install ".[studio]".'
         raise bad_input(Place(), "the studio needs Flask and Waitress.", fix)
-    from thiele.studio.server import listening
+    from thiele.studio.server import listening, serve
 
     require_file(file, Place())
     is_several = False
@@ -53,5 +52,4 @@ def studio(
     sys.stdout.flush()
     if not no_browser:  # some browsers do not return until they are closed
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    gc.freeze()  # or else a pass over every imported object stalls the odd result
-    server.run()
+    serve(server)

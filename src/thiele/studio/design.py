@@ -60,6 +60,16 @@ class Design:
     def run(self) -> Run:
         return revised(self.reading.run, self.raw)
 
+    @cached_property
+    def live_run(self) -> Run:
+        """The same run. Where one file is both bases, their numbers are told apart from the start,
+        so that the first move of either needs no new native code."""
+        raw = located(self.raw, place_of(self.raw))
+        if isinstance(raw.get("reserves"), dict) and "basis" in raw["reserves"]:
+            raw["reserves"] = located(raw["reserves"], place_of(raw["reserves"]))
+            raw["reserves"]["basis"] = _for_reserves(raw["reserves"]["basis"])
+        return revised(self.reading.run, raw)
+
     def solving(self, solve: Any) -> Run:
         """The run with this solve in place of the file's."""
         raw = replace(self, drops_solve=True).raw
@@ -105,6 +115,18 @@ def _changed(raw: Any, keys: Keys, control: Control, number: str) -> Any:
     copy = located(raw, place_of(raw))
     copy[keys[0]] = _changed(raw[keys[0]], keys[1:], control, number)
     return copy
+
+
+def _for_reserves(raw: Any) -> Any:
+    place, text = place_of(raw), getattr(raw, "text", "")
+    if isinstance(raw, dict):
+        raw = {key: _for_reserves(item) for key, item in raw.items()}
+    elif isinstance(raw, list):
+        raw = [_for_reserves(item) for item in raw]
+    is_named = place.field.startswith("reserves.")
+    return located(
+        raw, place if is_named else replace(place, field=f"reserves.basis.{place.field}"), text
+    )
 
 
 def _without(raw: dict[Any, Any], *keys: object) -> dict[Any, Any]:

@@ -41,7 +41,7 @@ def _bare(run: Run) -> Run:
 
 def projected(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
     """A model point has the figures that it has in the whole run."""
-    run, points = _bare(design.run), design.reading.picked(point)
+    run, points = _bare(design.live_run), design.reading.picked(point)
     if point and run.solves and run.solves[0].across == "portfolio":
         found = _study(run, design.reading.points, engine).summary.solved
         written = run.product.parameters

@@ -93,7 +93,7 @@ class _Studio:
     def result(self) -> dict[str, Any]:
         with self.asked("result") as (state, design, engine):
             study = projecting.projected(design, state.point, engine)
-            now = view.view_of(study, design.run.solved)
+            now = view.view_of(study, design.live_run.solved)
             pinned, remark = self.pins.beside(state.pin, design, state.point, engine)
         html = render_template("result.html", view=now, pinned=pinned, remark=remark)
         return {"html": html, "solved": _solved(design.reading, now)}

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 from waitress.server import BaseWSGIServer, create_server
+from werkzeug.wsgi import ClosingIterator
 
 from thiele.errors import Place, bad_input
 from thiele.studio.guard import HOST, guarded
@@ -34,3 +38,21 @@ def listening(file: Path, port: int) -> tuple[BaseWSGIServer, str]:
         raise bad_input(Place(origin="--port"), message, "Choose another, or 0 for any.") from None
     assert isinstance(server, BaseWSGIServer)
     return server, f"http://{HOST}:{server.getsockname()[1]}/?token={token}"
+
+
+def serve(server: BaseWSGIServer) -> None:
+    """Until it is interrupted. A projection's garbage is collected after its answer, and not before."""
+    app = server.application
+
+    def answer(request: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
+        body = app(request, start)
+        return ClosingIterator(body, _collect) if request["REQUEST_METHOD"] == "POST" else body
+
+    server.application = answer
+    gc.freeze()
+    gc.set_threshold(1_000_000)
+    server.run()
+
+
+def _collect() -> None:
+    gc.collect()
