@@ -13,8 +13,9 @@ import socket
 import subprocess
 import sys
 import tomllib
-from contextlib import ExitStack, chdir
+from contextlib import ExitStack, chdir, closing
 from dataclasses import dataclass
+from http.client import HTTPConnection
 
 import openpyxl
 import pytest
@@ -108,8 +109,8 @@ class Reader:
             assert self.scheduler, "no scheduler has been started"
             command = command.replace(DASK_ADDRESS, self.scheduler)
         match shlex.split(command, comments=True):
-            case ["thiele", "studio", *args]:  # it serves until it is stopped
-                COMMANDS["studio"].make_context("studio", args)
+            case ["thiele", "studio", *args]:
+                self.studio(args)
             case ["thiele", *args]:
                 self.thiele(args, shown)
             case ["pip", "install", *_] | ["make", _]:  # .ci/run does these
@@ -130,6 +131,18 @@ class Reader:
         for line in filter(str.strip, shown):
             _, found, rest = f" {rest}".partition(f" {' '.join(line.split())} ")
             assert found, f"'{line}' is not printed at this point of:\n{done.out}{done.err}"
+
+    def studio(self, args):
+        """It serves until it is stopped, so it has a process of its own, on any port and with no browser."""
+        command = [sys.executable, "-m", "thiele", "studio", *args, "--port", "0", "--no-browser"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                host, query = re.search(r"http://(\S+)/(\S+)", server.stdout.readline()).groups()
+                with closing(HTTPConnection(host)) as connection:
+                    connection.request("POST", f"/result{query}", '{"page": "manual"}')
+                    assert b"Profit signature" in connection.getresponse().read()
+            finally:
+                server.kill()
 
     def dask(self, *args):
         quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
