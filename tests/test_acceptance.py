@@ -5,14 +5,16 @@ from support import ACCEPTANCE, ROOT, column, shared
 
 import thiele
 from thiele.analysis.expectations import check_expectations
-from thiele.results.runs import study_of
+from thiele.api import studied
+from thiele.engine.backends import Engine
+from thiele.results.runs import result_of
 
 
 @pytest.mark.parametrize("file", sorted(ACCEPTANCE.glob("*.yaml")), ids=lambda file: file.stem)
 def test_an_acceptance_file_gives_its_published_figures(file, backend):
-    result = thiele.run(file, backend=backend)
-    outcomes = check_expectations(study_of(result))
-    assert result.backend == backend
+    study = studied(file, None, Engine.choose(backend))
+    outcomes = check_expectations(study)
+    assert result_of(study).backend == backend
     assert outcomes
     assert [str(outcome) for outcome in outcomes if not outcome.passed] == []
 

@@ -187,7 +187,3 @@ def result_of(study: AnyStudy) -> AnyResult:
     if isinstance(study, BookStudy):
         return BookResult(study)
     return PlanResult(study) if isinstance(study, PlanStudy) else Result(study)
-
-
-def study_of(result: AnyResult) -> AnyStudy:
-    return result._study
