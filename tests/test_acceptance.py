@@ -19,6 +19,10 @@ def test_an_acceptance_file_gives_its_published_figures(file, backend):
     assert [str(outcome) for outcome in outcomes if not outcome.passed] == []
 
 
+def test_a_run_uses_the_back_end_that_is_asked_for(backend):
+    assert thiele.run(min(ACCEPTANCE.glob("*.yaml")), backend=backend).backend == backend
+
+
 def test_the_shared_acceptance_files_pass_unchanged(cli):
     assert cli("test", shared("acceptance")).status == 0
 
