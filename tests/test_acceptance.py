@@ -4,10 +4,10 @@ from pyarrow import csv
 from support import ACCEPTANCE, ROOT, column, shared
 
 import thiele
-from thiele.analysis.expectations import check_expectations
 from thiele.api import studied
 from thiele.engine.backends import Engine
 from thiele.results.runs import result_of
+from thiele.running.expectations import check_expectations
 
 
 @pytest.mark.parametrize("file", sorted(ACCEPTANCE.glob("*.yaml")), ids=lambda file: file.stem)

@@ -3,10 +3,6 @@
 from thiele import collector as _collector
 
 with _collector.paused():
-    from thiele.analysis.distribution import Distribution
-    from thiele.analysis.explanation import Explanation
-    from thiele.analysis.measures import Summary
-    from thiele.analysis.plans import PlanSummary
     from thiele.api import compare, read_table, run
     from thiele.errors import InputError
     from thiele.products import (
@@ -32,6 +28,10 @@ with _collector.paused():
     )
     from thiele.results.comparison import Comparison
     from thiele.results.runs import BookResult, PlanResult, Result
+    from thiele.running.distribution import Distribution
+    from thiele.running.explanation import Explanation
+    from thiele.running.measures import Summary
+    from thiele.running.plans import PlanSummary
     from thiele.spec.basis import Basis, Expense, Transition
     from thiele.spec.report import Report, Targets
     from thiele.spec.reserves import Reserves

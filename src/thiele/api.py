@@ -9,21 +9,21 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis import comparing
-from thiele.analysis.book import carry_out_book
-from thiele.analysis.plans import value_plan
-from thiele.analysis.store import POLICIES, PolicyStore
-from thiele.analysis.study import carry_out
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.output_folder import folder_names
-from thiele.projection.tables import Tables
 from thiele.results.comparison import Comparison
 from thiele.results.runs import AnyResult, result_of
 from thiele.results.writing import AnyStudy
+from thiele.running import comparing
+from thiele.running.book import carry_out_book
+from thiele.running.plans import value_plan
+from thiele.running.store import POLICIES, PolicyStore
+from thiele.running.study import carry_out
 from thiele.spec.books import is_book
 from thiele.spec.documents import Documents
 from thiele.spec.run import BookRun, Run, checked_book, checked_copy, load, without_extras
+from thiele.spec.table_cache import Tables
 from thiele.values.grammar import parse_source
 
 

@@ -6,8 +6,8 @@ from support import ROOT
 
 import thiele
 from thiele import api
-from thiele.analysis.expectations import check_expectations
 from thiele.engine.backends import Engine
+from thiele.running.expectations import check_expectations
 from thiele.schemas.files import KINDS, linked, schema_of
 from thiele.spec.overlays import sensitivities_of
 

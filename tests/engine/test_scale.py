@@ -13,12 +13,12 @@ from pyarrow import csv, parquet
 from support import ACCEPTANCE, column, spec
 
 import thiele
-from thiele.analysis import tables
-from thiele.analysis.study import prepare
 from thiele.api import spec_of, studied
 from thiele.engine.backends import Engine, Progress
 from thiele.engine.costs import Costs
 from thiele.engine.plan import make_plan
+from thiele.running import tables
+from thiele.running.study import prepare
 from thiele.spec import points as reading
 
 PRODUCT = {

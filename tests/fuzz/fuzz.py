@@ -15,8 +15,8 @@ with atheris.instrument_imports(include=["thiele"]):
     import thiele
     from thiele.errors import Place
     from thiele.mortality.layouts import Layout
-    from thiele.projection.tables import Tables
     from thiele.readers import bands, dates, numbers
+    from thiele.spec.table_cache import Tables
     from thiele.values import formula
     from thiele.values.grammar import parse_source, parse_value
 

@@ -13,8 +13,8 @@ from support import ACCEPTANCE
 from writers import files_of, fill, found_in, write
 
 import thiele
-from thiele.analysis import spool
 from thiele.output_folder.one_file import whole_file, write_if_new
+from thiele.running import spool
 
 TERM = ACCEPTANCE / "term.yaml"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX's limits and links")

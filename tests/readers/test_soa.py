@@ -10,8 +10,8 @@ from support import detail, refusal, run
 import thiele
 from thiele.errors import Place
 from thiele.mortality.layouts import Layout
-from thiele.projection.tables import Tables
 from thiele.readers import soa
+from thiele.spec.table_cache import Tables
 from thiele.values.grammar import parse_source
 
 IDS = sorted(int(path.stem[1:]) for path in soa.library(Place()).glob("t*.xml"))

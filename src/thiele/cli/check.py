@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from thiele import api
-from thiele.analysis.expectations import check_expectations
 from thiele.cli.console import PointsFile, RunFile, Settings, say, say_notes
 from thiele.engine.backends import Engine
 from thiele.errors import short_path
 from thiele.report import figures
+from thiele.running.expectations import check_expectations
 from thiele.spec.run import load
 
 

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from thiele import api
-from thiele.analysis.book import BookStudy, product_named
 from thiele.cli.console import PointsFile, RunFile, Settings, say, say_notes
 from thiele.engine.backends import Engine
 from thiele.errors import Place, bad_input
 from thiele.results.runs import result_of
+from thiele.running.book import BookStudy, product_named
 from thiele.spec.run import BookRun, load, without_extras
 
 

@@ -9,10 +9,6 @@ from typing import Annotated
 import typer
 
 from thiele import api
-from thiele.analysis.book import BookStudy
-from thiele.analysis.measures import Summary
-from thiele.analysis.plans import PlanStudy
-from thiele.analysis.study import Study
 from thiele.cli.console import (
     Csv,
     NoReport,
@@ -37,6 +33,10 @@ from thiele.report.model import Table
 from thiele.report.pricing_tables import rate_tables
 from thiele.report.wording import Wording
 from thiele.results.writing import AnyStudy, Wanted, files_read, write_outputs
+from thiele.running.book import BookStudy
+from thiele.running.measures import Summary
+from thiele.running.plans import PlanStudy
+from thiele.running.study import Study
 from thiele.spec.run import BookRun, load
 
 _FEW_PRICES = 12

@@ -15,10 +15,10 @@ from thiele.mortality.keys import holds_ages
 from thiele.mortality.layouts import Layout
 from thiele.mortality.life import LAWS
 from thiele.mortality.table import MortalityTable
-from thiele.projection.tables import Tables
 from thiele.readers import soa
 from thiele.readers.key_names import speaks_of_age
 from thiele.readers.sheet import Sheet
+from thiele.spec.table_cache import Tables
 from thiele.spec.yaml_file import parse_yaml
 from thiele.values.located import as_written
 

@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 from thiele import api
-from thiele.analysis.expectations import check_expectations
 from thiele.cli.console import BAD_INPUT, FAILED, say
 from thiele.engine.backends import Engine
 from thiele.errors import InputError, Place, bad_input, short_path
 from thiele.report.figures import counted
+from thiele.running.expectations import check_expectations
 from thiele.spec.documents import Documents
 
 

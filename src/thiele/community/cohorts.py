@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from thiele.analysis.compiling import compile_run
-from thiele.analysis.portfolio import Portfolio
 from thiele.community.spec import Community, product_of
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program
@@ -19,8 +17,10 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.projection.profit import ProfitTest
-from thiele.projection.tables import Tables
+from thiele.running.compiling import compile_run
+from thiele.running.portfolio import Portfolio
 from thiele.spec.points import PointSet, read_points
+from thiele.spec.table_cache import Tables
 
 MONTHS = 12
 PROPERTY_CHARGE = "use_of_property"

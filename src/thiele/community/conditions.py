@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.analysis.batch import Batch
+from thiele.clock import Clock
 from thiele.community.cohorts import (
     MONTHS,
     PROPERTY_CHARGE,
@@ -19,16 +19,16 @@ from thiele.community.cohorts import (
 )
 from thiele.community.renewal import Renewal, mix_of, refill
 from thiele.community.spec import Community, product_of
+from thiele.contract.contract import INCOME
+from thiele.contract.scope import NEGATIVE_AMOUNT
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
-from thiele.projection.clock import Clock
-from thiele.projection.contract import INCOME
-from thiele.projection.scope import NEGATIVE_AMOUNT
-from thiele.projection.tables import Tables
 from thiele.readers.sheet import Sheet
+from thiele.running.batch import Batch
+from thiele.spec.table_cache import Tables
 from thiele.values.located import place_of
 
 _OCCUPANCY = Rule("an occupancy of {value} is not from 0 to 100%", "For 95%, write 95% or 0.95.")

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.analysis.batch import Batch
 from thiele.community.cohorts import Group, by_month
 from thiele.engine.program import add_totals
 from thiele.errors import raise_any
 from thiele.graph.data import Floats, Integers
+from thiele.running.batch import Batch
 
 _ROWS_AT_ONCE = 4096
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from thiele.analysis.manifest import Inputs
 from thiele.community.cohorts import MONTHS
 from thiele.community.conditions import Findings
 from thiele.community.spec import product_of
@@ -22,6 +21,7 @@ from thiele.report.figures import fixed, heading
 from thiele.report.model import Block, Chart, Facts, Report, Table
 from thiele.report.wording import leaves, written
 from thiele.results.folder import sources
+from thiele.running.manifest import Inputs
 from thiele.spec.base import tree_of
 
 _MOST_ENTRANTS = 60

@@ -8,7 +8,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs
 from thiele.api import within_depth
 from thiele.community import tables
 from thiele.community.conditions import Findings, Summary, carry_out
@@ -17,6 +16,7 @@ from thiele.engine.backends import Backend, Engine
 from thiele.report.model import Report
 from thiele.results.folder import Contents, write_folder
 from thiele.results.writing import Wanted
+from thiele.running.manifest import Inputs
 from thiele.spec.documents import Documents
 
 _TABLES = ("balance_sheet", "entrants", "months", "years")

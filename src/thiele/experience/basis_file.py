@@ -9,10 +9,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.store import write_parquet
 from thiele.experience.findings import Findings, Found
 from thiele.experience.spec import Experience, Fit
 from thiele.readers.bands import band
+from thiele.running.store import write_parquet
 from thiele.spec.base import tree_of
 from thiele.spec.basis import parse_move
 from thiele.spec.yaml_writing import as_yaml, moved_to

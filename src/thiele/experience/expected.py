@@ -20,16 +20,14 @@ from thiele.graph.order import walk
 from thiele.mortality.evaluate import ask
 from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import Life, Moment, probability
-from thiele.projection.moves import NEGATIVE_INTENSITY
-from thiele.projection.tables import Tables
-from thiele.readers.keyed import KeyedTable
-from thiele.readers.sheet import squashed
 from thiele.spec.basis import Basis, Move
-from thiele.values import formula
-from thiele.values.curves import YieldCurve
-from thiele.values.evaluate import TextColumn, evaluate
-from thiele.values.grammar import Curve, Lookup, parse_value
+from thiele.spec.resolver import Resolver
+from thiele.spec.table_cache import Tables
+from thiele.states.chances import NEGATIVE_INTENSITY
+from thiele.values.evaluate import evaluate
+from thiele.values.grammar import parse_value
 from thiele.values.located import place_of
+from thiele.values.names import TextColumn
 
 _ISSUE_AGE, _ISSUE_TIME = g.column("<issue age>"), g.column("<issue time>")
 _YEAR, _CALENDAR_YEAR = g.column("<year>"), g.column("<calendar year>")
@@ -161,15 +159,20 @@ def _transition(move: Move, names: _Names) -> Node | None:
     return g.where(leave > 0, own / leave * _force(leave, rate.place()), 0) * _SPAN
 
 
-class _Names:
+class _Names(Resolver):
     """The names of formulas: those of time and age, and the records' columns."""
+
+    outside_a_run = "has no meaning in a study"
 
     def __init__(self, spells: Spells, basis: Basis, tables: Tables, state: str | None) -> None:
         self.spells, self.basis, self.tables, self._state = spells, basis, tables, state
         self._sheet = spells.records.sheet
-        self._known = [*_NAMES, *self._sheet.names]
         self.whole_ages = spells.has_whole_ages
         self.has_read_mu = False
+
+    @property
+    def known(self) -> list[str]:
+        return [*_NAMES, *self._sheet.names]
 
     def checked(self, raw: Any, check: Callable[[Node], Node]) -> Node:
         return g.named(check(evaluate(parse_value(raw), self)), Label("", place_of(raw)))
@@ -195,7 +198,7 @@ class _Names:
 
     def number(self, name: str, place: Place) -> Node:
         if not self.knows(name):
-            fix = f"{suggest(name, self._known)} A study knows no product, premium or t."
+            fix = f"{suggest(name, self.known)} A study knows no product, premium or t."
             raise bad_input(place, f"{shown(name)} is not a known name in a study.", fix)
         if name == "mu":
             if self.basis.mortality is None or self._state is None:
@@ -219,26 +222,11 @@ class _Names:
         self.spells.calendar(place)
         return g.floor(_ISSUE_TIME + years)
 
-    def text(self, name: str) -> str | TextColumn | None:
+    def text(self, name: str) -> tuple[str, ...] | TextColumn | None:
         if name == "state" and self._state:
-            return self._state
+            return (self._state,)
         is_column = name in self._sheet.names and name not in _NAMES
         return TextColumn(name) if is_column and not is_numeric(self._sheet, name) else None
 
     def words(self, name: str) -> Sequence[str]:
         return [state for move in self.basis.moves for state in move]
-
-    def knows(self, name: str) -> bool:
-        return name in self._known
-
-    def key_named(self, heading: str) -> str | None:
-        return next((name for name in self._known if squashed(name) == squashed(heading)), None)
-
-    def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
-        raise bad_input(place, f"{function}() has no meaning in a study.", "Write its value.")
-
-    def table(self, lookup: Lookup) -> KeyedTable:
-        return self.tables.keyed(lookup, self)
-
-    def curve(self, curve: Curve) -> YieldCurve:
-        raise bad_input(curve.place, "a yield curve has no meaning in a study.", "Write the rate.")

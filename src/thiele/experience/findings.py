@@ -19,10 +19,10 @@ from thiele.experience.spells import Spells
 from thiele.experience.survival import curves
 from thiele.experience.tallies import Cells, Counter, Tally, count_all, key_columns
 from thiele.graph.data import Floats
-from thiele.projection.tables import Tables
 from thiele.readers.arrow import from_floats, table_of, to_numpy
 from thiele.readers.sheet import Sheet
 from thiele.report import figures
+from thiele.spec.table_cache import Tables
 
 _MANY_ON_ANNIVERSARIES = 0.1
 

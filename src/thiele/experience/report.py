@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs
 from thiele.experience import wording
 from thiele.experience.findings import Findings, Found
 from thiele.graph.data import Floats
@@ -17,6 +16,7 @@ from thiele.report.figures import fixed, heading, percent
 from thiele.report.model import Block, Chart, Facts, Measure, Report
 from thiele.report.wording import leaves, written
 from thiele.results.folder import sources
+from thiele.running.manifest import Inputs
 from thiele.spec.base import tree_of
 
 _MOST_CURVES, _MOST_STEPS, _MOST_LABELS = 5, 400, 16

@@ -8,7 +8,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs
 from thiele.api import within_depth
 from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.experience.basis_file import write_basis
@@ -19,6 +18,7 @@ from thiele.report.csv_files import write_csv
 from thiele.report.model import Report
 from thiele.results.folder import Contents, write_folder
 from thiele.results.writing import Wanted
+from thiele.running.manifest import Inputs
 from thiele.spec.documents import Documents
 
 

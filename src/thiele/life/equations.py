@@ -15,13 +15,13 @@ import numpy as np
 
 from thiele import arguments
 from thiele.arguments import INSTANT
+from thiele.contract.scope import NEGATIVE_AMOUNT
 from thiele.errors import NOWHERE, Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.life.pieces import Piece, pieces
 from thiele.life.rates import Rates
-from thiele.projection.scope import NEGATIVE_AMOUNT
 from thiele.spec.basis import Move
 
 _NOT_A_RATE = Rule(

@@ -16,9 +16,9 @@ from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.life.equations import Chain, Path, Policy, amount
 from thiele.life.rates import Rates
-from thiele.projection.moves import NEGATIVE_INTENSITY
 from thiele.spec.base import tree_of
 from thiele.spec.basis import Move, parse_move
+from thiele.states.chances import NEGATIVE_INTENSITY
 
 
 class MultiStateLife:

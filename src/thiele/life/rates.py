@@ -21,14 +21,12 @@ from thiele.graph.order import walk
 from thiele.mortality.evaluate import ask
 from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import LAWS, Life, Moment
-from thiele.projection.tables import Tables
-from thiele.readers.keyed import KeyedTable
-from thiele.readers.sheet import squashed
 from thiele.spec.base import tree_of
-from thiele.values import formula
-from thiele.values.curves import YieldCurve
-from thiele.values.evaluate import TextColumn, evaluate
-from thiele.values.grammar import Curve, Lookup, parse_value
+from thiele.spec.resolver import Resolver
+from thiele.spec.table_cache import Tables
+from thiele.values.evaluate import evaluate
+from thiele.values.grammar import parse_value
+from thiele.values.names import TextColumn
 
 _YEAR, _PART = g.column("<year>"), g.column("<part>")
 SPAN = g.column("<span>")
@@ -136,24 +134,19 @@ class Rates:
         return Interpreter(columns, np.ones(1, np.int64))
 
 
-@dataclass(frozen=True)
-class _Names:
+class _Names(Resolver):
     """The names of formulas. Mortality gives yearly rates, so time does not run within its year."""
 
-    rates: Rates
-    is_running: bool
+    def __init__(self, rates: Rates, *, is_running: bool) -> None:
+        self.rates, self.is_running, self.tables = rates, is_running, rates.tables
 
     @property
-    def _known(self) -> tuple[str, ...]:
+    def known(self) -> tuple[str, ...]:
         return (*_YEARLY_NAMES, *(_RUNNING_NAMES if self.is_running else ()), *self.rates.columns)
 
     @property
     def whole_ages(self) -> bool:
         return self.rates.issue_age.is_integer()
-
-    @property
-    def tables(self) -> Tables:
-        return self.rates.tables
 
     def number(self, name: str, place: Place) -> Node:
         rates, at = self.rates, self.rates.moment
@@ -183,7 +176,7 @@ class _Names:
     def _instead(self, name: str) -> str:
         if name in LAWS:
             return f"Write {{'table': '{name}'}}."
-        return f"{suggest(name, self._known)} Names of your own go in columns=."
+        return f"{suggest(name, self.known)} Names of your own go in columns=."
 
     def calendar_year(self, years: Node, place: Place) -> Node:
         if self.rates.issue_year is None:
@@ -193,22 +186,3 @@ class _Names:
 
     def text(self, name: str) -> TextColumn | None:
         return TextColumn(name) if isinstance(self.rates.columns.get(name), str) else None
-
-    def words(self, name: str) -> Sequence[str]:
-        return ()
-
-    def knows(self, name: str) -> bool:
-        return name in self._known
-
-    def key_named(self, heading: str) -> str | None:
-        return next((name for name in self._known if squashed(name) == squashed(heading)), None)
-
-    def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
-        raise bad_input(place, f"{function}() has a meaning only in a run.", "Write its value.")
-
-    def table(self, lookup: Lookup) -> KeyedTable:
-        return self.tables.keyed(lookup, self)
-
-    def curve(self, curve: Curve) -> YieldCurve:
-        fix = "Write the rate of each year as a schedule or formula."
-        raise bad_input(curve.place, "a yield curve can be used only in a run.", fix)

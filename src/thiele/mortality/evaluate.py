@@ -25,8 +25,9 @@ from thiele.mortality.wang import wang
 from thiele.readers.bands import band
 from thiele.readers.keyed import key_of
 from thiele.readers.sheet import Sheet
-from thiele.values.evaluate import Names, evaluate, evaluate_with_base, field_name, select
+from thiele.values.evaluate import evaluate, evaluate_with_base, select
 from thiele.values.grammar import Choice, Entry, Source, parse_value
+from thiele.values.names import Names, field_name
 
 _NOT_IMPROVEMENT = Rule("{value} is not a yearly rate of improvement", "Write one such as 1.5%.")
 _TIMES = ("t", "policy_month")

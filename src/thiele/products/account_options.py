@@ -6,15 +6,15 @@ from typing import Any
 
 from pydantic import Field
 
+from thiele.clock import Frequency
+from thiele.contract.contract import Policy
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.graph.order import walk
+from thiele.products.phrases import HOW_OFTEN, Say
 from thiele.products.product import Premium
-from thiele.products.wording import HOW_OFTEN, Say
-from thiele.projection.clock import Frequency
-from thiele.projection.contract import Policy
 from thiele.spec.base import Spec, Value
 
 _ALREADY_OVER = Rule(

@@ -5,10 +5,10 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any
 
+from thiele.contract.contract import Policy
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.projection.contract import Policy
 
 STATUTORY = "us_7702"
 _AGES = (40, 45, 50, 55, 60, 65, 70, 75, 90, 95)

@@ -6,12 +6,12 @@ from typing import Any
 
 from pydantic import Field
 
+from thiele.clock import Frequency
+from thiele.contract.contract import Amount, Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.products.wording import HOW_OFTEN, Say, years
-from thiele.projection.clock import Frequency
-from thiele.projection.contract import Amount, Policy
+from thiele.products.phrases import HOW_OFTEN, Say, years
 from thiele.spec.base import Spec, Value
 
 

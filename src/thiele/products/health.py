@@ -7,15 +7,8 @@ from typing import Any, Literal, cast
 
 from pydantic import Field, model_validator
 
-from thiele.errors import bad_input, listed, shown
-from thiele.graph import nodes as g
-from thiele.graph.nodes import Node
-from thiele.products.acceleration import Acceleration
-from thiele.products.checks import require_among, require_distinct
-from thiele.products.product import Premium, by_name, premium_flow
-from thiele.products.wording import Say
-from thiele.projection.clock import Frequency
-from thiele.projection.contract import (
+from thiele.clock import Frequency
+from thiele.contract.contract import (
     IN_FORCE,
     Contract,
     Flow,
@@ -24,10 +17,17 @@ from thiele.projection.contract import (
     Policy,
     Premiums,
 )
-from thiele.projection.moves import Moves
-from thiele.projection.scope import Scope, Setting
-from thiele.projection.spells import Spell, SpellMoves, Spells
+from thiele.contract.scope import Scope, Setting
+from thiele.errors import bad_input, listed, shown
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.products.checks import require_among, require_distinct
+from thiele.products.phrases import Say
+from thiele.products.product import Premium, by_name, premium_flow
+from thiele.products.riders.acceleration import Acceleration
 from thiele.spec.base import Names, Spec, tree_of
+from thiele.states.chances import Moves
+from thiele.states.phases import Spell, SpellMoves, Spells
 
 CONTINUOUS, WAIVER = "continuous", "waiver_of_premium"
 MOST_MONTHS = 132

@@ -9,16 +9,8 @@ from typing import Any
 
 from pydantic import Field
 
-from thiele.errors import Place, bad_input, listed, shown
-from thiele.graph import nodes as g
-from thiele.graph.nodes import Node
-from thiele.products.checks import require_among
-from thiele.products.commission import Commission
-from thiele.products.extras import Account, CashFlow, with_extras
-from thiele.products.reinsurance import Reinsurance
-from thiele.products.wording import HOW_OFTEN, Say, years
-from thiele.projection.clock import Frequency
-from thiele.projection.contract import (
+from thiele.clock import Frequency
+from thiele.contract.contract import (
     DEAD,
     IN_FORCE,
     LAPSED,
@@ -30,6 +22,14 @@ from thiele.projection.contract import (
     Policy,
     Premiums,
 )
+from thiele.errors import Place, bad_input, listed, shown
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.products.checks import require_among
+from thiele.products.phrases import HOW_OFTEN, Say, years
+from thiele.products.riders.commission import Commission
+from thiele.products.riders.extras import Account, CashFlow, with_extras
+from thiele.products.riders.treaties import Reinsurance
 from thiele.spec.base import Spec, Value, Words
 from thiele.spec.product import ProductSpec
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from thiele.contract.contract import AtMaturity
+from thiele.contract.scope import Scope
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.contract import AtMaturity
-from thiele.projection.scope import Scope
 
 
 def premium(name: str, scope: Scope) -> Node:

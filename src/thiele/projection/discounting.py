@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
+from thiele.clock import Clock
+from thiele.contract.scope import Setting
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.clock import Clock
-from thiele.projection.scope import Setting
 from thiele.values.grammar import is_spot
 
 

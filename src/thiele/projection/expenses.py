@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from thiele.errors import bad_input, shown, suggest
-from thiele.graph import nodes as g
-from thiele.graph.nodes import Node
-from thiele.projection.contract import (
+from thiele.contract.contract import (
     AtIssue,
     AtMaturity,
     Contract,
@@ -18,6 +15,9 @@ from thiele.projection.contract import (
     OnMove,
     Policy,
 )
+from thiele.errors import bad_input, shown, suggest
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
 from thiele.spec.basis import Basis, Expense
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from thiele.contract.contract import Flow
+from thiele.contract.model import Model
+from thiele.contract.scope import RESERVED
 from thiele.errors import bad_input, shown
-from thiele.projection.contract import Flow
 from thiele.projection.expenses import expense_flows
-from thiele.projection.model import Model
-from thiele.projection.scope import RESERVED
 from thiele.spec.basis import Basis
 
 _RESULT_COLUMNS = (

@@ -8,14 +8,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 
+from thiele.contract.contract import INCOME, REINSURANCE, AtMaturity, InState, OnMove
+from thiele.contract.model import Model
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.contract import INCOME, REINSURANCE, AtMaturity, InState, OnMove
+from thiele.projection.asset_share import Fund
 from thiele.projection.discounting import Discounting
-from thiele.projection.fund import Fund
-from thiele.projection.model import Model
 from thiele.projection.projection import Projection
-from thiele.projection.reserves import Reserves
+from thiele.valuation.methods import Reserves
 
 Row = dict[str, Node]
 """A row of the profit-test table, by column."""

@@ -6,13 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Protocol
 
-from thiele.errors import Place, bad_input, shown, suggest
-from thiele.graph import nodes as g
-from thiele.graph.data import Label, Rule
-from thiele.graph.nodes import Node
-from thiele.projection import balances
-from thiele.projection.clock import Clock
-from thiele.projection.contract import (
+from thiele.clock import Clock
+from thiele.contract.contract import (
     INCOME,
     AtIssue,
     Flow,
@@ -20,13 +15,18 @@ from thiele.projection.contract import (
     Outcome,
     Policy,
 )
+from thiele.contract.model import Model
+from thiele.contract.scope import Scope
+from thiele.errors import Place, bad_input, shown, suggest
+from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
+from thiele.graph.nodes import Node
+from thiele.projection import balances
 from thiele.projection.discounting import Discounting
-from thiele.projection.expected import Expected, Expecting
+from thiele.projection.expected_flows import Expected, Expecting
 from thiele.projection.flows import all_flows
-from thiele.projection.model import Model
-from thiele.projection.moves import Moves
-from thiele.projection.scope import Scope
 from thiele.spec.basis import Basis
+from thiele.states.chances import Moves
 from thiele.values.located import place_of
 
 _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it out for life.")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from thiele.clock import Clock
+from thiele.contract.contract import Contract, Outcome, Policy
+from thiele.contract.scope import Scope, Setting
 from thiele.errors import Place
 from thiele.graph.nodes import Node
-from thiele.projection.clock import Clock
-from thiele.projection.contract import Contract, Outcome, Policy
-from thiele.projection.moves import Moves
-from thiele.projection.scope import Scope, Setting
+from thiele.states.chances import Moves
 
 
 class View:

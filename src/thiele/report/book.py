@@ -7,10 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.analysis.book import BookStudy
-from thiele.analysis.manifest import book_input_hashes
-from thiele.analysis.measures import Summary
-from thiele.projection.contract import Kind
+from thiele.contract.contract import Kind
 from thiele.report import charts, figures, inputs, measures
 from thiele.report.contents import FOOTER, followed_by, section
 from thiele.report.definitions import definitions
@@ -19,6 +16,9 @@ from thiele.report.model import Chart, Facts, Report, Table
 from thiele.report.profit_table import profit_table
 from thiele.report.wording import written
 from thiele.report.yearly import Years, cut_note, flows_of, numeric_columns
+from thiele.running.book import BookStudy
+from thiele.running.manifest import book_input_hashes
+from thiele.running.measures import Summary
 from thiele.spec.run import source_of
 
 _TOTALS = (

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from thiele.analysis.study import Study
 from thiele.graph.data import Floats
 from thiele.report import figures
 from thiele.report.drawing import MOST_SERIES, bar_height, drawing
@@ -21,6 +20,7 @@ from thiele.report.yearly import (
     portfolio_years,
     surplus_years,
 )
+from thiele.running.study import Study
 
 YEAR = "Year of the projection"
 TIME = "Years from the start"

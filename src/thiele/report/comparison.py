@@ -6,8 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from thiele.analysis.comparing import Change, Comparison
-from thiele.analysis.manifest import input_hashes
 from thiele.errors import listed
 from thiele.graph.data import Floats
 from thiele.report import figures, inputs
@@ -18,6 +16,8 @@ from thiele.report.measures import NAMES, OPTIONAL, measure_of
 from thiele.report.model import Block, Chart, Report, Table
 from thiele.report.wording import Wording, written
 from thiele.report.yearly import Years, portfolio_years
+from thiele.running.comparing import Change, Comparison
+from thiele.running.manifest import input_hashes
 
 _LONGEST_VALUE = 160
 _MOST_CHANGES_DRAWN = 30

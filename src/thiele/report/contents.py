@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from thiele.analysis.study import Projected, Study
 from thiele.products import ProductKind
 from thiele.report import figures, inputs, pricing_tables
 from thiele.report.charts import Charts
@@ -15,6 +14,7 @@ from thiele.report.model import Block, Facts, Measure, Report, Section, Table
 from thiele.report.profit_table import profit_tables
 from thiele.report.scenarios import scenario_blocks
 from thiele.report.wording import Wording
+from thiele.running.study import Projected, Study
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
 from thiele.values.located import as_written

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from thiele.analysis.manifest import input_hashes, versions
-from thiele.analysis.study import Projected
 from thiele.report import figures
 from thiele.report.model import Block, Facts, Table
 from thiele.report.wording import leaves, written
+from thiele.running.manifest import input_hashes, versions
+from thiele.running.study import Projected
 from thiele.spec.base import tree_of
 
 _ELSEWHERE = ("product", "basis", "model_points", "expect", "detail", "report", "sensitivities")

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from thiele.analysis.distribution import Distribution
-from thiele.analysis.measures import Signature, Summary
-from thiele.analysis.plans import PlanSummary
-from thiele.analysis.returns import HIGHEST, rate_in_words
-from thiele.projection.plans.valuation import RATIOS
+from thiele.products.pensions.funding import RATIOS
 from thiele.report import figures
 from thiele.report.model import Measure
+from thiele.running.distribution import Distribution
+from thiele.running.measures import Signature, Summary
+from thiele.running.plans import PlanSummary
+from thiele.running.returns import HIGHEST, rate_in_words
 
 NAMES = {
     "npv": "NPV",

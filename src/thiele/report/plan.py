@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.analysis.plans import PlanStudy
 from thiele.graph.data import Floats
 from thiele.report import figures, inputs
 from thiele.report.charts import TIME, tornado
@@ -25,6 +24,7 @@ from thiele.report.model import Chart, Facts, Report, Table
 from thiele.report.pricing_tables import MOST_ROWS, cut_rows
 from thiele.report.wording import Wording
 from thiele.report.yearly import numeric_columns
+from thiele.running.plans import PlanStudy
 
 _YEAR = "Year after the valuation"
 _FEW_LEFT = 0.001

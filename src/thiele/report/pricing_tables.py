@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.measures import Summary
-from thiele.analysis.study import Study
 from thiele.errors import listed
 from thiele.report import figures, measures
 from thiele.report.model import Table
 from thiele.report.yearly import cut_note, margins_of, numeric_columns, surplus_years
+from thiele.running.measures import Summary
+from thiele.running.study import Study
 
 MOST_ROWS = 300
 _MOST_ACROSS = 8

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from thiele.analysis.study import Study
+from thiele.contract.contract import Kind
 from thiele.graph.data import Floats
-from thiele.projection.contract import Kind
 from thiele.report import figures
 from thiele.report.model import Table
 from thiele.report.yearly import Years, cut_note, flows_of, policy_years, portfolio_years
+from thiele.running.study import Study
 
 _MOST_FACTS = 12
 _OWN_HEADINGS = {

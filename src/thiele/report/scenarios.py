@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from thiele.analysis.scenarios import ScenarioResults
-from thiele.analysis.study import Study
 from thiele.report import figures
 from thiele.report.charts import TIME
 from thiele.report.drawing import drawing
 from thiele.report.measures import spread
 from thiele.report.model import Block, Chart, Facts
+from thiele.running.scenarios import ScenarioResults
+from thiele.running.study import Study
 
 
 def scenario_blocks(study: Study) -> list[Block]:

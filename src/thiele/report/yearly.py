@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.study import Study
+from thiele.contract.contract import Kind
 from thiele.graph.data import Floats, Integers
-from thiele.projection.contract import Kind
 from thiele.readers.arrow import to_numpy
+from thiele.running.study import Study
 
 _FEW_LEFT = 0.0005
 """Charts and tables stop when fewer than this share of the policies are left in force."""

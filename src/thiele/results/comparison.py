@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis import comparing
-from thiele.analysis.manifest import Inputs
-from thiele.analysis.measures import measures_table
 from thiele.readers.arrow import from_numpy, from_texts, table_of
 from thiele.results.folder import Contents, write_folder
 from thiele.results.writing import Wanted
+from thiele.running import comparing
+from thiele.running.manifest import Inputs
+from thiele.running.measures import measures_table
 
 
 class Comparison:

@@ -9,11 +9,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs, as_json, manifest_of
 from thiele.output_folder import MANIFEST, replacing
 from thiele.report.inputs import hashed, software
 from thiele.report.model import Facts, Report
 from thiele.results.writing import Wanted, write_json, write_report, write_tables
+from thiele.running.manifest import Inputs, as_json, manifest_of
 
 
 @dataclass(frozen=True, kw_only=True)

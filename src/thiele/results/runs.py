@@ -9,15 +9,15 @@ from typing import Generic, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.book import BookStudy, product_named
-from thiele.analysis.explaining import explain
-from thiele.analysis.explanation import Explanation
-from thiele.analysis.measures import Summary
-from thiele.analysis.plans import PlanStudy, PlanSummary
-from thiele.analysis.study import Study
 from thiele.errors import Place
 from thiele.output_folder import replacing
 from thiele.results.writing import AnyStudy, Wanted, files_read, report_of, write_outputs
+from thiele.running.book import BookStudy, product_named
+from thiele.running.explaining import explain
+from thiele.running.explanation import Explanation
+from thiele.running.measures import Summary
+from thiele.running.plans import PlanStudy, PlanSummary
+from thiele.running.study import Study
 
 S = TypeVar("S", Study, PlanStudy, BookStudy)
 One = TypeVar("One", Study, PlanStudy)

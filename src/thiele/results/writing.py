@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.book import BookStudy
-from thiele.analysis.manifest import Inputs, book_manifest, manifest
-from thiele.analysis.measures import Summary, measures_table
-from thiele.analysis.plans import PlanStudy, PlanSummary
-from thiele.analysis.store import POLICIES, parquet_parts, write_parquet
-from thiele.analysis.study import Study
 from thiele.errors import bad_input
 from thiele.output_folder import MANIFEST, folder_names
 from thiele.readers.arrow import from_numpy, table_of
 from thiele.report.csv_files import write_csv
 from thiele.report.model import Report
+from thiele.running.book import BookStudy
+from thiele.running.manifest import Inputs, book_manifest, manifest
+from thiele.running.measures import Summary, measures_table
+from thiele.running.plans import PlanStudy, PlanSummary
+from thiele.running.store import POLICIES, parquet_parts, write_parquet
+from thiele.running.study import Study
 from thiele.spec.books import in_product
 
 AnyStudy = Study | PlanStudy | BookStudy

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from thiele import arguments
-from thiele.analysis.compiling import compile_run
-from thiele.analysis.portfolio import Portfolio
-from thiele.analysis.sensitivities import shock_of, with_prices_held
 from thiele.engine.program import Program
 from thiele.errors import Place, bad_input, shown, within
 from thiele.projection.profit import ProfitTest
 from thiele.risk.branches import PolicyLoss
+from thiele.running.compiling import compile_run
+from thiele.running.portfolio import Portfolio
+from thiele.running.sensitivities import shock_of, with_prices_held
 from thiele.spec.overlays import sensitivities_of
 from thiele.spec.run import checked_copy
 

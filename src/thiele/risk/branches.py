@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from thiele.contract.contract import AtIssue, AtMaturity, AtStepEnd, Flow, InState, OnMove, signed
 from thiele.errors import bad_input, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.contract import AtIssue, AtMaturity, AtStepEnd, Flow, InState, OnMove, signed
 from thiele.projection.profit import ProfitTest
 
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thiele.analysis.portfolio import Portfolio
 from thiele.engine.program import Program
 from thiele.errors import Place, bad_input, shown
 from thiele.graph.data import Floats, Integers
 from thiele.graph.nodes import Node
-from thiele.projection.paths import SCENARIO
 from thiele.projection.profit import ProfitTest
 from thiele.risk.branches import PolicyLoss
+from thiele.running.portfolio import Portfolio
+from thiele.scenarios.paths import SCENARIO
 
 _SERIES_AT_A_TIME = 1 << 13
 """Each holds a number for every step."""

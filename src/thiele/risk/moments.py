@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.batch import Batch
-from thiele.analysis.study import prepare
 from thiele.api import spec_of
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
@@ -21,6 +19,8 @@ from thiele.readers.arrow import from_numpy, from_texts
 from thiele.risk.alternatives import Alternative, overlaid, weights_of, within_alternative
 from thiele.risk.branches import PolicyLoss
 from thiele.risk.simulation import Simulation, simulate
+from thiele.running.batch import Batch
+from thiele.running.study import prepare
 from thiele.spec.run import Run
 
 

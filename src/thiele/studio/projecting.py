@@ -6,13 +6,13 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from thiele.analysis.plans import PlanStudy
-from thiele.analysis.study import Study
 from thiele.api import studied
 from thiele.engine.backends import Engine
 from thiele.output_folder.failures import writing_temporary_files
 from thiele.report.rendering import Renderer
 from thiele.results.writing import report_of, write_workbook
+from thiele.running.plans import PlanStudy
+from thiele.running.study import Study
 from thiele.spec.points import PointSet
 from thiele.spec.run import Run, without_extras
 from thiele.spec.yaml_file import parse_yaml

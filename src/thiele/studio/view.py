@@ -6,9 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thiele.analysis.plans import PlanStudy
-from thiele.analysis.returns import HIGHEST
-from thiele.analysis.study import Study
 from thiele.graph.data import Floats
 from thiele.report import figures
 from thiele.report.charts import YEAR
@@ -18,6 +15,9 @@ from thiele.report.model import Facts, Measure, Report, Table
 from thiele.report.plan import PlanYears, plan_outline
 from thiele.report.wording import Wording
 from thiele.report.yearly import portfolio_years
+from thiele.running.plans import PlanStudy
+from thiele.running.returns import HIGHEST
+from thiele.running.study import Study
 
 
 @dataclass(frozen=True)

@@ -3,55 +3,22 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import reduce
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
-from thiele.errors import InputError, Place, bad_input, shown, suggest
+from thiele.errors import InputError, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Axis, Label, Rule
 from thiele.graph.nodes import Node
-from thiele.readers.keyed import KeyedTable
 from thiele.values import formula
-from thiele.values.curves import YieldCurve
 from thiele.values.grammar import Choice, Curve, Formula, Lookup, Value, parse_formula
+from thiele.values.lookups import look_up
+from thiele.values.names import Invocation, Names, TextColumn, field_name
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class TextColumn:
-    """A name that stands for text which differs from one model point to the next."""
-
-    name: str
-
-
-class Names(Protocol):
-    """What the names in a value mean."""
-
-    def number(self, name: str, place: Place) -> Node: ...
-
-    def text(self, name: str) -> str | TextColumn | None:
-        """What a name stands for, if that is text."""
-
-    def words(self, name: str) -> Sequence[str]:
-        """All the texts that a name can be, where those are known."""
-
-    def knows(self, name: str) -> bool: ...
-
-    def key_named(self, heading: str) -> str | None:
-        """The name that a table's column is a key for, where the look-up does not say."""
-
-    def call(self, function: str, argument: formula.Expression, place: Place) -> Node:
-        """One of `SPECIAL_FUNCTIONS`."""
-
-    def table(self, lookup: Lookup) -> KeyedTable: ...
-
-    def curve(self, curve: Curve) -> YieldCurve: ...
-
-
-SPECIAL_FUNCTIONS = ("epv", "annuity")
 _GUARD = "Change the formula, or guard it with 'a if condition else b'."
 _COMPARE: dict[str, Callable[[Node, Node], Node]] = {
     "<": operator.lt,
@@ -71,7 +38,6 @@ _ARITY = {
     "floor": (1, 1),
     "mod": (2, 2),
     "round": (1, 2),
-    **dict.fromkeys(SPECIAL_FUNCTIONS, (1, 1)),
 }
 
 
@@ -82,7 +48,7 @@ def evaluate(value: Value, names: Names) -> Node:
         case Choice():
             return select(value, names, lambda entry: evaluate(entry, names))
         case Lookup():
-            return _look_up(value, names)
+            return look_up(value, names, lambda key: _key(key, names))
         case Curve():
             curve = names.curve(value)
             spot = curve.spot(
@@ -97,25 +63,18 @@ def evaluate_with_base(value: Formula, names: Names, base: Node) -> Node:
     return _Evaluation(value, names, base).whole()
 
 
-def field_name(place: Place) -> str:
-    """A short name for what is written at a place: `collection.amount`, not the whole path."""
-    parts = place.field.split(".")
-    while len(parts) > 1 and parts[0] in ("product", "basis", "expenses", "parameters", "define"):
-        del parts[0]
-    return ".".join(parts)
-
-
 def select(choice: Choice[T], names: Names, node_of: Callable[[T], Node]) -> Node:
     """The node of whichever entry applies."""
     text, entries = names.text(choice.by), choice.entries
-    if isinstance(text, str):
+    if isinstance(text, tuple):
         by_key = {entry.key: entry.value for entry in entries}
         for key in by_key.keys() - set(names.words(choice.by)):
             message = f"{shown(key)} is not a {choice.by} of this product."
             raise bad_input(choice.place, message, suggest(key, names.words(choice.by)))
-        if text in by_key:
-            return node_of(by_key[text])
-        rule = Rule(f"there is no entry for {choice.by} '{text}'", f"Add {text}: ... to values.")
+        if found := [word for word in text if word in by_key]:
+            return node_of(by_key[found[0]])
+        message = f"there is no entry for {choice.by} '{text[0]}'"
+        rule = Rule(message, f"Add {text[0]}: ... to values.")
         chosen = g.check(g.ZERO, g.ZERO, rule)
     elif text is not None or (not all(e.band for e in entries) and names.knows(choice.by)):
         if text is None:
@@ -140,31 +99,6 @@ def _key(value: Value, names: Names) -> Node:
     if isinstance(value, Formula) and isinstance(value.expression, formula.Name):
         return names.number(value.expression.name, value.place)
     return evaluate(value, names)
-
-
-def _look_up(lookup: Lookup, names: Names) -> Node:
-    table, positions = names.table(lookup), []
-    given = list(lookup.keys.values()) if lookup.keys else []
-    for i, key in enumerate(table.keys):
-        value = given[i] if given else parse_formula(names.key_named(key.name) or "", lookup.place)
-        name = value.expression if isinstance(value, Formula) else None
-        text = names.text(name.name) if isinstance(name, formula.Name) else None
-        if isinstance(text, TextColumn):
-            positions.append(g.named(g.column(text.name, key.headings), Label(text.name)))
-        elif text is not None:
-            rule = Rule(f"{table.cells.name} has no row for {key.name} '{text}'", "Add one.")
-            found = text in key.headings
-            at = g.as_node(key.headings.index(text)) if found else g.check(g.ZERO, g.ZERO, rule)
-            positions.append(at)
-        else:
-            positions.append(
-                g.find(
-                    key.axis(name.name if isinstance(name, formula.Name) else ""),
-                    _key(value, names),
-                )
-            )
-    label = Label(field_name(lookup.place), lookup.place, f"from {table.cells.name}")
-    return g.named(g.take(table.cells, *positions or [g.ZERO]), label)
 
 
 class _Evaluation:
@@ -240,22 +174,23 @@ class _Evaluation:
         if isinstance(text, TextColumn):
             same = g.equal(g.named(g.column(text.name, [right.text]), Label(text.name)), 0)
         elif right.text in (words := self.names.words(left.name)):
-            same = g.as_node(text == right.text)
+            same = g.as_node(right.text in text)
         else:
             raise self.fail(f"{shown(right.text)} is not a {left.name}", suggest(right.text, words))
         return same if sign == "==" else ~same
 
     def call(self, function: str, args: tuple[formula.Expression, ...]) -> Node:
         if function not in ("if", "not", "negative", "**"):
-            if function not in _ARITY:
-                fix = "Write log()." if function == "ln" else suggest(function, _ARITY)
+            known = {**_ARITY, **self.names.functions}
+            if function not in known:
+                fix = "Write log()." if function == "ln" else suggest(function, known)
                 raise self.fail(f"{function}() is not a function", fix)
-            least, most = _ARITY[function]
+            least, most = known[function]
             if not least <= len(args) <= most:
                 wanted = f"{least}" if least == most else f"{least} to {most}"
                 raise self.fail(f"{function}() has {len(args)} arguments", f"Give it {wanted}.")
-        if function in SPECIAL_FUNCTIONS:
-            return self.names.call(function, args[0], self.place)
+        if function in self.names.functions:
+            return self.names.call(Invocation(function, args, self.place, self.node, self.fail))
         x, *rest = (self.node(arg) for arg in args)
         match function:
             case "if":

@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 
 from thiele import arguments
-from thiele.analysis.manifest import Inputs
-from thiele.analysis.portfolio import Portfolio
-from thiele.analysis.study import prepare
 from thiele.api import spec_of
 from thiele.arguments import Rate, not_negative, refused
+from thiele.contract.contract import OnMove, signed
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.mortality_risk.capital.targets import out_of_reach, owner_growth, target_chance
-from thiele.projection.contract import OnMove, signed
 from thiele.projection.profit import ProfitTest
 from thiele.risk import Estimate, Loss, Simulation
 from thiele.risk.alternatives import Alternative
 from thiele.risk.branches import PolicyLoss
 from thiele.risk.lifetimes import lifetime_program, live, point_program, points
 from thiele.risk.simulation import generator, rank_error
+from thiele.running.manifest import Inputs
+from thiele.running.portfolio import Portfolio
+from thiele.running.study import prepare
 from thiele.spec.run import Run
 
 _MOST_CELLS = 50_000_000

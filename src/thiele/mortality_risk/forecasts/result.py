@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from thiele import arguments
-from thiele.analysis.manifest import Inputs
 from thiele.graph.data import Floats
 from thiele.mortality_risk.forecasts.fitting import Fitted, fit_history
 from thiele.mortality_risk.forecasts.history import read_history
@@ -19,6 +18,7 @@ from thiele.mortality_risk.forecasts.writing import write_forecast, write_indice
 from thiele.report.model import Report
 from thiele.results.folder import Contents, write_folder
 from thiele.results.writing import Wanted
+from thiele.running.manifest import Inputs
 
 
 class Forecast(Model):

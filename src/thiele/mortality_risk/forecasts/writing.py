@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from thiele.analysis.store import write_parquet
 from thiele.mortality_risk.forecasts.fitting import Fitted
 from thiele.mortality_risk.forecasts.model import Model
 from thiele.readers.arrow import from_numpy, table_of
+from thiele.running.store import write_parquet
 
 _OLDEST = 130
 _MEDIAN = """\

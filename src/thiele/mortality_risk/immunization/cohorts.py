@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thiele.analysis.portfolio import Portfolio
 from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
@@ -14,6 +13,7 @@ from thiele.graph.data import Floats, Integers
 from thiele.projection.profit import ProfitTest
 from thiele.risk.branches import PolicyLoss
 from thiele.risk.lifetimes import Point, point_program, points
+from thiele.running.portfolio import Portfolio
 
 
 @dataclass(frozen=True, eq=False)

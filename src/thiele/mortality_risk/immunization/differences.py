@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from thiele.analysis.compiling import compile_run
-from thiele.analysis.sensitivities import with_prices_held
-from thiele.analysis.study import prepare
 from thiele.api import any_spec
+from thiele.contract.contract import signed
+from thiele.contract.model import Shock
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.exposures import Durations
-from thiele.projection.contract import signed
-from thiele.projection.model import Shock
 from thiele.projection.profit import ProfitTest, Row
+from thiele.running.compiling import compile_run
+from thiele.running.sensitivities import with_prices_held
+from thiele.running.study import prepare
 from thiele.spec.books import in_product
 from thiele.spec.run import BookRun, Run
 from thiele.values.located import located, place_of

@@ -10,9 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thiele import arguments
-from thiele.analysis.manifest import Inputs
-from thiele.analysis.portfolio import Portfolio
-from thiele.analysis.study import prepare
 from thiele.api import spec_of
 from thiele.arguments import Rate
 from thiele.engine.backends import Backend, Engine
@@ -21,6 +18,9 @@ from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.cohorts import Cohort, cohorts_of
 from thiele.mortality_risk.immunization.forms import form_named, written
 from thiele.projection.profit import ProfitTest
+from thiele.running.manifest import Inputs
+from thiele.running.portfolio import Portfolio
+from thiele.running.study import prepare
 from thiele.spec.run import Run
 
 

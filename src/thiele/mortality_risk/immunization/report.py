@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from thiele.analysis.manifest import Inputs
 from thiele.mortality_risk.immunization.exposures import Exposure
 from thiele.mortality_risk.immunization.matching import Mix
 from thiele.mortality_risk.immunization.outcomes import Outcomes
@@ -15,6 +14,7 @@ from thiele.readers.arrow import from_floats, from_texts, table_of
 from thiele.report import figures
 from thiele.report.model import Block, Chart, Measure, Report, Section, Table
 from thiele.results.folder import sources
+from thiele.running.manifest import Inputs
 
 Names = tuple[str, str]
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from thiele.analysis.batch import Batch
 from thiele.graph.data import Cells, Column
 from thiele.graph.nodes import Node, Op
 from thiele.report.workbook.formulas import UNDEFINED, still_holds
 from thiele.report.workbook.layout import Layout, heading_of, key_across
+from thiele.running.batch import Batch
 from thiele.values.located import as_written
 
 FIRST_ROW = 3

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from thiele.analysis.study import Study
 from thiele.engine.program import Program
 from thiele.errors import bad_input, listed
 from thiele.graph import nodes as g
@@ -28,6 +27,7 @@ from thiele.report.workbook.inputs import InputSheet, Styles, TableSheet, write_
 from thiele.report.workbook.layout import Layout, inner, is_pasted, split_long_choices
 from thiele.report.workbook.limits import checked_workbook
 from thiele.report.workbook.ties import deciding_ties
+from thiele.running.study import Study
 
 MOST_CELLS = 5_000_000
 _HEADINGS_ROW, _ISSUE_ROW, _FIRST_STEP_ROW = 2, 3, 4

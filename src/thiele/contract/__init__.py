@@ -1,0 +1,1 @@
+"""What every product lowers to, and what its names mean."""

@@ -1,0 +1,178 @@
+"""A contract with all that gives its names a meaning, whatever the basis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from thiele.clock import Clock
+from thiele.contract.contract import Contract
+from thiele.errors import Place, bad_input
+from thiele.graph import nodes as g
+from thiele.graph.data import Column, Label, Rule
+from thiele.graph.nodes import Node
+from thiele.graph.simplify import Simplifier
+from thiele.readers.dates import start_of_projection
+from thiele.scenarios.paths import Paths
+from thiele.spec.basis import Basis
+from thiele.spec.points import PointSchema
+from thiele.spec.run import Run
+from thiele.spec.table_cache import Tables
+from thiele.values.grammar import Formula
+from thiele.values.located import as_written, place_of
+
+LONGEST_CHAIN = 60
+_PERSONAL = ("issue_age", "sex", "gender", "smoker")
+_OF_THE_POLICY = ("count", "duration_months")
+_OVERDRAWN = Rule("an account of {value} is negative", "Write 0 or more.", Column("account"))
+
+
+@dataclass(frozen=True)
+class Shock:
+    """What a sensitivity changes or holds, beyond what its spec can say."""
+
+    parameters: Mapping[str, Formula]
+    """New values, in which `base` is the old one, whether that was written, a column or solved."""
+    zeroizing_basis: Basis
+    prices: dict[str, Callable[[Any], Node]] | None
+    """Unless None, `epv` and `annuity` are columns. Each is entered here as it is met, with how to
+    get it from the base run's projection."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    run: Run
+    contract: Contract
+    points: PointSchema
+    """Solved parameters count as columns."""
+    tables: Tables
+    explain_text: Callable[[str], object]
+    """Raises the error that says which cell keeps a column from being numbers."""
+    solved: frozenset[str] = frozenset()
+    shock: Shock | None = None
+    is_second_life: bool = False
+    paths: Paths | None = None
+    notes: list[str] = field(default_factory=list)
+    """What is allowed but may not be what the user meant."""
+    simplifier: Simplifier = field(default_factory=Simplifier)
+    _stack: list[tuple[object, str]] = field(default_factory=list)
+    _inputs: dict[str, Node] = field(default_factory=dict)
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return self.run.product.parameters
+
+    @property
+    def variables(self) -> Mapping[str, Any]:
+        """Those of the scenarios."""
+        return self.paths.spec.variables if self.paths else {}
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @contextmanager
+    def resolving(self, scope: object, name: str, place: Place) -> Iterator[None]:
+        """Marks a name as being worked out, so that a circle of names is found and named."""
+        stack = self._stack
+        if (scope, name) in stack:
+            names = [*(other for _, other in stack[stack.index((scope, name)) :]), name]
+            fix = "Make one of these independent of the others, or solve for a parameter."
+            raise bad_input(place, f"circular definition: {' -> '.join(names)}.", fix)
+        if len(stack) > LONGEST_CHAIN:
+            message = f"over {LONGEST_CHAIN} names are defined one from the next."
+            raise bad_input(place, message, "Join some of the definitions.")
+        stack.append((scope, name))
+        try:
+            yield
+        finally:
+            stack.pop()
+
+    def own(self, name: str) -> str:
+        """The second of two lives has columns of its own, whose names end in `_2`."""
+        if not self.is_second_life or name in _OF_THE_POLICY:
+            return name
+        if (second := f"{name}_2") in self.points or second in self.parameters:
+            if (name in self.points.text) != (second in self.points.text):
+                self.explain_text(name if name in self.points.text else second)
+            return second
+        if name == "issue_age" and "date_of_birth_2" in self.points:
+            self.explain_text(second)
+        if name in _PERSONAL:
+            message = f"the second life's {name} is not given."
+            raise bad_input(self.run.place("model_points"), message, f"Add the column {second}.")
+        if name in self.points and name not in self.solved:
+            self.note(f"Both lives have the same {name}, since there is no column {second}.")
+        return name
+
+    def input(self, name: str) -> Node:
+        """A model point column, or else a parameter."""
+        name = self.own(name)
+        if name not in self._inputs:
+            given = self.parameters.get(name)
+            is_set = place_of(given).origin == "--set" or (name == "id" and given is not None)
+            if name in self.solved or (name in self.points and not is_set):
+                if name in self.points.text:
+                    self.explain_text(name)
+                node = g.named(g.column(name), Label(name, is_input=True))
+            else:
+                label = Label(name, place_of(given), as_written(given), is_input=True)
+                node = g.named(float(self.parameters[name]), label)
+            self._inputs[name] = node
+        return self._inputs[name]
+
+    def has_column(self, name: str) -> bool:
+        """Whether the model points themselves have it, and not just a solved parameter of that name."""
+        return name in self.points and name not in self.solved
+
+    def optional(self, name: str, otherwise: float) -> Node:
+        return self.input(name) if self.has_column(name) else g.as_node(otherwise)
+
+    @cached_property
+    def account(self) -> Node:
+        """At the projection's start."""
+        account = self.optional("account", 0)
+        return g.check(account, account >= 0, _OVERDRAWN)
+
+    def issue_time(self, place: Place) -> Node:
+        """The date of issue in years. A month's last day counts as the start of the next."""
+        if (today := self.run.valuation_date) is None:
+            fix = "Add valuation_date: to the run, such as 2026-12-31."
+            raise bad_input(place, "this needs to know the calendar year.", fix)
+        day = start_of_projection(today)
+        start = g.named(
+            day.year + (day.month - 1) / 12,
+            Label("valuation date in years", self.run.place("valuation_date")),
+        )
+        return start - self.clock.elapsed / self.clock.per_year
+
+    @cached_property
+    def oldest_age(self) -> int:
+        """The highest `max_age` of any basis in the run."""
+        held = [self.shock.zeroizing_basis] if self.shock else []
+        return max(basis.max_age for basis in (*self.run.bases, *held))
+
+    @cached_property
+    def clock(self) -> Clock:
+        per_year, elapsed = self.run.steps_per_year, g.ZERO
+        if self.points.in_force or self.points.future:
+            months = self.input("duration_months")
+            rule = Rule("duration_months of {value} is inside an annual step", "Use step: monthly.")
+            whole = g.ONE if per_year == 12 else g.equal(g.mod(months, 12), 0)
+            elapsed = g.check(months, whole, rule) / (12 // per_year)
+            elapsed = g.named(elapsed, Label("steps since issue", self.run.place("step")))
+        return Clock(per_year, self.input("issue_age"), elapsed)
+
+    @cached_property
+    def is_new(self) -> Node:
+        """Whether the policy has a time-0 row."""
+        return self.clock.elapsed <= 0 if self.points.in_force else g.ONE
+
+    @cached_property
+    def clock_at_issue(self) -> Clock:
+        """The clock of the same policy, were it issued at the projection's start."""
+        clock = self.clock
+        return clock if clock.elapsed is g.ZERO else Clock(clock.per_year, clock.issue_age, g.ZERO)

@@ -1,0 +1,1 @@
+"""One file for each kind of product: its fields, and the contract that they mean."""

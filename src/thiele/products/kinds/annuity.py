@@ -1,0 +1,181 @@
+"""Immediate and deferred life annuities."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import Field
+
+from thiele.clock import Frequency
+from thiele.contract.contract import Contract, Flow, InState, OnMove, Policy, Timing
+from thiele.errors import bad_input
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.products.cover import PaidUp
+from thiele.products.phrases import HOW_OFTEN, Say, given, years
+from thiele.products.product import Premium, Product, escalated, money, premium_flow, surrender
+from thiele.products.riders.second_life import Lives, lives_in_words, on_lives
+from thiele.spec.base import Spec, Value
+from thiele.states.certain_period import with_guarantee
+from thiele.states.couples import BOTH, FIRST_ONLY, SECOND_ONLY
+
+
+class Payment(Spec):
+    """The income that an annuity pays."""
+
+    annual: Value = Field(description="The income a year, however often it is paid.")
+    frequency: Frequency = Field(1, description="Payments a year.")
+    timing: Literal["start", "end"] = Field(
+        "start", description="Whether the income is paid at the start of each period or its end."
+    )
+    escalation: Value = Field(
+        None, description="The rate at which the income rises on each anniversary of its start."
+    )
+    guarantee: Value = Field(
+        None, description="Years from its start for which the income is paid even after death."
+    )
+    survivor_share: Value = Field(
+        None, description="For last_survivor: the share paid after the first death."
+    )
+
+
+class Annuity(Product):
+    """An annuity pays an income while the annuitant lives."""
+
+    kind: Literal["annuity"] = "annuity"
+    lives: Lives = Field("single", description="One life or two, and how long the income lasts.")
+    premium: Premium = Field(description="The price. Annual premiums stop when the deferment does.")
+    deferment: Value = Field(None, description="Years from issue until the income starts.")
+    payment: Payment = Field(description="The income that the annuity pays.")
+    death_benefit: Value = Field(None, description="Paid on death.")
+    surrender_value: Value = Field(None, description="Paid on lapse, at the step's end.")
+    claim_timing: Timing = Field("end", description="When in the step of death a claim is paid.")
+    cash_refund: bool = Field(
+        False, description="Whether death pays the premiums, less the income so far."
+    )
+    paid_up: PaidUp | None = Field(
+        None, description="When premiums stop early, and what is left of the benefits."
+    )
+
+    def check(self) -> None:
+        super().check()
+        payment, is_reversionary = self.payment, self.lives == "reversionary"
+        if self.premium.annual is not None and self._premium_term is None and not is_reversionary:
+            fix = "Write premium: {single: ...}, or add a deferment or a premium term."
+            raise bad_input(self.place("premium"), "these annual premiums never stop.", fix)
+        if payment.survivor_share is not None and self.lives != "last_survivor":
+            place = payment.place("survivor_share")
+            raise bad_input(place, "no survivor has a share here.", "Add lives: last_survivor.")
+        if payment.guarantee is not None and is_reversionary:
+            message = "a reversionary income has no fixed start to count a guarantee from."
+            raise bad_input(payment.place("guarantee"), message, "Remove it.")
+        varies = is_reversionary or payment.survivor_share is not None or self.premium.states
+        if self.cash_refund and (varies or payment.guarantee is not None):
+            message = (
+                "the refund would depend on when the first life died."
+                if varies
+                else "there is also a guarantee."
+            )
+            raise bad_input(
+                self.place("cash_refund"), message, "Write the refund as a death_benefit."
+            )
+        if self.paid_up:
+            self.premium.require_regular(self.place("paid_up"))
+            self.paid_up.require_share(self._premium_term)
+
+    @property
+    def _premium_term(self) -> Any:
+        return self.deferment if self.premium.term is None else self.premium.term
+
+    def lower(self) -> Contract:
+        single = Contract((), None, self.term, claim_timing=self.claim_timing)
+        living = lives = on_lives(self.lives, single, is_income=True)
+        if self.payment.guarantee is not None:
+            lives = with_guarantee(living, self._deferred, self._guarantee_end)
+        is_reversionary = self.lives == "reversionary"
+        payday = InState(
+            self._is_payday, (SECOND_ONLY,) if is_reversionary else None, self.payment.timing
+        )
+        on_death = OnMove(lives.death_moves, self.claim_timing)
+        on_surrender, values = surrender(self.surrender_value, living)
+        flows = [premium_flow(), Flow("payment", "benefit", payday, self._instalment)]
+        if self.death_benefit is not None:
+            flows.append(Flow("death_benefit", "benefit", on_death, money(self.death_benefit)))
+        if self.cash_refund:
+            flows.append(Flow("cash_refund", "benefit", on_death, self._refund))
+        paying = (BOTH,) if is_reversionary else living.states
+        premiums = self.premium.lower(paying, self.deferment, self.paid_up and self.paid_up.after)
+        return replace(
+            lives,
+            flows=(*flows, *on_surrender),
+            premiums=replace(premiums, states=premiums.states or paying),
+            payments=(payday,),
+            values=values | ({"income_paid": self._income_paid} if self.cash_refund else {}),
+        )
+
+    def terms(self, say: Say) -> list[tuple[str, str]]:
+        payment = self.payment
+        starts = "at once" if self.deferment is None else f"after {years(say, self.deferment)}"
+        if self.lives == "reversionary":
+            starts = "on the first life's death" + (
+                "" if self.deferment is None else f", but only {starts}"
+            )
+        timing = f"{HOW_OFTEN[payment.frequency]} in {'advance' if payment.timing == 'start' else 'arrears'}"
+        return [
+            ("Term", self.lasts(say)),
+            *lives_in_words(self.lives),
+            ("Premium", self.premium.in_words(say, self.deferment)),
+            ("Income", f"Starts {starts}, paid {timing}. A year: {say(payment.annual)}"),
+            *given(
+                say,
+                ("Yearly rise", payment.escalation),
+                ("Years guaranteed", payment.guarantee),
+                ("Survivor's share", payment.survivor_share),
+                ("On death", self.death_benefit),
+                ("On surrender", self.surrender_value),
+            ),
+            *([("Cash refund", "Premiums less the income so far")] if self.cash_refund else []),
+            *([("Paid up", self.paid_up.in_words(say))] if self.paid_up else []),
+        ]
+
+    def _deferred(self, policy: Policy) -> Node:
+        return g.ZERO if self.deferment is None else policy.steps(self.deferment)
+
+    def _guarantee_end(self, policy: Policy) -> Node:
+        return self._deferred(policy) + policy.steps(self.payment.guarantee)
+
+    def _instalment(self, policy: Policy) -> Node:
+        payment = self.payment
+        yearly = escalated(
+            policy, policy.money(payment.annual), payment.escalation, self._deferred(policy)
+        )
+        if self.paid_up:
+            yearly *= self.paid_up.kept(policy, self._premium_term)
+        if payment.survivor_share is not None and policy.state in (FIRST_ONLY, SECOND_ONLY):
+            share = policy.share(payment.survivor_share)
+            if payment.guarantee is not None:
+                share = g.where(policy.clock.step < self._guarantee_end(policy), 1, share)
+            yearly *= share
+        return yearly / payment.frequency
+
+    def _income_paid(self, policy: Policy) -> Node:
+        """By the step's end, to an annuitant who lives through it."""
+        return policy.carried("income_paid") + g.weigh(
+            self._is_payday(policy), self._instalment(policy)
+        )
+
+    def _refund(self, policy: Policy) -> Node:
+        paid = (
+            policy["income_paid"]
+            if self.payment.timing == "start"
+            else policy.carried("income_paid")
+        )
+        return g.maximum(policy["premiums_paid"] - paid, 0)
+
+    def _is_payday(self, policy: Policy) -> Node:
+        clock, payment = policy.clock, self.payment
+        deferred = self._deferred(policy)
+        on_date = clock.starts_period if payment.timing == "start" else clock.ends_period
+        due = on_date(payment.frequency, "the payment", payment.place("frequency"), after=deferred)
+        return policy.named("payment is due", (clock.step >= deferred) & due, "number")

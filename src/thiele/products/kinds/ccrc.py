@@ -1,0 +1,256 @@
+"""A continuing care retirement community. See Dickson, Hardy and Waters (3rd ed.), section 8.9.4."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import Field
+
+from thiele.contract.contract import (
+    DEAD,
+    AtIssue,
+    Contract,
+    Flow,
+    InState,
+    OnMove,
+    Policy,
+    Premiums,
+    always,
+)
+from thiele.errors import bad_input, listed, shown
+from thiele.graph import nodes as g
+from thiele.graph.data import Rule
+from thiele.graph.nodes import Node
+from thiele.products.checks import require_among, require_distinct
+from thiele.products.phrases import Say, given
+from thiele.products.product import Product, premium_flow
+from thiele.spec.base import Names, Spec, Value, Words
+from thiele.states.couples import Couple
+from thiele.values.located import place_of
+
+MOVED_OUT = "moved_out"
+_MOST_LEVELS_FOR_TWO = 6
+_ABOVE_REFUND = Rule(
+    "a floor of {value} is not from 0 to the refund", "Write the least share that is repaid."
+)
+
+
+class Couples(Spec):
+    """What changes while two people live under one contract."""
+
+    second_person_fee: Value = Field(description="Added to the monthly fee while both are here.")
+    shared_unit_saving: Value = Field(
+        0, description="The monthly cost that is saved while both keep the unit."
+    )
+
+
+class CCRC(Product):
+    """A retirement community houses and cares for a resident, for an entry fee and monthly fees."""
+
+    kind: Literal["ccrc"] = "ccrc"
+    levels: list[Words] = Field(
+        description="The levels of care. Residents enter at the first.", min_length=1, max_length=40
+    )
+    temporary: Names = Field(
+        default_factory=list, description="The levels at which a resident keeps their own unit."
+    )
+    contract_type: Literal["life_care", "modified", "fee_for_service"] = Field(
+        "life_care", description="Whether the resident pays none, some or all of the price of care."
+    )
+    care_share: Value = Field(
+        None, description="The share of the price of care that a modified contract pays."
+    )
+    care_rates: Value = Field(
+        None, description="The monthly price of each level, if it is not the cost."
+    )
+    entry_fee: Value = Field(0, description="The fee that is paid on entry.")
+    monthly_fee: Value = Field(description="The fee that is paid at the start of each month.")
+    refund: Value = Field(
+        None, description="The share of the entry fee repaid at the end of the month of leaving."
+    )
+    refund_decline: Value = Field(
+        None,
+        description="The share of the entry fee by which the refund falls with each month begun.",
+    )
+    refund_floor: Value = Field(
+        None,
+        description="The share of the entry fee below which the refund does not fall. Left out, 0.",
+    )
+    fee_increase: Value = Field(None, description="The yearly rise in monthly fees and care rates.")
+    entry_fee_increase: Value = Field(
+        None, description="The yearly rise in later entrants' entry fees, if not fee_increase."
+    )
+    cost_inflation: Value = Field(None, description="The yearly rise in the basis's care_cost.")
+    couples: Couples | None = Field(None, description="Makes each contract one for two people.")
+
+    def check(self) -> None:
+        super().check()
+        require_distinct([*self.levels, DEAD, MOVED_OUT], self.place("levels"))
+        require_among(self.temporary, self.levels, self.place("temporary"))
+        if self.couples and ("gone" in self.levels or len(self.levels) > _MOST_LEVELS_FOR_TWO):
+            message = f"couples can have {_MOST_LEVELS_FOR_TWO} levels at most, none called 'gone'."
+            raise bad_input(self.place("levels"), message, "Join or rename some.")
+        if self.levels[0] in self.temporary:
+            message = f"{shown(self.levels[0])} is the level at which residents live in their unit."
+            raise bad_input(self.place("temporary"), message, "List only levels of care.")
+        if self.contract_type == "modified" and self.care_share is None:
+            fix = "Add care_share: with the share of the price of care that the resident pays."
+            raise bad_input(
+                self.place("contract_type"), "a modified contract needs care_share.", fix
+            )
+        for name, is_used, needs in (
+            ("care_share", self.contract_type == "modified", "contract_type: modified"),
+            (
+                "care_rates",
+                self.contract_type != "life_care",
+                "contract_type: modified or fee_for_service",
+            ),
+            ("refund_decline", self.refund is not None, "refund"),
+            ("refund_floor", self.refund_decline is not None, "refund_decline"),
+        ):
+            if getattr(self, name) is not None and not is_used:
+                message = f"{name} has no meaning without {needs}."
+                raise bad_input(self.place(name), message, "Add that, or remove this.")
+
+    def lower(self) -> Contract:
+        contract = self._single()
+        if self.couples:
+            couple = Couple(contract)
+            contract = replace(contract, states=couple.states, moves=couple.moves)
+        flows = [
+            Flow("entry_fee", "premium", AtIssue(), self._entry_fee),
+            premium_flow("monthly_fee"),
+            Flow("care_cost", "benefit", InState(), self._costs),
+        ]
+        if self.refund is not None:
+            leaving = OnMove(tuple((at, way) for at in contract.states for way in contract.exits))
+            flows.append(Flow("refund", "benefit", leaving, self._refund))
+        fees = Premiums(self._yearly_fees, 12, always, None, self.place("monthly_fee"))
+        return replace(contract, flows=tuple(flows), premiums=fees)
+
+    def _single(self) -> Contract:
+        """How one person moves."""
+        levels, exits = tuple(self.levels), (DEAD, MOVED_OUT)
+        return Contract((), None, self.term, levels, exits, lapse=MOVED_OUT, moves_by="transitions")
+
+    def _members(self, state: str) -> tuple[str | None, ...]:
+        return Couple(self._single()).members(state) if self.couples else (state,)
+
+    def _people(self, policy: Policy) -> list[Policy]:
+        if not self.couples:
+            return [policy]
+        return [policy.life(i) for i, level in enumerate(self._members(policy.state)) if level]
+
+    def residents(self, state: str) -> list[str]:
+        """The level of each person who lives under a contract in this state."""
+        return [level for level in self._members(state) if level]
+
+    def places(self, state: str) -> dict[str, int]:
+        """What a contract in this state takes up: its unit at the first level, and beds at the rest."""
+        people = self.residents(state)
+        beds = {level: people.count(level) for level in self.levels[1:]}
+        return {self.levels[0]: int(any(map(self._keeps_unit, people))), **beds}
+
+    def _keeps_unit(self, level: str) -> bool:
+        return level == self.levels[0] or level in self.temporary
+
+    def terms(self, say: Say) -> list[tuple[str, str]]:
+        levels = (
+            level.replace("_", " ") + " (keeping the unit)" * (level in self.temporary)
+            for level in self.levels
+        )
+        price = "cost" if self.care_rates is None else "price"
+        care = []
+        if self.contract_type == "modified":
+            care = [f"Modified: the resident also pays {say(self.care_share)} of the extra {price}"]
+        elif self.contract_type == "fee_for_service":
+            care = [f"Fee for service: the resident also pays all of the extra {price}"]
+        terms = [
+            ("Term", self.lasts(say)),
+            ("Levels of care", listed(levels)),
+            *(("Care", words) for words in care),
+            *given(
+                say,
+                ("Care rates a month", self.care_rates),
+                ("Entry fee", self.entry_fee),
+                ("Monthly fee", self.monthly_fee),
+                ("For a second person", self.couples and self.couples.second_person_fee),
+                ("Saved by sharing a unit", self.couples and self.couples.shared_unit_saving),
+                ("Share refunded", self.refund),
+                ("Less, each month", self.refund_decline),
+                ("Least share refunded", self.refund_floor),
+                ("Yearly rise in fees", self.fee_increase),
+                ("Yearly rise in costs", self.cost_inflation),
+            ),
+        ]
+        if self.entry_fee_increase is not None:  # even 0, which sets fee_increase aside
+            terms.append(("Yearly rise in entry fees", say(self.entry_fee_increase)))
+        return terms
+
+    def _entry_fee(self, policy: Policy) -> Node:
+        """Those who have entered already paid the fee as it is written."""
+        rise = self.fee_increase if self.entry_fee_increase is None else self.entry_fee_increase
+        if rise is None:
+            return policy.money(self.entry_fee)
+        years = g.maximum(g.floor(g.first(policy.clock.t)), 0)
+        return policy.money(self.entry_fee) * _index(policy, rise, "entry fee index", years)
+
+    def _yearly_fees(self, policy: Policy) -> Node:
+        """The fees are the contract's, and a charge for care is each person's own."""
+        people, fee = self._people(policy), policy.value(self.monthly_fee)
+        if self.couples and len(people) == 2:
+            fee += policy.money(self.couples.second_person_fee)
+        index = _index(policy, self.fee_increase, "fee index")
+        return 12 * (fee * index + g.total(self._care_charge(person, index) for person in people))
+
+    def _care_charge(self, person: Policy, fee_index: Node) -> Node:
+        """The resident's share of what their level's price is above that of the first level."""
+        if self.contract_type == "life_care" or person.state == self.levels[0]:
+            return g.ZERO
+        if self.care_rates is None:
+            extra = self._cost(person) - self._cost(person.at_entry)
+        else:
+            rates = self.care_rates
+            extra = (person.money(rates) - person.at_entry.money(rates)) * fee_index
+        share = g.ONE if self.care_share is None else person.share(self.care_share)
+        return person.named("charge for care", share * g.maximum(extra, 0))
+
+    def _costs(self, policy: Policy) -> Node:
+        people = self._people(policy)
+        costs = g.total(map(self._cost, people))
+        if self.couples and sum(self._keeps_unit(person.state) for person in people) == 2:
+            index = _index(policy, self.cost_inflation, "cost index")
+            costs -= policy.money(self.couples.shared_unit_saving) * index
+        return costs
+
+    def _cost(self, person: Policy) -> Node:
+        return person["care_cost"] * _index(person, self.cost_inflation, "cost index")
+
+    def _refund(self, policy: Policy) -> Node:
+        start = share = policy.share(self.refund, most=10)
+        if self.refund_decline is not None:
+            floor = g.ZERO
+            if self.refund_floor is not None:
+                floor = policy.checked(
+                    self.refund_floor, lambda x: (x >= 0) & (x <= start), _ABOVE_REFUND
+                )
+            decline = _level(policy.share(self.refund_decline), self.refund_decline, "refund")
+            left = g.maximum(start - decline * policy["policy_month"], floor)
+            share = policy.named("share refunded", left, "rate")
+        return share * g.first(self._entry_fee(policy.at_entry))
+
+
+def _level(rate: Node, raw: Any, amount: str) -> Node:
+    if rate.varies:
+        fix = f"Give one rate, or leave it out and write the {amount} as a formula or look-up."
+        raise bad_input(place_of(raw), "this rate cannot change with time.", fix)
+    return rate
+
+
+def _index(policy: Policy, rise: Any, name: str, years: Node | None = None) -> Node:
+    """Prices as a multiple of those at the projection's start. They rise on its anniversaries."""
+    if rise is None:
+        return g.ONE
+    years = g.floor(policy.clock.t) if years is None else years
+    return policy.named(name, (1 + _level(policy.rate(rise), rise, "amount")) ** years, "rate")

@@ -1,0 +1,260 @@
+"""A unit fund's guarantees as put options. See Dickson, Hardy and Waters (3rd ed.), chapter 17.
+
+Each date on which a guarantee may be paid has a Black-Scholes put, weighted by the projection's own
+chance of a claim then. The puts are written on the fund as it will be after the charges to come.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import Field
+
+from thiele.contract.contract import (
+    DEAD,
+    IN_FORCE,
+    Amount,
+    AtIssue,
+    AtMaturity,
+    AtStepEnd,
+    Flow,
+    InState,
+    OnMove,
+    Policy,
+)
+from thiele.contract.scope import Scope
+from thiele.errors import bad_input
+from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
+from thiele.graph.nodes import Node, Op
+from thiele.graph.order import walk
+from thiele.products.phrases import Say
+from thiele.products.product import DEATH, by_name
+from thiele.projection.projection import Projection
+from thiele.scenarios.paths import SCENARIO
+from thiele.spec.base import Spec, Value
+
+_VOLATILITY = Rule("a volatility of {value} is not above 0 and up to 200%", "Write 20% or 0.2.")
+_TOO_LONG = Rule("a policy lasts for {value} steps, which is longer", "Raise longest_term.")
+_EMPTY = 1e-100
+"""Stands for an empty fund, whose logarithm a spreadsheet cannot take."""
+
+
+class Hedge(Spec):
+    """The market in which guarantees are valued, and what the insurer does about them."""
+
+    strategy: Literal["none", "bought", "delta"] = Field(
+        description="Whether the insurer bears the guarantees, buys options, or replicates them."
+    )
+    risk_free: Value = Field(description="The yearly effective rate that bonds earn.")
+    volatility: Value = Field(description="The yearly volatility at which options are priced.")
+    option_premium: Value = Field(
+        None,
+        description="Paid for bought options at each step's start. Left out, their fair price.",
+    )
+    longest_term: int | None = Field(
+        None,
+        description="The most years that a policy lasts, if term is not a number.",
+        ge=1,
+        le=200,
+    )
+
+    def check(self) -> None:
+        if self.option_premium is not None and self.strategy != "bought":
+            fix = "Remove option_premium, or write strategy: bought."
+            raise bad_input(self.place("option_premium"), "no options are bought.", fix)
+
+    def in_words(self, say: Say) -> str:
+        what = {
+            "none": "None",
+            "bought": "Options are bought",
+            "delta": "A delta hedge, reset in each step",
+        }
+        market = (
+            f"a risk-free rate of {say(self.risk_free)} and volatility of {say(self.volatility)}"
+        )
+        return f"{what[self.strategy]}. Guarantees are valued at {market}"
+
+
+@dataclass(frozen=True)
+class _Put:
+    """The guarantee at one date, each part being the same in every step."""
+
+    name: str
+    step: Node
+    chance: Node
+    strike: Node
+    uncharged: Node
+    """The share of the fund that charges leave, from the projection's start to this date."""
+
+
+class Hedging:
+    """Lowers a `Hedge`. `costs` is what each guarantee, `death` or `maturity`, costs on a claim."""
+
+    def __init__(
+        self, hedge: Hedge, term: Any, charge_rate: Amount, costs: Mapping[str, Amount]
+    ) -> None:
+        self._hedge, self._term, self._charge_rate, self._costs = hedge, term, charge_rate, costs
+        self._portfolios: dict[Policy, tuple[Node, Node]] = {}
+        self._uncharged: dict[Policy, tuple[Node, Node]] = {}
+
+    def ledger(self) -> dict[str, Amount]:
+        """All but the charge are for a policy in force at the step's start."""
+        return {
+            "hedge_bonds": lambda p: self._portfolio(p)[0],
+            "hedge_shares": lambda p: self._portfolio(p)[1],
+            "guarantee_value": lambda p: p["hedge_bonds"] + p["hedge_shares"],
+        }
+
+    def values(self) -> dict[str, Amount]:
+        return {"guarantee_charge": self._funding_charge}
+
+    def flows(self) -> Iterator[Flow]:
+        if self._hedge.strategy == "delta":
+            yield Flow("hedge_cost", "expense", AtIssue(), by_name("guarantee_value"))
+            yield Flow("hedge_cost", "expense", AtStepEnd(), self._rebalancing)
+        if self._hedge.strategy == "bought":
+            yield Flow("option_premium", "expense", InState(), self._option_premium)
+            for when, cost in self._costs.items():
+                event = OnMove(DEATH) if when == "death" else AtMaturity()
+                yield Flow("option_payoff", "income", event, cost, is_ceded=False)
+
+    def _market(self, policy: Policy) -> tuple[Node, Node]:
+        """The risk-free force, and the volatility."""
+        hedge = self._hedge
+        rate = policy.rate(hedge.risk_free)
+        volatility = policy.checked(hedge.volatility, lambda x: (x > 0) & (x <= 2), _VOLATILITY)
+        for name, node in (("risk_free", rate), ("volatility", volatility)):
+            if node.varies:
+                message = "Black-Scholes prices need this to be the same in every step."
+                raise bad_input(hedge.place(name), message, "Write one number.")
+        return policy.named("risk-free force", g.log(1 + rate), "rate"), volatility
+
+    def _left_by_charges(self, policy: Policy) -> tuple[Node, Node]:
+        """From the projection's start to the step's start, and to its end."""
+        if policy not in self._uncharged:
+            start = _projection(policy).from_start(g.ONE, lambda: end)
+            start = policy.named("share left by earlier charges", start, "rate")
+            end: Node = policy.named(
+                "share left by charges", g.weigh(start, 1 - self._charge_rate(policy)), "rate"
+            )
+            self._uncharged[policy] = start, end
+        return self._uncharged[policy]
+
+    def _death_dates(self, policy: Policy) -> tuple[int, Node]:
+        """How many steps have a put, and 1 unless the policy outlasts them."""
+        hedge = self._hedge
+        years = self._term if isinstance(self._term, int | float) else hedge.longest_term
+        if years is None:
+            fix = "Add longest_term: with the most years that any policy lasts."
+            raise bad_input(hedge.place(), "a death guarantee has an option for each step.", fix)
+        count, length = math.ceil(years * policy.clock.per_year), _projection(policy).length
+        fits = g.check(length, length <= count, _TOO_LONG)
+        return count, g.named(fits, Label("", hedge.place("longest_term"))) > 0
+
+    def _puts(self, policy: Policy) -> Iterator[_Put]:
+        projection, step = _projection(policy), policy.clock.step
+        alive, moves = projection.probability[IN_FORCE], projection.moves
+        uncharged = self._left_by_charges(policy)[1]
+        strikes = {when: policy[f"guaranteed_at_{when}"] for when in self._costs}
+        self._require_known(policy, [alive, uncharged, *strikes.values()])
+
+        def put(name: str, when: str, due: Node, chance: Node, date: Node) -> _Put:
+            def then(what: str, value: Node) -> Node:
+                at_date = g.sum_over_steps(g.weigh(due & (alive > 0), value))
+                return policy.named(f"{what} {name}", at_date, "number")
+
+            chance = then("chance of a claim", alive * chance)
+            return _Put(
+                name, date, chance, then("guarantee", strikes[when]), then("share left", uncharged)
+            )
+
+        if "maturity" in strikes:
+            staying = moves.after_lapses(IN_FORCE, IN_FORCE)
+            yield put("at maturity", "maturity", projection.matures, staying, projection.length - 1)
+        if "death" in strikes:
+            count, fits = self._death_dates(policy)
+            dying = fits * moves.before_lapses[IN_FORCE, DEAD]
+            for k in range(count):
+                yield put(
+                    f"on death in step {k + 1}", "death", g.equal(step, k), dying, g.as_node(k)
+                )
+
+    def _require_known(self, policy: Policy, nodes: list[Node]) -> None:
+        """Otherwise the puts would be weighted with hindsight."""
+        market = policy["opening_account"], policy["fund_return"]
+        if any(x in market or (x.op is Op.COLUMN and x.data == SCENARIO) for x in walk(nodes)):
+            message = (
+                "exits, charges or guarantees follow the fund or a scenario, so these are not puts."
+            )
+            fix = "Make them independent of both, or remove hedge."
+            raise bad_input(self._hedge.place(), message, fix)
+
+    def _portfolio(self, policy: Policy) -> tuple[Node, Node]:
+        """The bonds and the shares that replicate all the puts still to run."""
+        if policy in self._portfolios:
+            return self._portfolios[policy]
+        clock, (force, volatility) = policy.clock, self._market(policy)
+        gross = g.ratio(_fund(policy), self._left_by_charges(policy)[0])
+        gross = policy.named("fund with earlier charges put back", g.maximum(gross, _EMPTY))
+        bonds, shares = [], []
+        for put in self._puts(policy):
+            years = g.maximum(put.step + 1 - clock.step, 1) / clock.per_year
+            spread, spot = volatility * g.sqrt(years), gross * put.uncharged
+            strike = put.strike * g.exp(-force * years)
+            runs = (clock.step <= put.step) & (put.strike > 0)
+            d1 = g.log(spot / strike) / spread + spread / 2
+            held = g.weigh(runs, put.chance * strike * g.normal(spread - d1))
+            sold = g.weigh(runs, put.chance * spot * g.normal(-d1))
+            bonds.append(policy.named(f"bonds {put.name}", held))
+            shares.append(policy.named(f"shares sold {put.name}", sold))
+        alive = _projection(policy).probability[IN_FORCE]
+        portfolio = g.ratio(_added(bonds), alive), -g.ratio(_added(shares), alive)
+        return self._portfolios.setdefault(policy, portfolio)
+
+    def _funding_charge(self, policy: Policy) -> Node:
+        """Section 17.4: the yearly share of the fund, taken in advance, that is worth the puts at issue."""
+        pricing = _projection(policy).pricing
+        policy = pricing.scope()
+        collected = g.weigh(pricing.probability[IN_FORCE], self._left_by_charges(policy)[0])
+        annuity = g.sum_over_steps(collected) / policy.clock.per_year
+        annuity = policy.named("value of a yearly charge of the whole fund", annuity, "number")
+        return g.ratio(g.first(policy["guarantee_value"]), g.first(_fund(policy)) * annuity)
+
+    def _option_premium(self, policy: Policy) -> Node:
+        if self._hedge.option_premium is not None:
+            return policy.money(self._hedge.option_premium)
+        return policy["guarantee_charge"] / policy.clock.per_year * _fund(policy)
+
+    def _rebalancing(self, policy: Policy) -> Node:
+        """The new hedge for those who stay, less what the old one has become."""
+        span = g.ONE / policy.clock.per_year
+        owner = _projection(policy).owner.scope()
+        bonds = owner["hedge_bonds"] * g.exp(self._market(owner)[0] * span)
+        old = bonds + owner["hedge_shares"] * (1 + owner["fund_return"]) ** span
+        new = policy.named("new hedge", g.following(lambda: owner["guarantee_value"]))
+        return _projection(policy).expected_next(IN_FORCE, lambda _: new) - policy.named(
+            "hedge brought forward", old
+        )
+
+
+def _projection(policy: Policy) -> Projection:
+    assert isinstance(policy, Scope)
+    assert isinstance(policy.setting, Projection)
+    return policy.setting
+
+
+def _fund(policy: Policy) -> Node:
+    """At the step's start, before its charge."""
+    return policy["opening_account"] + policy["allocation"]
+
+
+def _added(terms: list[Node]) -> Node:
+    """By halves, so that a long term does not make a deep formula."""
+    if len(terms) <= 12:
+        return g.total(terms)
+    half = len(terms) // 2
+    return _added(terms[:half]) + _added(terms[half:])

@@ -1,0 +1,41 @@
+"""Whose lives a policy is written on."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Literal
+
+from thiele.contract.contract import DEAD, Contract
+from thiele.states.couples import ALIVE, FIRST_ONLY, SECOND_ONLY, Couple
+
+Lives = Literal["single", "first_death", "last_survivor", "reversionary"]
+ENDED = "ended"
+"""The exit of a reversionary policy whose second life dies first, which is no claim."""
+
+_IN_WORDS = {
+    "first_death": "Two, until the first death",
+    "last_survivor": "Two, until the second death",
+    "reversionary": "Two. The second benefits after the death of the first.",
+}
+
+
+def on_lives(lives: Lives, single: Contract, *, is_income: bool = False) -> Contract:
+    """A reversionary income starts on the first life's death, where an insurance pays and ends."""
+    if lives == "single":
+        return single
+    ends = {
+        "first_death": {FIRST_ONLY: DEAD, SECOND_ONLY: DEAD},
+        "last_survivor": {},
+        "reversionary": {FIRST_ONLY: ENDED} | ({} if is_income else {SECOND_ONLY: DEAD}),
+    }[lives]
+    couple = Couple(
+        single,
+        {ALIVE[state]: way for state, way in ends.items()},
+        ENDED if lives == "reversionary" else DEAD,
+    )
+    exits = (*single.exits, ENDED) if lives == "reversionary" else single.exits
+    return replace(single, states=couple.states, exits=exits, moves=couple.moves)
+
+
+def lives_in_words(lives: Lives) -> list[tuple[str, str]]:
+    return [] if lives == "single" else [("Lives", _IN_WORDS[lives])]

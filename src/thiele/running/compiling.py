@@ -1,0 +1,167 @@
+"""From a run's spec to its profit test or valuation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from thiele.contract.model import Model, Shock
+from thiele.contract.scope import PREMIUM_NAMES, RESERVED
+from thiele.engine.numpy_job import extent_of
+from thiele.engine.program import Program, Rows, UndefinedLength
+from thiele.errors import bad_input, shown
+from thiele.graph.nodes import Node, Op
+from thiele.graph.order import walk
+from thiele.products import ProductKind
+from thiele.products.pensions.funding import Valuation
+from thiele.projection.profit import ProfitTest
+from thiele.projection.projection import Projection
+from thiele.scenarios.paths import SCENARIO, Paths
+from thiele.spec.points import PointSet
+from thiele.spec.reserves import VALUED_ON_A_BASIS
+from thiele.spec.run import Run, source_of
+from thiele.spec.table_cache import Tables
+from thiele.spec.unused_columns import unused_columns
+
+_NOT_GUESSES = ("count", "duration_months", "asset_share")
+
+
+def _model(
+    run: Run,
+    points: PointSet,
+    tables: Tables,
+    solved: Iterable[str] = (),
+    shock: Shock | None = None,
+) -> Model:
+    """`solved` names the parameters that will be given for each model point."""
+    product, schema = run.product, points.schema
+    if not isinstance(product, ProductKind):
+        raise bad_input(run.place("product"), "this is not a product.", "Use a kind such as Term.")
+    for part, names in (("parameters", product.parameters), ("define", product.define)):
+        for name in names:
+            if name in RESERVED and name not in PREMIUM_NAMES:
+                message = f"{shown(name)} already has a meaning in formulas."
+                raise bad_input(product.place(part, name), message, f"Rename it: my_{name}, say.")
+    for name in product.define:
+        if name in schema:
+            message = f"{shown(name)} is also a column of the model points."
+            fix = "Rename one, or make it a parameter, which a column can replace."
+            raise bad_input(product.place("define", name), message, fix)
+    for name in {*solved} & {*_NOT_GUESSES} & schema.numeric:
+        message = f"{shown(name)} is solved for, and is also Thiele's own column of that name."
+        raise bad_input(product.place("parameters", name), message, f"Rename it: my_{name}, say.")
+    schema = replace(
+        schema, numeric=schema.numeric.union(solved), text=schema.text - ({"id"} & {*solved})
+    )
+    model = Model(
+        run, product.contract(), schema, tables, points.require_numbers, frozenset(solved), shock
+    )
+
+    if run.scenarios:
+        model = replace(model, paths=_paths(model, points))
+
+    for note in source_of(run).notes:
+        model.note(note)
+    used = {*points.head.words} - {*RESERVED} | {*run.group_by}
+    for note in unused_columns(points.head.sheet, used, are_members=product.is_plan):
+        model.note(note)
+    reserves = run.reserves
+    if reserves.basis and reserves.method not in VALUED_ON_A_BASIS:
+        model.note(f"{reserves.place('basis')}: this basis serves only to analyse surplus.")
+    if reserves.values is not None and reserves.method != "given":
+        model.note(
+            f"{reserves.place('values')}: the method '{reserves.method}' does not use values."
+        )
+    return model
+
+
+def compile_run(
+    run: Run,
+    points: PointSet,
+    tables: Tables,
+    solved: Iterable[str] = (),
+    shock: Shock | None = None,
+) -> ProfitTest:
+    if run.product.is_plan:
+        message = "this needs a profit test, and a plan has none."
+        raise bad_input(run.product.place("kind"), message, "Use thiele run to value it.")
+    test = ProfitTest(_model(run, points, tables, solved, shock))
+    _try_definitions(test.projection)
+    if run.scenarios:
+        _refuse_foresight(test)
+    return test
+
+
+def compile_plan(
+    run: Run,
+    points: PointSet,
+    tables: Tables,
+    solved: Iterable[str] = (),
+    shock: Shock | None = None,
+) -> Valuation:
+    valued = Valuation(_model(run, points, tables, solved, shock))
+    _try_definitions(valued.projection)
+    return valued
+
+
+def _try_definitions(projection: Projection) -> None:
+    """A mistake in a definition that nothing uses is still a mistake."""
+    product = projection.model.run.product
+    for name in product.define:
+        projection.scope(projection.states[0]).number(name, product.place("define", name))
+
+
+def reads_scenarios(nodes: Iterable[Node]) -> bool:
+    return any(node.op is Op.COLUMN and node.data == SCENARIO for node in walk(list(nodes)))
+
+
+def _paths(model: Model, points: PointSet) -> Paths:
+    """Long enough for every model point, which a trial with paths of one step shows."""
+    run, spec = model.run, model.run.scenarios
+    assert spec
+    contract, product = model.contract, run.product
+    taken = (*RESERVED, *product.parameters, *product.define, *contract.values, *contract.ledger)
+    for name in spec.variables:
+        if name in taken or name in model.points:
+            message = f"{shown(name)} already has a meaning in formulas."
+            raise bad_input(spec.place("variables", name), message, f"Rename it: my_{name}, say.")
+    paths = Paths(spec, run.steps_per_year, 1, model.tables)
+    trial = ProfitTest(replace(model, paths=paths))
+    program = Program(trial.length, -trial.clock.elapsed).simplified
+    if SCENARIO in program.columns:
+        fix = "Write the term without the variables of the scenarios."
+        raise bad_input(product.place(), "the term cannot differ by scenario.", fix)
+    if solved := [column.name for column in program.columns if column.name in model.solved]:
+        message = f"under scenarios, the term cannot depend on {solved[0]}, which is solved for."
+        raise bad_input(product.place(), message, "Solve for it in a run without scenarios.")
+    steps = 1
+    for batch in points.batches():
+        rows = Rows(len(batch), {column: batch.values(column) for column in program.columns})
+        try:
+            lengths, shifts = extent_of(program, rows)
+        except UndefinedLength:  # running the test says what is wrong
+            continue
+        steps = max(steps, int((lengths + np.maximum(shifts, 0)).max()))
+    return replace(paths, steps=steps)
+
+
+def _refuse_foresight(test: ProfitTest) -> None:
+    """Whatever looks ahead along its own scenario would know what no insurer could."""
+    run, reserves = test.model.run, test.projection.reserves
+    held = walk([reserves.opening(state) for state in test.states])
+    if run.reserves.method in (*VALUED_ON_A_BASIS, "zeroized") and reads_scenarios(
+        node for node in held if node.op is Op.NEXT
+    ):
+        message = f"{run.reserves.method} reserves would see each scenario's future."
+        fix = (
+            "Keep the scenarios' variables out of the reserving basis and of the flows that it "
+            "values, or use given or account reserves."
+        )
+        raise bad_input(run.reserves.place("method"), message, fix)
+    figures = [*test.issue_row.values(), *(row["profit"] for row in test.rows.values())]
+    if reads_scenarios(node for node in walk(figures) if node.op is Op.SUM):
+        message = "a value such as epv() or annuity() would see each scenario's future."
+        fix = "Make the price a parameter, and solve for it."
+        raise bad_input(run.place("product"), message, fix)

@@ -1,0 +1,214 @@
+"""A run's totals under each of its scenarios, and the measures made of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.engine.program import Outputs, Program, add_totals
+from thiele.graph import nodes as g
+from thiele.graph.data import Floats
+from thiele.projection.discounting import Discounting
+from thiele.projection.profit import ProfitTest
+from thiele.readers.arrow import from_numpy
+from thiele.running.batch import Batch, Mean
+from thiele.running.distribution import (
+    Distribution,
+    distribution_of,
+    quantile,
+    ranked_quantile,
+    tail_mean,
+)
+from thiele.running.measures import (
+    Signature,
+    Summary,
+    measure_program,
+    measures_table,
+    summarise,
+)
+from thiele.running.portfolio import Portfolio
+from thiele.running.returns import many_rates
+from thiele.running.spool import Spool
+from thiele.scenarios.paths import SCENARIO
+
+_FIRST = "first scenario"
+_LOSS = "future loss"
+_MOST_POSITIONS = 1 << 14
+"""Of the time line that the scenarios of one job share."""
+_MOST_NUMBERS = 1 << 22
+"""In the totals of one round of scenarios, and in the partial NPVs that are sorted at once."""
+_MOST_LEFT = 1 << 19
+"""A round's totals wait until their measures are asked for, unless the run has more than this."""
+FAN_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+class ScenarioPass:
+    """Runs a program so that each scenario's totals go to a stretch of the time line of their own.
+
+    Scenarios go in rounds. Each takes every model point through a few scenarios, and cuts the totals
+    of those down to their measures.
+    """
+
+    def __init__(self, test: ProfitTest, program: Program) -> None:
+        paths = test.model.paths
+        assert paths
+        self.test, self.count, self.stride = test, paths.spec.count, paths.steps + 1
+        self.kept = measure_program(test).total_names
+        opening, steps = dict(program.opening_totals), dict(program.step_totals)
+        if reserve := paths.spec.reserve:
+            rate = Discounting(test.projection, reserve.interest, "the reserve's rate")
+            at_issue, each = test.discounted(
+                rate, lambda row, _: row.get("profit_before_tax", row["profit"])
+            )
+            count = test.model.optional("count", 1)
+            opening[_LOSS] = -count * g.weigh(test.clock.elapsed < 0, at_issue)
+            steps[_LOSS] = -count * each
+            self.kept.append(_LOSS)
+        offset = (g.column(SCENARIO.name) - g.column(_FIRST)) * self.stride
+        self.program = replace(
+            program, shift=program.shift + offset, opening_totals=opening, step_totals=steps
+        )
+        self.program.build()
+
+    def run(
+        self, portfolio: Portfolio, take: Callable[[Batch, Outputs], None]
+    ) -> tuple[dict[str, Floats], ScenarioResults]:
+        """The mean totals, and the results by scenario. `take` is given each batch with its means."""
+        each = len(self.kept) * self.stride
+        size, means, rounds = max(_MOST_NUMBERS // each, 1), dict[str, Floats](), list[_Round]()
+        with Spool() as shares, Spool() as partial_npvs:
+            for first in range(0, self.count, size):
+                among, apart = range(first, min(first + size, self.count)), dict[str, Floats]()
+                results = portfolio.each(partial(self._project, among))
+                for i, (batch, outputs, own) in enumerate(results):
+                    add_totals(means, outputs.totals)
+                    apart = {name: apart.get(name, 0.0) + values for name, values in own.items()}
+                    so_far = np.array(list(outputs.per_row.values()))
+                    if first:
+                        so_far += shares.get(i)
+                    if among.stop < self.count:
+                        shares.put(i, so_far)
+                    else:
+                        per_row = dict(zip(outputs.per_row, so_far, strict=True))
+                        take(batch, replace(outputs, per_row=per_row))
+                partial_npvs.put(len(rounds), np.cumsum(apart["discounted"], axis=1).T)
+                found = _round_of(apart, among, portfolio)
+                rounds.append(found.settled() if self.count * each > _MOST_LEFT else found)
+            return means, ScenarioResults(self.test, rounds, self._fan(partial_npvs))
+
+    def _fan(self, partial_npvs: Spool) -> Fan:
+        """The spool has an array for each round, shaped (positions, scenarios)."""
+        size, parts = max(_MOST_NUMBERS // self.count, 1), []
+        for first in range(0, self.stride, size):
+            some = slice(first, first + size)
+            values = np.hstack([partial_npvs.get(i, some) for i in range(len(partial_npvs))])
+            values.sort(axis=1)
+            quantiles = [ranked_quantile(values.T, level) for level in FAN_LEVELS]
+            parts.append(np.array([values.mean(axis=1), *quantiles]))
+        mean, *quantiles = np.hstack(parts)
+        return Fan(mean, dict(zip(FAN_LEVELS, quantiles, strict=True)))
+
+    def _project(self, among: range, batch: Batch) -> tuple[Batch, Outputs, dict[str, Floats]]:
+        """A round's share of the means, and the totals that measures need: (scenarios, positions)."""
+        mean = Mean(len(batch), self.count)
+        kept = {name: np.zeros((len(among), self.stride)) for name in self.kept}
+        most = _MOST_POSITIONS // self.stride
+        for first, size, crossed in batch.crossings(self.program, most=most, among=among):
+            placed = crossed.with_found({_FIRST: np.full(len(crossed), first + 1.0)})
+            outputs, totals = placed.run(self.program), {}
+            for name, line in outputs.totals.items():
+                stretches = np.zeros((size, self.stride))
+                stretches.reshape(-1)[: len(line)] = line
+                totals[name] = stretches.sum(axis=0)
+                if name in kept:
+                    kept[name][first - among.start :][:size] = stretches
+            mean.add(replace(outputs, totals=totals), size)
+        return batch, mean.outputs(), kept
+
+
+@dataclass(frozen=True)
+class Fan:
+    """The partial NPV of all model points at each position of the time line, over the scenarios."""
+
+    mean: Floats
+    quantiles: Mapping[float, Floats]
+    """At each of `FAN_LEVELS`."""
+
+
+@dataclass(frozen=True)
+class _Round:
+    """What is kept of some scenarios. Each array has a number for each."""
+
+    npvs: Floats
+    noise: Floats
+    losses: Floats | None
+    measures: Callable[[], pa.Table]
+
+    def settled(self) -> _Round:
+        """With its measures worked out, so that it no longer holds their totals."""
+        table = self.measures()
+        return replace(self, measures=lambda: table)
+
+
+def _round_of(totals: Mapping[str, Floats], among: range, portfolio: Portfolio) -> _Round:
+    """`totals` are of all model points, shaped (scenarios, positions)."""
+    per_year, points = portfolio.per_year, portfolio.points
+    each = Signature(totals, per_year)
+
+    def summaries() -> Iterator[Summary]:
+        for i, rates in enumerate(many_rates(each.times, each.profits)):
+            own = {name: values[i] for name, values in totals.items()}
+            yield summarise(own, per_year, len(points), points.policies, rates)
+
+    numbers = from_numpy(np.arange(among.start, among.stop) + 1)
+    return _Round(
+        totals["discounted"].sum(axis=1),
+        each.noise.max(axis=1),
+        totals[_LOSS].sum(axis=1) if _LOSS in totals else None,
+        lambda: measures_table({"scenario": numbers}, list(summaries())),
+    )
+
+
+@dataclass(frozen=True)
+class ScenarioResults:
+    """Those of all model points together."""
+
+    test: ProfitTest
+    _rounds: Sequence[_Round]
+    fan: Fan
+
+    @cached_property
+    def npvs(self) -> Floats:
+        return np.concatenate([own.npvs for own in self._rounds])
+
+    @cached_property
+    def noise(self) -> Floats:
+        return np.concatenate([own.noise for own in self._rounds])
+
+    @cached_property
+    def _losses(self) -> Floats | None:
+        parts = [own.losses for own in self._rounds if own.losses is not None]
+        return np.concatenate(parts) if parts else None
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        found, spec = distribution_of(self.npvs, self.noise), self.test.model.run.scenarios
+        if not (spec and spec.reserve) or self._losses is None:
+            return found
+        losses, level = self._losses, spec.reserve.level
+        return replace(
+            found,
+            quantile_reserve=max(float(quantile(losses, level)), 0.0),
+            cte_reserve=max(-float(tail_mean(-losses, 1 - level)), 0.0),
+        )
+
+    @cached_property
+    def table(self) -> pa.Table:
+        table = pa.concat_tables(own.measures() for own in self._rounds).combine_chunks()
+        if self._losses is not None:
+            table = table.append_column("future_loss", from_numpy(self._losses))
+        return table

@@ -1,0 +1,232 @@
+"""Finds the parameters at which each model point, or the whole portfolio, meets its targets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from thiele.engine.backends import Engine
+from thiele.engine.program import Program, UndefinedLength
+from thiele.errors import InputError, Problem, bad_input, listed, shown
+from thiele.graph import nodes as g
+from thiele.graph.data import Column, Flags, Floats
+from thiele.products.pensions.funding import Valuation
+from thiele.projection.profit import ProfitTest
+from thiele.running.batch import Batch
+from thiele.running.roots import Residual, Roots, find_joint_roots, find_least, find_roots
+from thiele.running.targets import targets_of
+
+_TRIALS_SHOWN = 6
+_MOST_MISSES = 1 << 22
+"""Model points times scenarios whose misses are held at once."""
+
+
+class Solver:
+    def __init__(self, test: ProfitTest | Valuation) -> None:
+        run = test.model.run
+        self.place, self.names = run.solves[0].place(), run.solved
+        self.across_portfolio = run.solves[0].across == "portfolio"
+        self.finds_least = run.solves[0].in_force_to is not None
+        self.targets = targets_of(test)
+        self.defaults = np.array([[float(run.product.parameters[name])] for name in self.names])
+        weight = test.model.optional("count", 1) if self.across_portfolio else g.ONE
+        self.misses = Program(
+            test.length, per_row={str(i): weight * t.miss for i, t in enumerate(self.targets)}
+        )
+        scales = {f"scale {i}": weight * target.scale for i, target in enumerate(self.targets)}
+        self.program = Program(
+            test.length, per_row={**self.misses.per_row, **scales}, simplifier=test.model.simplifier
+        )
+        self.program.build()
+        for name in self.names:
+            if Column(name) not in self.program.simplified.columns:
+                message = f"nothing in the target depends on {shown(name)}."
+                raise bad_input(
+                    self.place.at("for"), message, "Use it in the premium or a benefit."
+                )
+
+    def _residual(self, batch: Batch, guess: Floats) -> Residual:
+        """The misses of each model point, shaped (targets, model points)."""
+        batch = batch.with_found(dict(zip(self.names, guess, strict=True)))
+        changing = frozenset(map(Column, self.names))
+        program = batch.with_paths(self.program)
+        try:
+            job = batch.engine.prepare(program, batch.rows(program.simplified), changing)
+        except UndefinedLength as error:
+            raise batch.error(program, [error.row]) from None
+
+        def residual(x: Floats) -> tuple[Floats, Floats]:
+            try:
+                outputs = job.run(dict(zip(map(Column, self.names), x, strict=True))).per_row
+            except UndefinedLength as error:
+                tried = batch.with_found(dict(zip(self.names, x, strict=True)))
+                raise tried.error(program, [error.row]) from None
+            misses, scales = np.split(np.array(list(outputs.values())), 2)
+            if not np.isfinite(misses).all() and np.array_equal(x, guess):
+                misses = np.array(list(batch.run(self.misses).per_row.values()))
+            return misses, scales
+
+        return residual
+
+    def _by_scenario(self, batch: Batch, guess: Floats, x: Floats) -> Iterator[Floats]:
+        """For a few scenarios at a time, the misses and then scales: (figures, scenarios, rows)."""
+        for _, size, crossed in batch.crossings(self.program):
+            found = self._residual(crossed, np.tile(guess, size))(np.tile(x, size))
+            yield np.concatenate(found).reshape(-1, size, len(batch))
+
+    def _statistics(self, figures: Floats) -> tuple[Floats, Floats]:
+        misses, scales = np.split(figures, 2)
+        found = [target.statistic(own) for target, own in zip(self.targets, misses, strict=True)]
+        return np.array(found), scales.mean(axis=1)
+
+    def _stochastic(self, batch: Batch, guess: Floats) -> Residual:
+        """The misses of each model point over its scenarios, which are the same at each try."""
+        size = max(_MOST_MISSES // batch.scenarios, 1)
+        slices = np.split(np.arange(len(batch)), range(size, len(batch), size))
+        parts = [(rows, batch.take(rows)) for rows in slices]
+
+        def residual(x: Floats) -> tuple[Floats, Floats]:
+            found = [
+                self._statistics(
+                    np.concatenate(list(self._by_scenario(part, guess[:, rows], x[:, rows])), 1)
+                )
+                for rows, part in parts
+            ]
+            misses, scales = np.concatenate(found, axis=2)
+            return misses, scales
+
+        return residual
+
+    def for_each(self, batch: Batch) -> dict[str, Floats]:
+        """Each model point's own solution. A column of the same name is a first guess."""
+        guess = np.repeat(self.defaults, len(batch), axis=1)
+        for own, name in zip(guess, self.names, strict=True):
+            if name in batch.points.sheet.names and name != "id":
+                np.copyto(own, given := batch.points.numbers(name), where=np.isfinite(given))
+        residual = (self._stochastic if batch.scenarios else self._residual)(batch, guess)
+        found = self._solve(residual, guess, lambda i: f"model point {batch.points.id_of(i)}")
+        return dict(zip(self.names, found, strict=True))
+
+    def for_all(
+        self, batches: Callable[[], Iterable[Batch]], engine: Engine, *, is_held: bool
+    ) -> dict[str, float]:
+        """The one solution of all model points. Batches that are held in memory are prepared only once."""
+
+        def prepared(batch: Batch) -> Residual:
+            guess = np.repeat(self.defaults, len(batch), axis=1)
+
+            def by_scenario(x: Floats) -> tuple[Floats, Floats]:
+                parts = self._by_scenario(batch, guess, np.repeat(x, len(batch), axis=1))
+                misses, scales = np.split(np.hstack([part.sum(axis=2) for part in parts]), 2)
+                return misses, scales
+
+            if batch.scenarios:
+                return by_scenario
+            residual = self._residual(batch, guess)
+
+            def summed(x: Floats) -> tuple[Floats, Floats]:
+                misses, scales = residual(np.repeat(x, len(batch), axis=1))
+                return misses.sum(axis=1, keepdims=True), scales.sum(axis=1, keepdims=True)
+
+            return summed
+
+        kept = list(map(prepared, batches())) if is_held else []
+        shared = np.array([[target.shared] for target in self.targets])
+
+        def residual(x: Floats) -> tuple[Floats, Floats]:
+            parts = (
+                engine.each(lambda f: f(x), kept)
+                if kept
+                else engine.each(lambda b: prepared(b)(x), batches())
+            )
+            misses, scales = self._statistics(
+                np.concatenate(np.sum(list(parts), axis=0))[..., None]
+            )
+            return misses - shared, scales
+
+        found = self._solve(residual, self.defaults, lambda _: "the portfolio")
+        return dict(zip(self.names, found[:, 0].tolist(), strict=True))
+
+    def _solve(self, residual: Residual, guess: Floats, who: Callable[[int], str]) -> Floats:
+        if self.finds_least:
+            return self._least(residual, guess, who)
+        tried: list[tuple[Floats, Floats]] = []
+
+        def recorded(x: Floats) -> tuple[Floats, Floats]:
+            misses, scales = residual(x.reshape(guess.shape))
+            if len(tried) < _TRIALS_SHOWN:
+                tried.append((x.reshape(guess.shape), misses))
+            return misses.reshape(x.shape), scales.reshape(x.shape)
+
+        roots = (
+            find_roots(recorded, guess[0]) if len(guess) == 1 else find_joint_roots(recorded, guess)
+        )
+        best = roots.x.reshape(guess.shape)
+        self._require_effect(residual, guess, best == guess, who)
+        if not roots.met.all():
+            tried.append((best, residual(best)[0]))
+            raise InputError(*self._missed(roots, tried, who))
+        return best
+
+    def _require_effect(
+        self, residual: Residual, guess: Floats, unmoved: Flags, who: Callable[[int], str]
+    ) -> None:
+        """Where every value is as good as any other, the first guess must not pass for a solution."""
+        for i in np.flatnonzero(unmoved.any(axis=1)):
+            is_idle, misses = unmoved[i].copy(), residual(guess)[0]
+            for factor in (0.5, 2):
+                other = guess.copy()
+                other[i] = factor * np.where(guess[i] == 0, 0.01, guess[i])
+                try:
+                    is_idle &= (residual(other)[0] == misses).all(axis=0)
+                except InputError:  # it sets the term, say, and so has an effect
+                    return
+            if is_idle.any():
+                cases = np.flatnonzero(is_idle)
+                others = f", or of {len(cases) - 1:,} more" if len(cases) > 1 else ""
+                message = (
+                    f"{self.names[i]} has no effect on the target of {who(int(cases[0]))}{others}."
+                )
+                fix = (
+                    "If its term or its premiums are over, leave it out of this run. "
+                    "Otherwise change the first guess."
+                )
+                raise bad_input(self.place, message, fix)
+
+    def _least(self, residual: Residual, guess: Floats, who: Callable[[int], str]) -> Floats:
+        residual(guess)  # a fault in the input shows itself at the first guess
+        roots = find_least(lambda x: residual(x[None])[0][0] == 0, guess[0])
+        if not roots.met.all():
+            case, goal = int(np.argmin(roots.met)), self.targets[0].words
+            message = f"no value of {self.names[0]} keeps {who(case)} in force {goal}."
+            fix = (
+                f"Values up to {roots.x[case]:.3g} were tried. "
+                "See that a premium falls due before the account runs out."
+            )
+            raise bad_input(self.place, message, fix)
+        return roots.x[None]
+
+    def _missed(
+        self, roots: Roots, tried: list[tuple[Floats, Floats]], who: Callable[[int], str]
+    ) -> Iterator[Problem]:
+        missed = np.flatnonzero(~roots.met)
+        for case in missed[:5].tolist():
+            *trials, closest = (
+                f"{listed(f'{value:.7g}' for value in x[:, case])} "
+                + (
+                    f"misses by {listed(f'{m:,.2f}' for m in miss[:, case])}"
+                    if np.isfinite(miss[:, case]).all()
+                    else "is not allowed"
+                )
+                for x, miss in tried
+            )
+            goal = listed(target.words for target in self.targets)
+            yield Problem(
+                self.place,
+                f"no value of {listed(self.names)} gives {goal} for {who(case)}.",
+                f"Tried: {'; '.join(dict.fromkeys(trials))}. At best, {closest}.\n"
+                "  Change the target or the first guess.",
+            )
+        if len(missed) > 5:
+            yield Problem(self.place, f"{len(missed) - 5:,} more model points miss it too.")

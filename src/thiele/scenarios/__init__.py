@@ -1,0 +1,1 @@
+"""The paths of random variables, drawn or read from files."""

@@ -1,0 +1,1 @@
+"""From a basis to the chance of each move in a step."""

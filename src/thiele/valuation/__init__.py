@@ -1,0 +1,1 @@
+"""Present values on a basis, and the reserves made of them."""
