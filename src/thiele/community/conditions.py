@@ -19,8 +19,8 @@ from thiele.community.cohorts import (
 )
 from thiele.community.renewal import Renewal, mix_of, refill
 from thiele.community.spec import Community, product_of
-from thiele.contract.contract import INCOME
-from thiele.contract.scope import NEGATIVE_AMOUNT
+from thiele.contract.flows import INCOME
+from thiele.contract.policy import NEGATIVE_AMOUNT
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input, listed, shown

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 from thiele.clock import Clock
+from thiele.contract.built_in import BUILT_IN
 from thiele.contract.contract import Contract
-from thiele.errors import Place, bad_input
+from thiele.contract.policy import Amount, Policy
+from thiele.contract.variables import Variable
+from thiele.errors import NOWHERE, Place, bad_input
 from thiele.graph import nodes as g
-from thiele.graph.data import Column, Label, Rule
+from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.graph.simplify import Simplifier
 from thiele.readers.dates import start_of_projection
@@ -27,7 +30,6 @@ from thiele.values.located import as_written, place_of
 LONGEST_CHAIN = 60
 _PERSONAL = ("issue_age", "sex", "gender", "smoker")
 _OF_THE_POLICY = ("count", "duration_months")
-_OVERDRAWN = Rule("an account of {value} is negative", "Write 0 or more.", Column("account"))
 
 
 @dataclass(frozen=True)
@@ -53,22 +55,42 @@ class Model:
     """Raises the error that says which cell keeps a column from being numbers."""
     solved: frozenset[str] = frozenset()
     shock: Shock | None = None
-    is_second_life: bool = False
     paths: Paths | None = None
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
     simplifier: Simplifier = field(default_factory=Simplifier)
-    _stack: list[tuple[object, str]] = field(default_factory=list)
+    _stack: list[tuple[object, str, Place]] = field(default_factory=list)
+    _clocks: dict[tuple[Clock, Node | None], Clock] = field(default_factory=dict)
     _inputs: dict[str, Node] = field(default_factory=dict)
 
     @property
     def parameters(self) -> Mapping[str, Any]:
         return self.run.product.parameters
 
-    @property
-    def variables(self) -> Mapping[str, Any]:
-        """Those of the scenarios."""
-        return self.paths.spec.variables if self.paths else {}
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """Those that are built in, and the contract's."""
+        return {**BUILT_IN, **self.contract.variables}
+
+    @cached_property
+    def users(self) -> dict[str, Variable]:
+        """The names that the user gave: parameters, definitions, columns and random variables."""
+        define, random = self.run.product.define, self.paths.spec.variables if self.paths else {}
+        columns = sorted(self.points.numeric | self.points.text)
+        formulas: dict[str, Amount] = {
+            **{name: partial(_input, name) for name in self.parameters},
+            **{name: partial(_defined, raw) for name, raw in define.items()},
+            **{name: partial(_input, name) for name in columns},
+            **{name: partial(self._random, name) for name in random},
+        }
+        return {name: Variable(name, own, "inline", None) for name, own in formulas.items()}
+
+    def _random(self, name: str, policy: Policy) -> Node:
+        assert self.paths
+        node = self.paths.node(name, policy.clock)
+        for note in self.paths.notes:
+            self.note(note)
+        return node
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -78,22 +100,34 @@ class Model:
     def resolving(self, scope: object, name: str, place: Place) -> Iterator[None]:
         """Marks a name as being worked out, so that a circle of names is found and named."""
         stack = self._stack
-        if (scope, name) in stack:
-            names = [*(other for _, other in stack[stack.index((scope, name)) :]), name]
+        if (scope, name) in (asked := [entry[:2] for entry in stack]):
+            names = [*(other for _, other in asked[asked.index((scope, name)) :]), name]
             fix = "Make one of these independent of the others, or solve for a parameter."
             raise bad_input(place, f"circular definition: {' -> '.join(names)}.", fix)
         if len(stack) > LONGEST_CHAIN:
             message = f"over {LONGEST_CHAIN} names are defined one from the next."
             raise bad_input(place, message, "Join some of the definitions.")
-        stack.append((scope, name))
+        stack.append((scope, name, place))
         try:
             yield
         finally:
             stack.pop()
 
-    def own(self, name: str) -> str:
+    @property
+    def asked_at(self) -> Place:
+        """Where the name that is being worked out was read."""
+        return self._stack[-1][2] if self._stack else NOWHERE
+
+    def second_life(self, clock: Clock, issue_age: Node | None) -> Clock:
+        if (clock, issue_age) not in self._clocks:
+            age = self.input(self.of_second_life("issue_age")) if issue_age is None else issue_age
+            note = ", ".join(filter(None, ["second life", clock.note]))
+            self._clocks[clock, issue_age] = replace(clock, issue_age=age, note=note)
+        return self._clocks[clock, issue_age]
+
+    def of_second_life(self, name: str) -> str:
         """The second of two lives has columns of its own, whose names end in `_2`."""
-        if not self.is_second_life or name in _OF_THE_POLICY:
+        if name in _OF_THE_POLICY:
             return name
         if (second := f"{name}_2") in self.points or second in self.parameters:
             if (name in self.points.text) != (second in self.points.text):
@@ -110,7 +144,6 @@ class Model:
 
     def input(self, name: str) -> Node:
         """A model point column, or else a parameter."""
-        name = self.own(name)
         if name not in self._inputs:
             given = self.parameters.get(name)
             is_set = place_of(given).origin == "--set" or (name == "id" and given is not None)
@@ -130,12 +163,6 @@ class Model:
 
     def optional(self, name: str, otherwise: float) -> Node:
         return self.input(name) if self.has_column(name) else g.as_node(otherwise)
-
-    @cached_property
-    def account(self) -> Node:
-        """At the projection's start."""
-        account = self.optional("account", 0)
-        return g.check(account, account >= 0, _OVERDRAWN)
 
     def issue_time(self, place: Place) -> Node:
         """The date of issue in years. A month's last day counts as the start of the next."""
@@ -176,3 +203,11 @@ class Model:
         """The clock of the same policy, were it issued at the projection's start."""
         clock = self.clock
         return clock if clock.elapsed is g.ZERO else Clock(clock.per_year, clock.issue_age, g.ZERO)
+
+
+def _input(name: str, policy: Policy) -> Node:
+    return policy.input(name)
+
+
+def _defined(raw: Any, policy: Policy) -> Node:
+    return policy.value(raw)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from thiele.contract.policy import NEGATIVE_INTENSITY
 from thiele.engine.faults import trace
 from thiele.engine.interpreter import Interpreter
 from thiele.errors import InputError, Place, bad_input, shown, suggest
@@ -23,7 +24,6 @@ from thiele.mortality.life import Life, Moment, probability
 from thiele.spec.basis import Basis, Move
 from thiele.spec.resolver import Resolver
 from thiele.spec.table_cache import Tables
-from thiele.states.chances import NEGATIVE_INTENSITY
 from thiele.values.evaluate import evaluate
 from thiele.values.grammar import parse_value
 from thiele.values.located import place_of

@@ -15,7 +15,7 @@ import numpy as np
 
 from thiele import arguments
 from thiele.arguments import INSTANT
-from thiele.contract.scope import NEGATIVE_AMOUNT
+from thiele.contract.policy import NEGATIVE_AMOUNT
 from thiele.errors import NOWHERE, Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule

@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele import arguments
 from thiele.arguments import Frequency, Rate, Timing
+from thiele.contract.policy import NEGATIVE_INTENSITY
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
@@ -18,7 +19,6 @@ from thiele.life.equations import Chain, Path, Policy, amount
 from thiele.life.rates import Rates
 from thiele.spec.base import tree_of
 from thiele.spec.basis import Move, parse_move
-from thiele.states.chances import NEGATIVE_INTENSITY
 
 
 class MultiStateLife:

@@ -1,17 +1,20 @@
-"""One file for each kind of product: its spec, and its lowering to a `Contract`."""
+"""Kinds of product and their riders: their fields, and the `Contract` that they mean."""
 
+from thiele.products.kind import Product, ProductKind
 from thiele.products.kinds.annuity import Annuity, Payment
 from thiele.products.kinds.ccrc import CCRC
 from thiele.products.kinds.custom import Custom
-from thiele.products.kinds.named_states import Benefit, MultiState
+from thiele.products.kinds.named_states import MultiState
 from thiele.products.kinds.traditional import Endowment, Term, WholeLife
 from thiele.products.kinds.unit_linked import Guarantee, UnitLinked
-from thiele.products.kinds.universal_life import CostOfInsurance, UniversalLife
+from thiele.products.kinds.universal_life.fields import CostOfInsurance
+from thiele.products.kinds.universal_life.term_sheet import UniversalLife
 from thiele.products.pensions.defined_benefit import CareerAverage, FinalSalary
 from thiele.products.pensions.defined_contribution import DefinedContribution
 from thiele.products.pensions.retiree_health import RetireeHealth
-from thiele.products.product import Premium, Product, ProductKind
+from thiele.products.riders.benefits import Benefit
 from thiele.products.riders.hedging import Hedge
+from thiele.products.riders.premium import Premium
 
 __all__ = [
     "CCRC",

@@ -19,8 +19,3 @@ def require_among(names: Iterable[str], known: Sequence[str], place: Place) -> N
     for name in names:
         if name not in known:
             raise bad_input(place, f"{shown(name)} is not a state here.", suggest(name, known))
-
-
-def require_distinct(names: Sequence[str], place: Place) -> None:
-    if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise bad_input(place, f"{shown(repeated)} names two states.", "Rename or remove one.")

@@ -17,6 +17,10 @@ HOW_OFTEN = {
 }
 
 
+def how_often(say: Say, frequency: Any) -> str:
+    return "continuously" if frequency == "continuous" else HOW_OFTEN[frequency]
+
+
 def years(say: Say, term: Any) -> str:
     return f"{say(term)} {'year' if term == 1 else 'years'}"
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from thiele.contract.contract import REINSURANCE, AtMaturity, Flow, OnMove, always, signed
+from thiele.contract.flows import REINSURANCE, AtMaturity, Event, Flow, OnMove, signed
+from thiele.contract.policy import always
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.projection import Projection
@@ -57,8 +58,8 @@ class Fund:
     @cached_property
     def survivors(self) -> Node:
         """In force at the step's end, counting those who mature then."""
-        after, states = self._projection.moves.after_lapses, self._states
-        return self._overall({i: g.total(after(i, j) for j in states) for i in states})
+        remaining = self._projection.remaining
+        return self._overall({i: g.total(remaining(i).values()) for i in self._states})
 
     @cached_property
     def share(self) -> Node:
@@ -72,7 +73,7 @@ class Fund:
         is_first = g.equal(clock.step, g.maximum(clock.elapsed, 0))
         return g.sum_over_steps(g.weigh(is_first & (in_force > 0), self.opening))
 
-    def share_for(self, event: OnMove | AtMaturity) -> Node:
+    def share_for(self, event: Event) -> Node:
         """The fund before this event's benefits, for each policy that has the event or outlasts it."""
         paid = [
             flow
@@ -92,7 +93,7 @@ class Fund:
         """The cohort's net income from some flows, at the step's end."""
 
         def in_state(state: str) -> Node:
-            expect, growth = self._projection.expect, self._growth
+            expect, growth = self._projection.expecting.one, self._growth
             return g.total(signed(f.kind, expect(f, state).accumulated(growth)) for f in flows)
 
         return self._overall({state: in_state(state) for state in self._states})

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from thiele.clock import Clock
-from thiele.contract.scope import Setting
+from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.values.grammar import is_spot
@@ -15,18 +15,18 @@ from thiele.values.grammar import is_spot
 class Discounting:
     """A yearly effective rate in each step, or a spot curve for which v(t) = (1 + spot)^-t."""
 
-    def __init__(self, setting: Setting, raw: Any, name: str, *, is_target: bool = False) -> None:
-        self._setting, self._clock, self._name = setting, setting.clock, name
+    def __init__(self, policy: Policy, raw: Any, name: str, *, is_target: bool = False) -> None:
+        self._policy, self._clock, self._name = policy, policy.clock, name
         self._is_spot = is_spot(raw)
         self._raw = raw.get("spot", raw) if self._is_spot else raw
         self._is_target = is_target
 
     def _rate(self, clock: Clock) -> Node:
-        scope = self._setting.scope(clock=clock)
+        scope = self._policy.at(clock=clock)
         return scope.value(self._raw) if self._is_target else scope.rate(self._raw)
 
     def _named(self, what: str, node: Node) -> Node:
-        return self._setting.scope().named(f"{what} at {self._name}", node, "rate")
+        return self._policy.named(f"{what} at {self._name}", node, "rate")
 
     def _spot_factor(self, clock: Clock) -> Node:
         return g.where(clock.t > 0, (1 + self._rate(clock)) ** -clock.t, 1)
@@ -53,7 +53,7 @@ class Discounting:
         if self._is_spot:
             return self._named("discount factor", self._spot_factor(self._clock.at_end))
         to_start = g.previous(lambda: self.to_end, self.to_issue)
-        if self._setting.model.points.in_force:
+        if self._policy.points.in_force:
             to_start = g.where(self._clock.step > self._clock.elapsed, to_start, self.to_issue)
         return self._named("discount factor", to_start / self.growth)
 
@@ -61,7 +61,7 @@ class Discounting:
     def to_issue(self) -> Node:
         """The present value of 1 in the time-0 row: 1, except for future business."""
         clock = self._clock
-        if clock.elapsed is g.ZERO or not self._setting.model.points.future:
+        if clock.elapsed is g.ZERO or not self._policy.points.future:
             return g.ONE
         if self._is_spot:
             return g.first(self._spot_factor(clock.at_previous_end))

@@ -4,11 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
-from thiele.contract.contract import AtMaturity, AtStepEnd, Event, Flow, InState, OnMove, Timing
+from thiele.contract.flows import (
+    AtMaturity,
+    AtStepEnd,
+    Event,
+    Flow,
+    InState,
+    OnMove,
+    Throughout,
+    timing_of,
+)
+from thiele.contract.moves import Timing, Way
+from thiele.contract.policy import Policy, require_known_ahead
+from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.states.chances import Moves
+from thiele.states.kolmogorov import solved
+from thiele.states.step import Step, Turn
 
 
 @dataclass(frozen=True)
@@ -21,69 +35,128 @@ class Expected:
 
 
 class Expecting:
-    """`matures` is whether the step is the last of the term."""
-
-    def __init__(self, moves: Moves, matures: Node) -> None:
-        self._moves, self._matures, self._scope = moves, matures, moves.setting.scope
+    def __init__(self, policy: Policy, step: Step) -> None:
+        self._policy, self._step, self._states = policy, step, step.states
+        self._counts = cache(self._counted)
 
     def together(self, flows: Sequence[Flow], state: str) -> Expected:
         """The sum of flows that share a name, under that name."""
         name, parts = flows[0].name, [self.one(flow, state) for flow in flows]
         is_certain = all(isinstance(f.event, InState) and f.event.timing == "start" for f in flows)
         label = name if is_certain else f"expected {name}"
-        amount = self._scope(state).named(label, g.total(part.amount for part in parts))
-        if len(parts) == 1 and (timing := self._timing(flows[0].event)):
-            return Expected(amount, lambda growth: amount * _carry(timing, growth))
+        amount = self._policy.at(state).named(label, g.total(part.amount for part in parts))
+        if len(parts) == 1 and not self.is_integrated(event := flows[0].event):
+            return Expected(amount, lambda growth: amount * carry(timing_of(event), growth))
         return Expected(amount, lambda growth: g.total(p.accumulated(growth) for p in parts))
 
-    def one(self, flow: Flow, state: str) -> Expected:
+    def one(self, flow: Flow, start: str) -> Expected:
         def paid(chances: Iterable[tuple[str, Node]]) -> Node:
             """An amount that cannot be paid is not even looked at."""
-            possible = [(self._scope(i), chance) for i, chance in chances if chance is not g.ZERO]
-            return g.total(g.weigh(chance, flow.amount(scope)) for scope, chance in possible)
+            by_state: dict[str, Node] = {}
+            for state, chance in chances:
+                if chance is not g.ZERO:
+                    by_state[state] = by_state.get(state, g.ZERO) + chance
+            return g.total(g.weigh(p, flow.amount(self._policy.at(s))) for s, p in by_state.items())
 
-        event, timing = flow.event, self._timing(flow.event)
-        if timing is None and isinstance(event, OnMove):
+        event = flow.event
+        if isinstance(event, Throughout) and not self.is_integrated(event):
+            fix = "Write intensities in each basis, or use frequency: 12."
+            raise bad_input(flow.place, "a continuous payment needs intensities.", fix)
+        if isinstance(event, OnMove | Throughout) and self.is_integrated(event):
 
             def accumulated(growth: Node) -> Node:
-                counts = self._moves.counts(event.moves, growth)
-                return paid((move[0], counts[state, move]) for move in event.moves)
+                return paid(self._integrated(event, start, growth))
 
             return Expected(accumulated(g.ONE), accumulated)
-        amount = paid(self._chances(event, state))
-        return Expected(amount, lambda growth: amount * _carry(timing or "end", growth))
+        found = ((turn, self._due(event, turn)) for turn in self._step.turns(start))
+        amount = paid((due[0], g.weigh(turn.chance, due[1])) for turn, due in found if due)
+        return Expected(amount, lambda growth: amount * carry(timing_of(event), growth))
 
-    def _timing(self, event: Event) -> Timing | None:
-        """When in the step it happens, unless that takes the intensities to tell."""
-        timing: Timing = getattr(event, "timing", "end")
-        return None if timing == "immediate" and self._moves.continuous else timing
+    def paid(self, flow: Flow, turn: Turn) -> Node:
+        """What a flow pays on a turn, to a policy that comes to it."""
+        due = self._due(flow.event, turn)
+        return g.weigh(due[1], flow.amount(self._policy.at(due[0]))) if due else g.ZERO
 
-    def _chances(self, event: Event, state: str) -> Iterator[tuple[str, Node]]:
-        """Each state whose amount may be paid to a policy that starts in `state`, with its chance."""
-        moves, in_force = self._moves, self._moves.states
+    def _due(self, event: Event, turn: Turn) -> tuple[str, Node] | None:
+        """If an event falls on this turn: the state in which its amount is read, and how often."""
+        here, is_start = turn.way.to, turn.before is None
+        state = self._states.get(here)
         match event:
-            case InState(due, states, "start"):
-                if state in (states or in_force):
-                    yield state, due(self._scope(state))
-            case InState(due, states):
-                for j in states or in_force:
-                    if (chance := moves.before_lapses[state, j]) is not g.ZERO:
-                        yield j, g.weigh(chance, due(self._scope(j)))
-            case OnMove(listed):
-                ends = [j for i, j in listed if i == state]
-                before, after = moves.before_lapses, moves.after_lapses
-                yield (
-                    state,
-                    g.total(before[state, j] if j in in_force else after(state, j) for j in ends),
-                )
-            case AtMaturity(states):
-                for j in states or in_force:
-                    yield j, g.weigh(self._matures, moves.after_lapses(state, j))
-            case AtStepEnd():
-                yield state, g.ONE
+            case InState(due, timing=timing):
+                if (
+                    (is_start if timing == "start" else turn.competes)
+                    and state
+                    and event.covers(state)
+                ):
+                    return here, due(self._policy.at(here))
+            case OnMove(moves) if times := turn.way.times(moves):
+                return turn.billed, g.as_node(times)
+            case AtMaturity(states) if not turn.after and state and state.has_any(states):
+                return here, self._policy.course.matures
+            case AtStepEnd() if is_start:
+                return here, g.ONE
+        return None
+
+    # Payments in the course of the step, from intensities.
+
+    def is_integrated(self, event: Event) -> bool:
+        """Whether it takes the intensities to tell when in the step the event happens."""
+        return timing_of(event) == "immediate" and self._step.competing.runs is not None
+
+    def _integrated(
+        self, event: OnMove | Throughout, start: str, growth: Node
+    ) -> Iterator[tuple[str, Node]]:
+        """The expected number of payments in each state, each with its growth to the step's end."""
+        for turn in self._step.turns(start):
+            if turn.after and turn.after[0].competes:
+                here = turn.way.to
+                known = self._states[here].words[0]
+                for state, count in self._counts(event, growth)(known).items():
+                    yield here if state == known else state, g.weigh(turn.chance, count)
+            if turn.before and not turn.competes and isinstance(event, OnMove):
+                here = turn.before.way.to
+                made = self._step.as_made_from(here, turn.way)
+                yield here, turn.chance * made.times(event.moves)
+
+    def _counted(
+        self, event: OnMove | Throughout, growth: Node
+    ) -> Callable[[str], dict[str, Node]]:
+        """From each state that the user knows, the payments that are read in each."""
+        stage, policy = self._step.competing, self._policy
+        during, at_end, runs = stage.during, stage.at_end, stage.runs
+        assert during and at_end and runs is not None
+        place = policy.course.basis.place("interest")
+        require_known_ahead(growth, place, "interest on an immediate benefit")
+        known = {state.words[0]: state for state in self._states.values()}
+
+        def paying(ways: Iterable[Way]) -> Node:
+            moves = event.moves if isinstance(event, OnMove) else ()
+            return g.total(way.chance * way.times(moves) for way in ways)
+
+        rates = {name: paying(during(name)) for name in known}
+        if isinstance(event, Throughout):
+            span = g.as_node(1 / policy.clock.per_year)
+            rates = {name: span for name, state in known.items() if state.has_any(event.states)}
+        what = "years spent" if isinstance(event, Throughout) else "moves paid from"
+        note = "" if growth is g.ONE else " with interest"
+        counters = {i: f"{what} {i}{note}" for i, rate in rates.items() if rate is not g.ZERO}
+        entry = solved(
+            policy,
+            [*known, *counters.values()],
+            [((i, way.to), way.chance) for i in known for way in during(i)],
+            lambda i, j: f"{i} -> {j}" if j in known else f"{j}, from {i}",
+            [((i, name), rates[i] * growth ** (1 - g.WITHIN)) for i, name in counters.items()],
+        )
+        return cache(
+            lambda start: {
+                i: (g.weigh(runs, entry(start, counters[i])) if i in counters else g.ZERO)
+                + g.weigh(paying(at_end(i)), entry(start, i))
+                for i in known
+            }
+        )
 
 
-def _carry(timing: Timing, growth: Node) -> Node:
+def carry(timing: Timing, growth: Node) -> Node:
     """What 1 paid at this time in the step has become by its end."""
     if timing == "end" or growth is g.ONE:
         return g.ONE

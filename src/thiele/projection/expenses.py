@@ -5,17 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from thiele.contract.contract import (
-    AtIssue,
-    AtMaturity,
-    Contract,
-    Event,
-    Flow,
-    InState,
-    OnMove,
-    Policy,
-)
-from thiele.errors import bad_input, shown, suggest
+from thiele.contract.contract import Contract
+from thiele.contract.flows import AtIssue, AtMaturity, Event, Flow, InState, OnMove, Throughout
+from thiele.contract.moves import DEATH, LAPSE
+from thiele.contract.policy import Policy, nothing
+from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.spec.basis import Basis, Expense
@@ -25,17 +19,15 @@ def expense_flows(basis: Basis, contract: Contract, taken: Iterable[str]) -> Ite
     """An expense whose name is `taken` by another column gets `_expense` after it."""
     taken = set(taken)
     for name, expense in basis.expenses.items():
-        for state in expense.states or ():
-            if state not in map(contract.known_as, contract.states):
-                message = f"{shown(state)} is not a state of this product."
-                raise bad_input(expense.place("states"), message, suggest(state, contract.states))
+        contract.require_states(expense.states or (), expense.place("states"))
         column = name
         while column in taken or (column != name and column in basis.expenses):
             column += "_expense"
 
         def amount(policy: Policy, expense: Expense = expense) -> Node:
-            applies = expense.states is None or contract.known_as(policy.state) in expense.states
-            return policy.value(expense.amount) if applies else g.ZERO
+            return (
+                policy.value(expense.amount) if policy.standing.has_any(expense.states) else g.ZERO
+            )
 
         for event in _events(name, expense, contract):
             yield Flow(column, "expense", event, amount, expense.place())
@@ -59,13 +51,17 @@ def _events(name: str, expense: Expense, contract: Contract) -> list[Event]:
         case "month":
             return [calendar(12)]
         case "payment":
-            return [*contract.payments] or [InState(lambda _: g.ZERO)]
+            incomes = [flow for flow in contract.flows if flow.is_payment]
+            for flow in (flow for flow in incomes if isinstance(flow.event, Throughout)):
+                message = f"'{flow.name}' is continuous, and has no dates of payment."
+                raise bad_input(expense.place("when"), message, "Use when: month, with states.")
+            return [flow.event for flow in incomes] or [InState(nothing)]
         case "death":
-            if not contract.deaths:
+            if not contract.moves.deaths:
                 fix = "Add deaths: [...] to the product, to say which of its exits are deaths."
                 raise bad_input(expense.place("when"), "no exit of this product is a death.", fix)
-            return [OnMove(contract.death_moves, contract.claim_timing)]
+            return [OnMove((DEATH,), contract.moves.claim_timing)]
         case "surrender":
-            return [OnMove(contract.lapse_moves)]
+            return [OnMove((LAPSE,))]
         case "maturity":
             return [AtMaturity()]

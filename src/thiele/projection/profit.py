@@ -6,131 +6,120 @@ See Dickson, Hardy and Waters (3rd ed.), sections 13.4 and 13.9.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
-from thiele.contract.contract import INCOME, REINSURANCE, AtMaturity, InState, OnMove
+from thiele.contract.flows import REINSURANCE, Event, InState, net
 from thiele.contract.model import Model
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.asset_share import Fund
 from thiele.projection.discounting import Discounting
-from thiele.projection.projection import Projection
-from thiele.valuation.methods import Reserves
+from thiele.projection.projection import Held, Projection
+from thiele.projection.statement import Statement
 
 Row = dict[str, Node]
 """A row of the profit-test table, by column."""
+_OF_A_STEP = ("opening_reserve", "interest", "opening_capital", "capital_interest")
 
 
 class ProfitTest:
     """Everything here is for one policy, whatever the model point's count."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.clock, self.states = model, model.clock, model.contract.states
-        self.projection = Projection(model, model.run.basis, model.clock, Reserves, outcome=self)
-        self.risk = Discounting(self.projection, model.run.risk_discount_rate, "the risk rate")
+    def __init__(self, model: Model, reserving: Callable[[Projection], Held]) -> None:
+        self.model, self.clock, self.states = model, model.clock, tuple(model.contract.states)
+        self.projection = Projection(model, model.run.basis, model.clock, reserving, earnings=self)
+        self.risk = self.discounting(model.run.risk_discount_rate, "the risk rate")
         self.flows = list(self.projection.flows)
+        self.treaty = [name for name in self.flows if self.projection.kind(name) in REINSURANCE]
+        """The flows to and from reinsurers."""
 
-    def _row(self, state: str) -> Row:
-        """Equation 13.1, for a policy in `state` at the step's start."""
-        projection, named = self.projection, self.projection.scope(state).named
-        reserves, growth = projection.reserves, projection.interest.growth
-
-        opening = reserves.opening(state)
-        flows = {name: projection.expected(name, state).amount for name in self.flows}
-        cash = named("net cash flow", self._net(flows))
-        interest = named(
-            "interest earned", opening * (growth - 1) + self._accumulated[state] - cash
-        )
-        closing = named("closing_reserve", projection.expected_next(state, reserves.closing))
-        profit = opening + cash + interest - closing
-
-        row = {
-            "opening_reserve": opening,
-            **flows,
-            "interest": interest,
-            "closing_reserve": closing,
-        }
-        if not self.is_taxed_or_capitalised:
-            return row | {"profit": named("profit", profit)}
-
-        before_tax = named("profit_before_tax", profit)
-        capital = self._capital[state]
-        earned = named("capital_interest", capital * (growth - 1))
-        tax = named("tax", self._tax_rate(state) * (before_tax + earned))
-        kept = named(
-            "closing_capital", projection.expected_next(state, self._next_capital.__getitem__)
-        )
-        return row | {
-            "profit_before_tax": before_tax,
-            "opening_capital": capital,
-            "capital_interest": earned,
-            "tax": tax,
-            "closing_capital": kept,
-            "profit": named("profit", before_tax + earned - tax + capital - kept),
-        }
-
-    def surplus(self, state: str) -> Node:
-        guaranteed = [name for name in self.flows if self.projection.flows[name][0].is_guaranteed]
-        income = self.projection.net_income(state, guaranteed, self.projection.interest.growth)
-        return self.projection.scope(state).named("surplus", income - self.reserve_increase(state))
-
-    def reserve_increase(self, state: str) -> Node:
-        projection, reserves = self.projection, self.projection.reserves
-        closing = projection.expected_next(state, reserves.closing)
-        increase = closing - reserves.opening(state) * projection.interest.growth
-        return projection.scope(state).named("increase in reserve", increase)
+    def discounting(self, raw: Any, name: str, *, is_target: bool = False) -> Discounting:
+        return Discounting(self.projection.scope(), raw, name, is_target=is_target)
 
     @cached_property
-    def treaty(self) -> list[str]:
-        """The flows to and from a reinsurer."""
-        return [name for name in self.flows if self.projection.kind(name) in REINSURANCE]
+    def statements(self) -> dict[str, Statement]:
+        """For a policy in each state at the step's start."""
 
-    def _with_gross(self, state: str) -> Row:
-        """With the profit as it would be with no reinsurance."""
-        projection, row = self.projection, self._row(state)
-        if not self.treaty:
-            return row
-        gain = projection.net_income(state, self.treaty, projection.interest.growth)
-        gross = row["profit"] - (1 - self._tax_rate(state)) * gain
-        return row | {"profit_gross": projection.scope(state).named("profit_gross", gross)}
+        def statement(state: str) -> Statement:
+            kept = self.projection.expected_next(state, self._next_capital.__getitem__)
+            return replace(
+                Statement.of_step(self.projection, state, self.flows),
+                tax_rate=self._tax_rate(state),
+                opening_capital=self._capital[state],
+                closing_capital=self.projection.scope(state).named("closing_capital", kept),
+            )
+
+        return {state: statement(state) for state in self.states}
+
+    @cached_property
+    def issue(self) -> Statement:
+        """Step 0. It is empty for business in force, whose reserve is already held."""
+        projection, policy = self.projection, self.projection.scope()
+        flows = {name: g.weigh(self._is_issued, projection.at_issue(name)) for name in self.flows}
+        cash = net((projection.kind(name), amount) for name, amount in flows.items())
+        reserve, capital = map(
+            self._at_issue, (projection.reserves.opening, self._capital.__getitem__)
+        )
+        return Statement(
+            policy,
+            " at issue",
+            g.ZERO,
+            flows,
+            cash,
+            cash,
+            policy.named("closing_reserve at issue", reserve),
+            tax_rate=self._at_issue(self._tax_rate),
+            closing_capital=policy.named("closing_capital at issue", capital),
+        )
+
+    def _row(self, own: Statement, gain: Node) -> Row:
+        """`gain` is what reinsurance adds to the profit before tax."""
+        row = {"opening_reserve": own.opening_reserve, **own.flows, "interest": own.interest}
+        row["closing_reserve"] = own.closing_reserve
+        if self.model.run.tax is not None or self.model.run.capital is not None:
+            row |= {
+                "profit_before_tax": own.before_tax,
+                "opening_capital": own.opening_capital,
+                "capital_interest": own.capital_interest,
+                "tax": own.tax,
+                "closing_capital": own.closing_capital,
+            }
+        row["profit"] = own.profit
+        if self.treaty:
+            row["profit_gross"] = own.named("profit_gross", own.profit - (1 - own.tax_rate) * gain)
+        return row
+
+    @cached_property
+    def rows(self) -> dict[str, Row]:
+        on, growth = self.projection, self.projection.interest.growth
+        return {
+            state: self._row(own, on.net_income(state, self.treaty, growth))
+            for state, own in self.statements.items()
+        }
 
     @cached_property
     def issue_row(self) -> Row:
-        row = self._issue_row()
-        if not self.treaty:
-            return row
-        gain = self._net({name: row[name] for name in self.treaty})
-        gross = row["profit"] - (1 - self._at_issue(self._tax_rate)) * gain
-        return row | {"profit_gross": self.projection.scope().named("profit_gross at issue", gross)}
+        gain = net((self.projection.kind(name), self.issue.flows[name]) for name in self.treaty)
+        return {n: x for n, x in self._row(self.issue, gain).items() if n not in _OF_A_STEP}
 
-    def _issue_row(self) -> Row:
-        """Step 0. It is empty for business in force, whose reserve is already held."""
-        projection, named = self.projection, self.projection.scope().named
-        flows = {name: g.weigh(self._is_issued, projection.at_issue(name)) for name in self.flows}
-        closing = named("closing_reserve at issue", self._at_issue(projection.reserves.opening))
-        profit, row = self._net(flows) - closing, {**flows, "closing_reserve": closing}
-        if not self.is_taxed_or_capitalised:
-            return row | {"profit": named("profit at issue", profit)}
+    def surplus(self, state: str) -> Node:
+        guaranteed = [name for name in self.flows if self.projection.flows[name][0].is_guaranteed]
+        own = Statement.of_step(self.projection, state, guaranteed)
+        return own.named("surplus", own.surplus)
 
-        before_tax = named("profit_before_tax at issue", profit)
-        tax = named("tax at issue", self._at_issue(self._tax_rate) * before_tax)
-        kept = named("closing_capital at issue", self._at_issue(self._capital.__getitem__))
-        return row | {
-            "profit_before_tax": before_tax,
-            "tax": tax,
-            "closing_capital": kept,
-            "profit": named("profit at issue", before_tax - tax - kept),
-        }
+    def reserve_increase(self, state: str) -> Node:
+        own = Statement.of_step(self.projection, state, ())
+        return own.named(
+            "increase in reserve", own.closing_reserve - own.opening_reserve * own.growth
+        )
 
     def _at_issue(self, value: Callable[[str], Node]) -> Node:
         starts = self.projection.initial.items()
         return g.weigh(
             self._is_issued, g.total(g.weigh(p, g.first(value(state))) for state, p in starts)
         )
-
-    @property
-    def is_taxed_or_capitalised(self) -> bool:
-        return self.model.run.tax is not None or self.model.run.capital is not None
 
     def _tax_rate(self, state: str) -> Node:
         tax = self.model.run.tax
@@ -153,28 +142,6 @@ class ProfitTest:
             else g.following(partial(self._capital.__getitem__, state))
             for state, held in self._capital.items()
         }
-
-    @cached_property
-    def rows(self) -> dict[str, Row]:
-        return {state: self._with_gross(state) for state in self.states}
-
-    @cached_property
-    def _accumulated(self) -> dict[str, Node]:
-        """Each state's net cash flow, with interest to the step's end."""
-        projection = self.projection
-        return {
-            state: projection.scope(state).named(
-                "cash flow with interest",
-                projection.net_income(state, self.flows, projection.interest.growth),
-            )
-            for state in self.states
-        }
-
-    def _net(self, flows: Row) -> Node:
-        net = g.ZERO
-        for name, amount in flows.items():
-            net = net + amount if self.projection.kind(name) in INCOME else net - amount
-        return net
 
     def _within_horizon(self, step: Node) -> Node:
         horizon = self.model.run.horizon
@@ -215,14 +182,22 @@ class ProfitTest:
         return self.projection.scope().named("profit_signature", self.column("profit"))
 
     def discounted(
-        self, rate: Discounting, figure: Callable[[Row, str], Node] | None = None
+        self, rate: Discounting, figure: Callable[[Statement], Node] = lambda own: own.profit
     ) -> tuple[Node, Node]:
         """The present value of the time-0 row's profit, and of each step's; or of another figure."""
-        figure = figure or (lambda row, _: row["profit"])
-        by_state = {state: figure(row, state) for state, row in self.rows.items()}
+        by_state = {state: figure(own) for state, own in self.statements.items()}
+        return self._discounted(rate, figure(self.issue), by_state)
+
+    def _discounted(
+        self, rate: Discounting, at_issue: Node, by_state: Mapping[str, Node]
+    ) -> tuple[Node, Node]:
         each = self.projection.overall(by_state, g.weigh(self.counted, rate.to_end))
-        at_issue = g.weigh(self._is_issued, rate.to_issue) * figure(self.issue_row, "")
+        at_issue = g.weigh(self._is_issued, rate.to_issue) * at_issue
         return at_issue, self.projection.scope().named("discounted profit", each)
+
+    def _discounted_rows(self, figure: Callable[[Row], Node]) -> tuple[Node, Node]:
+        by_state = {state: figure(row) for state, row in self.rows.items()}
+        return self._discounted(self.risk, figure(self.issue_row), by_state)
 
     @cached_property
     def discounted_profit(self) -> tuple[Node, Node]:
@@ -230,25 +205,15 @@ class ProfitTest:
 
     @cached_property
     def discounted_cost_of_capital(self) -> tuple[Node, Node]:
-        """Capital set up, less that released and its interest after tax."""
-
-        def cost(row: Row, state: str) -> Node:
-            if not state:
-                return row["closing_capital"]
-            earned = (1 - self._tax_rate(state)) * row["capital_interest"]
-            return row["closing_capital"] - row["opening_capital"] - earned
-
-        return self.discounted(self.risk, cost)
+        return self.discounted(self.risk, lambda own: own.cost_of_capital)
 
     @cached_property
     def discounted_cost_of_reinsurance(self) -> tuple[Node, Node]:
-        return self.discounted(self.risk, lambda row, _: row["profit_gross"] - row["profit"])
+        return self._discounted_rows(lambda row: row["profit_gross"] - row["profit"])
 
     @cached_property
     def npv_gross(self) -> Node:
-        return self._summed(
-            "npv_gross", self.discounted(self.risk, lambda row, _: row["profit_gross"])
-        )
+        return self._summed("npv_gross", self._discounted_rows(lambda row: row["profit_gross"]))
 
     def discounted_flow(self, name: str) -> tuple[Node, Node]:
         at_issue = g.weigh(self.issue_row[name], self.risk.to_issue)
@@ -285,7 +250,10 @@ class ProfitTest:
             and isinstance(flow.event, InState)
             and flow.event.timing == "start"
         ]
-        due = {s: g.total(projection.expect(flow, s).amount for flow in flows) for s in self.states}
+        due = {
+            s: g.total(projection.expecting.one(flow, s).amount for flow in flows)
+            for s in self.states
+        }
         return g.sum_over_steps(
             g.weigh(g.equal(self.clock.step, self.clock.elapsed), self.overall(due))
         )
@@ -294,12 +262,11 @@ class ProfitTest:
     def fund(self) -> Fund:
         return Fund(self.projection, self.counted, self._is_issued)
 
-    def asset_share_for(self, event: OnMove | AtMaturity) -> Node:
+    def asset_share_for(self, event: Event) -> Node:
         return self.fund.share_for(event)
 
     @cached_property
     def balances(self) -> dict[str, dict[str, Node]]:
-        """The account, the cash value and their workings, by state."""
-        contract, scope = self.model.contract, self.projection.scope
-        names = [*contract.ledger, *contract.values]
+        """The contract's variables that are columns of the results, by state."""
+        names, scope = self.model.contract.shown, self.projection.scope
         return {name: {state: scope(state)[name] for state in self.states} for name in names}

@@ -7,26 +7,20 @@ from functools import cached_property
 from typing import Protocol
 
 from thiele.clock import Clock
-from thiele.contract.contract import (
-    INCOME,
-    AtIssue,
-    Flow,
-    Kind,
-    Outcome,
-    Policy,
-)
+from thiele.contract.flows import AtIssue, AtMaturity, Event, Flow, Kind, net
 from thiele.contract.model import Model
-from thiele.contract.scope import Scope
+from thiele.contract.policy import Earnings, Policy, always
+from thiele.contract.scope import Scope, Scopes, Viewpoint
+from thiele.contract.variables import Balance
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
-from thiele.projection import balances
 from thiele.projection.discounting import Discounting
 from thiele.projection.expected_flows import Expected, Expecting
-from thiele.projection.flows import all_flows
+from thiele.projection.flow_names import all_flows
 from thiele.spec.basis import Basis
-from thiele.states.chances import Moves
+from thiele.states.step import Step
 from thiele.values.located import place_of
 
 _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it out for life.")
@@ -35,17 +29,19 @@ _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it 
 class Held(Protocol):
     """The reserve for a policy in a state, at the step's start and at its end."""
 
-    def opening(self, state: str) -> Node: ...
+    @property
+    def opening(self) -> Callable[[str], Node]: ...
 
-    def closing(self, state: str) -> Node: ...
+    @property
+    def closing(self) -> Callable[[str], Node]: ...
 
 
 class Projection:
-    """`owner` is the projection whose policy this one values: the account and reserve are its.
+    """`owner` is the projection whose policy this one values: the balances and reserve are its.
 
     `pricing` is the projection on which `epv` and `annuity` are taken. `trial_reserve` stands in for
     `opening_reserve` while a reserve that depends on itself is being solved for.
-    Only the projection that is profit-tested has an `outcome`, and flows that are not guaranteed.
+    Only the projection that is profit-tested has `earnings`, and flows that are not guaranteed.
     """
 
     def __init__(
@@ -59,37 +55,32 @@ class Projection:
         owner: Projection | None = None,
         pricing: Projection | None = None,
         trial_reserve: Node | None = None,
-        outcome: Outcome | None = None,
+        earnings: Earnings | None = None,
     ) -> None:
         self.model, self.basis, self.clock, self.context = model, basis, clock, context
-        self.contract, self.states = model.contract, model.contract.states
+        self.contract, self.states = model.contract, tuple(model.contract.states)
         self.owner, self.reserving = owner or self, reserving
-        self._pricing, self._trial_reserve, self._outcome = pricing, trial_reserve, outcome
-        self._scopes: dict[tuple[str | None, Clock], Scope] = {}
+        self._pricing, self._trial_reserve, self._earnings = pricing, trial_reserve, earnings
+        self._scopes = Scopes(model, self)
         self._expected: dict[tuple[str, str], Expected] = {}
         self._staying: dict[str, dict[str, Node]] = {}
         self._prices: dict[str, Node] = {}
-        self.moves: Moves = (self.contract.moves or Moves)(self)
-        self.interest = Discounting(self, basis.interest, "the earned rate")
+        self.step = Step(self.scope(), self.contract)
+        self.expecting = Expecting(self.scope(), self.step)
+        self.interest = Discounting(self.scope(), basis.interest, "the earned rate")
 
     def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
-        key = (state if len(self.states) > 1 else None, clock or self.clock)
-        if key not in self._scopes:
-            self._scopes[key] = Scope(self, *key)
-        return self._scopes[key]
-
-    def life(self, index: int, state: str) -> Policy:
-        return self.moves.life(index, state)
+        return self._scopes[Viewpoint(clock or self.clock, state)]
 
     @property
-    def outcome(self) -> Outcome:
-        assert self._outcome is not None
-        return self._outcome
+    def earnings(self) -> Earnings:
+        assert self._earnings is not None
+        return self._earnings
 
     def valued_on(
         self, basis: Basis, context: str, trial_reserve: Node | None = None
     ) -> Projection:
-        """The same policy, with its account and reserve, under other assumptions."""
+        """The same policy, with its balances and reserve, under other assumptions."""
         context = ", ".join(filter(None, [context, self.context]))
         return Projection(
             self.model,
@@ -119,7 +110,7 @@ class Projection:
         """By name. Several flows may share a name, and are then added up."""
         flows: dict[str, list[Flow]] = {}
         for flow in all_flows(self.model, self.basis):
-            if flow.is_guaranteed or self._outcome:
+            if flow.is_guaranteed or self._earnings:
                 flows.setdefault(flow.name, []).append(flow)
         return flows
 
@@ -130,20 +121,21 @@ class Projection:
 
     @cached_property
     def _term(self) -> Node | None:
-        if self.contract.term is None:
+        if self.contract.moves.term is None:
             return None
-        steps = self.scope().steps(self.contract.term)
-        label = Label("steps in the term", place_of(self.contract.term))
+        steps = self.scope().steps(self.contract.moves.term)
+        label = Label("steps in the term", place_of(self.contract.moves.term))
         return g.named(g.check(steps, steps > 0, _NO_TERM), label)
 
     @cached_property
     def length(self) -> Node:
         """The steps from issue until nobody is in force, on any basis of the run."""
-        life = self.moves.steps_to(self.model.oldest_age)
+        life = self.contract.moves.lifetime(self.scope(), self.model.oldest_age)
         return life if self._term is None else g.minimum(self._term, life)
 
     @cached_property
     def matures(self) -> Node:
+        """Whether the step is the last of the term."""
         if self._term is None:
             return g.ZERO
         return self.scope().named(
@@ -164,6 +156,20 @@ class Projection:
         return (
             given if self.clock is self.model.clock else g.where(self.model.is_new, given, at_issue)
         )
+
+    def brought_forward(self, balance: Balance, policy: Policy) -> Node:
+        """A balance at the step's start."""
+        clock, at_issue = self.clock, balance.at_issue(policy)
+        if not balance.has_past:
+            now = at_issue if balance.now is None else balance.now(policy)
+            return self.from_start(self._given_for_now(now, at_issue), lambda: policy[balance.of])
+        rolled = policy.carried(balance.of)
+        if at_issue is not g.ZERO:
+            rolled = g.where(g.equal(clock.step, 0), at_issue, rolled)
+        if balance.now is None or clock.elapsed is g.ZERO or not self.model.points.in_force:
+            return rolled
+        is_now = ~self.model.is_new & g.equal(clock.step, clock.elapsed)
+        return g.where(is_now, balance.now(policy), rolled)
 
     # States.
 
@@ -202,16 +208,23 @@ class Projection:
         return self._going_on(start).get(end, g.ZERO)
 
     def _going_on(self, start: str) -> dict[str, Node]:
-        """The same for each state that can be reached, which in a long chain is few of them."""
+        """By state, the chance of going on from `start`. In a long chain few states can be reached."""
         if start not in self._staying:
             goes_on, chances = ~self.matures, {}
-            for end in self.states:
-                if (chance := self.moves.after_lapses(start, end)) is not g.ZERO:
-                    name = "staying in force" if start == end else f"going on as {end}"
-                    chance = g.weigh(goes_on, chance)
-                    chances[end] = self.scope(start).named(f"chance of {name}", chance, "rate")
+            for end, there in self.remaining(start).items():
+                name = "staying in force" if start == end else f"going on as {end}"
+                chance = g.weigh(goes_on, there)
+                chances[end] = self.scope(start).named(f"chance of {name}", chance, "rate")
             self._staying[start] = chances
         return self._staying[start]
+
+    def remaining(self, start: str) -> dict[str, Node]:
+        """By state, the chance of being in force at the step's end, before any maturity."""
+        found: dict[str, Node] = {}
+        for turn in self.step.ends(start):
+            if (end := turn.way.to) in self.contract.states:
+                found[end] = found.get(end, g.ZERO) + turn.chance
+        return found
 
     def expected_next(self, state: str, value: Callable[[str], Node]) -> Node:
         """The expectation of something held for each policy in force at the step's end."""
@@ -239,23 +252,16 @@ class Projection:
 
     def expected(self, name: str, state: str) -> Expected:
         if (name, state) not in self._expected:
-            self._expected[name, state] = self._expecting.together(self.flows[name], state)
+            self._expected[name, state] = self.expecting.together(self.flows[name], state)
         return self._expected[name, state]
 
-    def expect(self, flow: Flow, state: str) -> Expected:
-        return self._expecting.one(flow, state)
-
-    @cached_property
-    def _expecting(self) -> Expecting:
-        return Expecting(self.moves, self.matures)
+    def chance(self, event: Event, state: str) -> Node:
+        """How often an event is expected in the step, for a policy in a state at its start."""
+        return self.expecting.one(Flow("", "benefit", event, always), state).amount
 
     def net_income(self, state: str, names: Iterable[str], growth: Node) -> Node:
         """Some flows' income less outgo, accumulated to the step's end."""
-        total = g.ZERO
-        for name in names:
-            value = self.expected(name, state).accumulated(growth)
-            total = total + value if self.kind(name) in INCOME else total - value
-        return total
+        return net((self.kind(n), self.expected(n, state).accumulated(growth)) for n in names)
 
     def discounted(self, name: str, rate: Discounting, weight: Node = g.ONE) -> Node:
         """The expected present value of a flow in each step."""
@@ -301,30 +307,22 @@ class Projection:
                 self._prices[name] = g.named(value(self), Label(name, unit="money"))
         return self._prices[name]
 
-    def meaning(self, name: str, scope: Scope, place: Place) -> Node:
-        contract, own = self.contract, self.owner.scope()
-        if name in contract.values:
-            return scope.named(name, contract.values[name](scope))
-        if name in ("account", "opening_account") and "account" not in contract.ledger:
-            fix = "Only a product with an account, such as universal_life, can use it."
-            raise bad_input(place, f"{name} has no meaning for this product.", fix)
-        if name in (*contract.ledger, "opening_account") and scope is not own:
-            return own[name]
-        if name in contract.openings:
-            return scope.named(name, balances.brought_forward(name, scope))
-        if name in contract.ledger:
-            return scope.named(name, contract.ledger[name](scope))
-        match name:
-            case "interest":
-                return self.interest.yearly
-            case "opening_account":
-                initial = self._given_for_now(self.model.account, 0)
-                return scope.named(name, self.from_start(initial, lambda: scope["account"]))
-            case "opening_reserve":
-                trial = self._trial_reserve
-                return self.reserves.opening(scope.state) if trial is None else trial
-            case "reserve":
-                return balances.closing_reserve(
-                    self.reserves.closing(scope.state), self.matures, scope
-                )
-        return scope.named(name, balances.premium(name, scope))
+    @property
+    def earned_rate(self) -> Node:
+        return self.interest.yearly
+
+    def opening_reserve(self, state: str) -> Node:
+        trial = self._trial_reserve
+        return self.reserves.opening(state) if trial is None else trial
+
+    def closing_reserve(self, state: str) -> Node:
+        """In the term's last step it is the maturity benefit, which is about to be paid."""
+        policy, held = self.scope(state), self.reserves.closing(state)
+        due = [
+            flow.amount(policy)
+            for flow in self.contract.flows
+            if isinstance(flow.event, AtMaturity)
+            and flow.is_guaranteed
+            and policy.standing.has_any(flow.event.states)
+        ]
+        return g.where(self.matures, g.total(due), held) if due else held

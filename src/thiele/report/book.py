@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.contract.contract import Kind
+from thiele.contract.flows import Kind
 from thiele.report import charts, figures, inputs, measures
 from thiele.report.contents import FOOTER, followed_by, section
 from thiele.report.definitions import definitions

@@ -133,7 +133,7 @@ class Charts:
         )
 
     def account(self) -> Chart | None:
-        ledger = self.study.test.model.contract.ledger
+        ledger = self.study.test.balances
         if "account" not in ledger or not len((account := self._per_policy("account"))[0]):
             return None
         series = {"Account": account}

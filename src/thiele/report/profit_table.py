@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from thiele.contract.contract import Kind
+from thiele.contract.flows import Kind
 from thiele.graph.data import Floats
 from thiele.report import figures
 from thiele.report.model import Table

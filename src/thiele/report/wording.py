@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from thiele.contract.scope import PREMIUM_NAMES, RESERVED
 from thiele.errors import listed
 from thiele.report import figures
 from thiele.running.study import Projected
+from thiele.spec.product import PREMIUM_NAMES, RESERVED
 from thiele.spec.solve import Solve
 from thiele.values.formula import Name, Number
 from thiele.values.grammar import (

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from thiele.contract.contract import Kind
+from thiele.contract.flows import Kind
 from thiele.graph.data import Floats, Integers
 from thiele.readers.arrow import to_numpy
 from thiele.running.study import Study

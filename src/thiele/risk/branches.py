@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
-from thiele.contract.contract import AtIssue, AtMaturity, AtStepEnd, Flow, InState, OnMove, signed
+from thiele.contract.flows import AtStepEnd, Flow, signed, timing_of
 from thiele.errors import bad_input, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.projection.expected_flows import carry
 from thiele.projection.profit import ProfitTest
+from thiele.states.step import Turn
+from thiele.valuation.prospective import Prospective
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class PolicyLoss:
         if not flow.is_guaranteed and (flow.kind == "benefit" or isinstance(event, AtStepEnd)):
             message = f"{shown(flow.name)} depends on how other policies fare, so losses are not independent."
             raise bad_input(place, message, "Leave it out, to measure the guaranteed flows.")
-        if _is_immediate(flow) and self.projection.moves.continuous:
+        if self.projection.expecting.is_integrated(event):
             message = (
                 f"{shown(flow.name)} is paid between the steps' ends, "
                 "and with intensities only its mean is known."
@@ -54,45 +57,23 @@ class PolicyLoss:
         return {state: self._branches(state) for state in self.test.states}
 
     def _branches(self, start: str) -> list[Branch]:
-        moves, contract = self.projection.moves, self.projection.contract
-        ways = [(moves.before_lapses[start, end], end, False) for end in contract.exits]
-        for end in contract.states:
-            there, stays = moves.before_lapses[start, end], moves.after_lapses(start, end)
-            ways.append((stays, end, False))
-            if stays is not there:
-                ways.append((there - stays, end, True))
-        branches = []
-        for chance, end, lapses in (way for way in ways if way[0] is not g.ZERO):
-            paid = [(f, -signed(f.kind, self._paid(f, start, end, lapses))) for f in self._flows]
-            dated = g.total(x * self._carry(f) for f, x in paid if not _is_immediate(f))
-            immediate = g.total(x for f, x in paid if _is_immediate(f))
-            then = end if end in contract.states and not lapses else None
-            branches.append(Branch(chance, then, dated * self._to_end, immediate * self._to_end))
-        return branches
+        """Those in which the policy leaves by a competing move come first."""
+        ends = self.projection.step.ends(start)
+        return [
+            self._branch(end)
+            for end in sorted(ends, key=lambda end: end.path[1].way.to in self.test.states)
+        ]
 
-    def _paid(self, flow: Flow, start: str, end: str, lapses: bool) -> Node:
-        """A flow's amount, for a policy that goes from `start` to `end`, and then perhaps lapses."""
-        projection, every = self.projection, self.test.states
-        state, due = start, g.ZERO
-        match flow.event:
-            case InState(is_due, states, timing):
-                state = start if timing == "start" else end
-                due = is_due(projection.scope(state)) if state in (states or every) else g.ZERO
-            case OnMove(listed):
-                made = [end, projection.contract.lapse] if lapses else [end]
-                due = g.as_node(sum((start, place) in listed for place in made))
-            case AtMaturity(states):
-                state = end
-                due = projection.matures if end in (states or every) and not lapses else g.ZERO
-            case AtStepEnd():
-                due = g.ONE
-            case AtIssue():
-                pass
-        return due if due is g.ZERO else g.weigh(due, flow.amount(projection.scope(state)))
-
-    def _carry(self, flow: Flow) -> Node:
-        timing = getattr(flow.event, "timing", "end")
-        return {"start": self.growth, "middle": g.sqrt(self.growth), "end": g.ONE}[timing]
+    def _branch(self, end: Turn) -> Branch:
+        expecting, dated, immediate = self.projection.expecting, g.ZERO, g.ZERO
+        for flow in self._flows:
+            paid = -signed(flow.kind, g.total(expecting.paid(flow, turn) for turn in end.path))
+            if (timing := timing_of(flow.event)) == "immediate":
+                immediate += paid
+            else:
+                dated += paid * carry(timing, self.growth)
+        then = end.way.to if end.way.to in self.test.states else None
+        return Branch(end.chance, then, dated * self._to_end, immediate * self._to_end)
 
     @cached_property
     def at_issue(self) -> Node:
@@ -123,10 +104,12 @@ class PolicyLoss:
     @cached_property
     def variance(self) -> Node:
         """Hattendorff's theorem: the steps' surprises are uncorrelated, so their variances add."""
-        timing = g.maximum(_spread(self.growth * self.growth) - self._spread * self._spread, 0)
+        timing = g.maximum(
+            carry("immediate", self.growth * self.growth) - self._spread * self._spread, 0
+        )
 
         def squared(state: str, branch: Branch) -> Node:
-            surprise = self._from_now(branch) - self._expected[state]
+            surprise = self._from_now(branch) - self._value[state] * self.growth * self._to_end
             return surprise * surprise + branch.immediate * branch.immediate * timing
 
         by_state = {
@@ -137,7 +120,7 @@ class PolicyLoss:
 
     @cached_property
     def _spread(self) -> Node:
-        return _spread(self.growth)
+        return carry("immediate", self.growth)
 
     def in_step(self, branch: Branch) -> Node:
         """The mean of what a branch pays."""
@@ -146,28 +129,13 @@ class PolicyLoss:
     def _from_now(self, branch: Branch) -> Node:
         if branch.then is None:
             return self.in_step(branch)
-        return self.in_step(branch) + g.weigh(~self.projection.matures, self._next[branch.then])
+        later = self._value.next[branch.then] * self._to_end
+        return self.in_step(branch) + g.weigh(~self.projection.matures, later)
 
     @cached_property
-    def _next(self) -> dict[str, Node]:
-        def expected(state: str) -> Node:
-            return self._expected[state]
-
-        return {state: g.following(partial(expected, state)) for state in self.test.states}
-
-    @cached_property
-    def _expected(self) -> dict[str, Node]:
-        """The mean loss from this step on."""
-        return {
-            state: g.total(g.weigh(b.chance, self._from_now(b)) for b in branches)
-            for state, branches in self.branches.items()
-        }
-
-
-def _is_immediate(flow: Flow) -> bool:
-    return isinstance(flow.event, OnMove) and flow.event.timing == "immediate"
-
-
-def _spread(growth: Node) -> Node:
-    """The mean of `growth` to a power that is uniform from 0 to 1."""
-    return g.where(abs(growth - 1) < 1e-8, (growth + 1) / 2, (growth - 1) / g.log(growth))
+    def _value(self) -> Prospective:
+        """The mean loss from this step on, as at the step's start."""
+        on = self.projection
+        return Prospective(
+            on, "mean loss", lambda state: -on.net_income(state, on.flows, self.growth)
+        )

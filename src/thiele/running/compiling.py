@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from thiele.contract.model import Model, Shock
-from thiele.contract.scope import PREMIUM_NAMES, RESERVED
 from thiele.engine.numpy_job import extent_of
 from thiele.engine.program import Program, Rows, UndefinedLength
 from thiele.errors import bad_input, shown
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.products import ProductKind
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Valuation as PlanValuation
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.scenarios.paths import SCENARIO, Paths
 from thiele.spec.points import PointSet
+from thiele.spec.product import PREMIUM_NAMES, RESERVED
 from thiele.spec.reserves import VALUED_ON_A_BASIS
 from thiele.spec.run import Run, source_of
 from thiele.spec.table_cache import Tables
 from thiele.spec.unused_columns import unused_columns
+from thiele.valuation.valuation import Valuation
 
 _NOT_GUESSES = ("count", "duration_months", "asset_share")
 
@@ -77,6 +79,12 @@ def _model(
     return model
 
 
+def _profit_test(model: Model) -> ProfitTest:
+    run, product = model.run, model.run.product
+    assert isinstance(product, ProductKind)
+    return ProfitTest(model, partial(Valuation, run.reserves, product.reserve_method(run.reserves)))
+
+
 def compile_run(
     run: Run,
     points: PointSet,
@@ -87,7 +95,7 @@ def compile_run(
     if run.product.is_plan:
         message = "this needs a profit test, and a plan has none."
         raise bad_input(run.product.place("kind"), message, "Use thiele run to value it.")
-    test = ProfitTest(_model(run, points, tables, solved, shock))
+    test = _profit_test(_model(run, points, tables, solved, shock))
     _try_definitions(test.projection)
     if run.scenarios:
         _refuse_foresight(test)
@@ -100,8 +108,8 @@ def compile_plan(
     tables: Tables,
     solved: Iterable[str] = (),
     shock: Shock | None = None,
-) -> Valuation:
-    valued = Valuation(_model(run, points, tables, solved, shock))
+) -> PlanValuation:
+    valued = PlanValuation(_model(run, points, tables, solved, shock))
     _try_definitions(valued.projection)
     return valued
 
@@ -122,13 +130,13 @@ def _paths(model: Model, points: PointSet) -> Paths:
     run, spec = model.run, model.run.scenarios
     assert spec
     contract, product = model.contract, run.product
-    taken = (*RESERVED, *product.parameters, *product.define, *contract.values, *contract.ledger)
+    taken = (*RESERVED, *product.parameters, *product.define, *contract.shown)
     for name in spec.variables:
         if name in taken or name in model.points:
             message = f"{shown(name)} already has a meaning in formulas."
             raise bad_input(spec.place("variables", name), message, f"Rename it: my_{name}, say.")
     paths = Paths(spec, run.steps_per_year, 1, model.tables)
-    trial = ProfitTest(replace(model, paths=paths))
+    trial = _profit_test(replace(model, paths=paths))
     program = Program(trial.length, -trial.clock.elapsed).simplified
     if SCENARIO in program.columns:
         fix = "Write the term without the variables of the scenarios."

@@ -12,7 +12,6 @@ import pyarrow as pa
 from thiele.engine.program import Outputs, Program, add_totals
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
-from thiele.projection.discounting import Discounting
 from thiele.projection.profit import ProfitTest
 from thiele.readers.arrow import from_numpy
 from thiele.running.batch import Batch, Mean
@@ -60,10 +59,8 @@ class ScenarioPass:
         self.kept = measure_program(test).total_names
         opening, steps = dict(program.opening_totals), dict(program.step_totals)
         if reserve := paths.spec.reserve:
-            rate = Discounting(test.projection, reserve.interest, "the reserve's rate")
-            at_issue, each = test.discounted(
-                rate, lambda row, _: row.get("profit_before_tax", row["profit"])
-            )
+            rate = test.discounting(reserve.interest, "the reserve's rate")
+            at_issue, each = test.discounted(rate, lambda own: own.before_tax)
             count = test.model.optional("count", 1)
             opening[_LOSS] = -count * g.weigh(test.clock.elapsed < 0, at_issue)
             steps[_LOSS] = -count * each

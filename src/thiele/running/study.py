@@ -266,7 +266,7 @@ def _note_in_force(study: Study) -> None:
             f"{run.place('model_points')}: {ended:,.10g} of the policies had ended before the "
             "projection starts, and add nothing."
         )
-    if "account" in model.contract.ledger and "account" not in model.points:
+    if "account" in model.contract.shown and "account" not in model.points:
         model.note(
             f"{run.place('model_points')}: there is no column account, "
             "so business in force starts with an empty one."

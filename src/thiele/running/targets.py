@@ -8,18 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from thiele.contract.contract import signed
+from thiele.contract.flows import signed
 from thiele.errors import bad_input, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.products.pensions.funding import Valuation
-from thiele.projection.discounting import Discounting
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.running.distribution import quantile, tail_mean
 from thiele.spec.solve import Solve
-from thiele.states.chances import steps_to_age
 from thiele.values.formula import number_in
 from thiele.values.located import as_written
 
@@ -64,11 +62,12 @@ def targets_of(test: ProfitTest | Valuation) -> list[Target]:
 def _staying_in_force(test: ProfitTest, solve: Solve) -> Target:
     """Its miss is the number of steps in which the account cannot pay and nothing guarantees it."""
     main, scope, clock = test.projection, test.projection.scope(test.states[0]), test.clock
-    lapses = test.model.contract.lapses_when(scope)
+    moves = main.contract.moves
+    lapses = g.total(own.when(scope) for own in moves.forced if own.exit == moves.lapse)
     if lapses is g.ZERO:
         message = "this product has no account that can run out."
         raise bad_input(solve.place("in_force_to"), message, "Choose another target.")
-    end = g.minimum(main.length, steps_to_age(main, main.basis.max_age))
+    end = g.minimum(main.length, main.contract.moves.lifetime(scope, main.basis.max_age))
     matters, words = (clock.step >= clock.elapsed) & (clock.step < end), "to the end of its term"
     if solve.in_force_to != "term":
         now = clock.issue_age + g.maximum(clock.elapsed, 0) / clock.per_year
@@ -98,7 +97,7 @@ def _profit_targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
         yield Target(g.total(signed(*value) for value in values), income, "equivalence")
     if solve.irr is not None:
         typed_as_percent = as_written(solve.irr).endswith("%")
-        rate = Discounting(main, solve.irr, "the target rate", is_target=typed_as_percent)
+        rate = test.discounting(solve.irr, "the target rate", is_target=typed_as_percent)
         yield Target(test.npv(rate), test.pv_premiums, f"an IRR of {as_written(solve.irr)}")
     if solve.npv is not None:
         npv, words = test.npv(test.risk), f"an NPV of {as_written(solve.npv)}"

@@ -22,6 +22,14 @@ Occasion = Literal[
     "maturity",
 ]
 Move = tuple[str, str]
+Margin = Literal["interest", "expense", "mortality", "lapse"]
+SOURCES: dict[Margin, tuple[str, ...]] = {
+    "interest": ("interest", "fund_return"),
+    "expense": ("expenses", "care_cost"),
+    "mortality": ("mortality", "max_age"),
+    "lapse": ("lapse", "anniversary_lapse"),
+}
+"""The fields of a basis behind each source of surplus."""
 
 
 def parse_move(text: str, place: Place) -> Move:
@@ -142,3 +150,6 @@ class Basis(Spec):
     @property
     def moves(self) -> dict[Move, Transition]:
         return {parse_move(text, self.place()): rate for text, rate in self.transitions.items()}
+
+    def place_of_move(self, move: Move) -> Place:
+        return self.place("transitions", dict(zip(self.moves, self.transitions, strict=True))[move])

@@ -12,6 +12,15 @@ from thiele.spec.base import Number, Spec, Value, Words, invalid
 from thiele.values.formula import KEYWORDS
 from thiele.values.located import place_of, place_of_key
 
+PREMIUM_NAMES = ("premium", "annual_premium", "premiums_paid")
+RESERVED = (
+    *("t", "duration", "policy_year", "policy_month", "age", "exact_age", "calendar_year"),
+    *(*PREMIUM_NAMES, "opening_reserve", "reserve", "opening_account", "account", "interest"),
+    *("state", "mu", "care_cost", "fund_return"),
+)
+"""The names that keep their built-in meaning beside a column of the user's. No other name may join them,
+since that would change what a saved file means."""
+
 
 class ProductSpec(Spec):
     kinds: ClassVar[dict[str, type[ProductSpec]]] = {}

@@ -30,7 +30,7 @@ from thiele.spec.base import (
     tree_of,
     validated,
 )
-from thiele.spec.basis import Basis
+from thiele.spec.basis import SOURCES, Basis, Margin
 from thiele.spec.books import in_product, is_book, laid_out, with_book_setting
 from thiele.spec.documents import Documents
 from thiele.spec.expectation import Expectation
@@ -46,8 +46,7 @@ _OF_PROFIT = (
     *("scenarios", "surplus_order", "horizon"),
 )
 _OF_POLICIES = ("lapse", "anniversary_lapse")
-Margin = Literal["interest", "expense", "mortality", "lapse"]
-MARGINS: tuple[Margin, ...] = ("interest", "expense", "mortality", "lapse")
+MARGINS = tuple(SOURCES)
 
 
 @dataclass(frozen=True)

@@ -2,168 +2,227 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from itertools import product
 
-from thiele.contract.contract import DEAD, IN_FORCE, Contract, Policy
-from thiele.contract.scope import Setting, require_known_ahead
+from thiele.contract.contract import Contract
+from thiele.contract.moves import (
+    ANY,
+    DEAD,
+    FIRST_DEATH,
+    SECOND_DEATH,
+    MoveName,
+    Moves,
+    Stage,
+    State,
+    Way,
+    Ways,
+)
+from thiele.contract.policy import Policy, require_known_ahead
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.views import Composed, Person
 from thiele.spec.basis import Move
-from thiele.states.chances import Moves, intensity, steps_to_age
+from thiele.states.kolmogorov import solved
+from thiele.states.one_life import OneLife, named_chance
 
-Pair = tuple[str | None, str | None]
-"""The state of each life, or None for one that has gone."""
+Pair = tuple[str | None, ...]
+"""The state or exit of each life, or None for one that had gone already."""
 
 BOTH, FIRST_ONLY, SECOND_ONLY = "both", "first_only", "second_only"
-ALIVE: dict[str, Pair] = {
-    BOTH: (IN_FORCE, IN_FORCE),
-    FIRST_ONLY: (IN_FORCE, None),
-    SECOND_ONLY: (None, IN_FORCE),
-    DEAD: (None, None),
-}
-_WHO_DIES = {
-    (BOTH, SECOND_ONLY): 0,
-    (BOTH, FIRST_ONLY): 1,
-    (FIRST_ONLY, DEAD): 0,
-    (SECOND_ONLY, DEAD): 1,
-    (BOTH, DEAD): 0,
-}
+_ALIVE = {(True, True): BOTH, (True, False): FIRST_ONLY, (False, True): SECOND_ONLY}
+_DEPENDENT = (
+    *((BOTH, SECOND_ONLY), (BOTH, FIRST_ONLY), (FIRST_ONLY, DEAD), (SECOND_ONLY, DEAD)),
+    (BOTH, DEAD),
+)
+"""The transitions of figure 10.2, which make lives dependent. The last is a common shock."""
+
+
+def _alive(pair: Sequence[str | None]) -> str:
+    return _ALIVE.get(tuple(map(bool, pair)), DEAD)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
 class Couple:
+    """A policy on two lives, each of which has the states and exits of `single`."""
+
     single: Contract
-    """Gives the states and exits of one life, and what moves it between them."""
-    ends: Mapping[Pair, str] = field(default_factory=dict)
-    """The pairs in which the policy is no longer in force, with its exit. Otherwise it lasts until
-    both lives have gone, and takes the exit of the last."""
-    together: str = DEAD
-    """The exit when a common shock kills both."""
+    ends: Mapping[str, str | None] = field(default_factory=dict)
+    """Where the policy ends with one life left, as `first_only`: its exit, or None for the leaver's.
+    Otherwise it lasts until both have gone, and takes the exit of the last."""
+    together: str | None = None
+    """The exit when dependent lives go in one step, if not that of the last."""
 
     @cached_property
-    def _pairs(self) -> dict[str, Pair]:
-        if self.single.moves_by == "mortality":
-            pairs = ALIVE
-        else:
-            own = (*self.single.states, None)
-            pairs = {f"{a or 'gone'} & {b or 'gone'}": (a, b) for a, b in product(own, own)}
-        return {name: pair for name, pair in pairs.items() if any(pair) and pair not in self.ends}
+    def states(self) -> dict[Pair, State]:
+        own, found = list(self.single.states), {}
+        is_plain = len(own) == 1 and self.single.states[own[0]].follows_mortality
+        for pair in product([*own, None], repeat=2):
+            if any(pair) and (alive := _alive(pair)) not in self.ends:
+                name = alive if is_plain else " & ".join(life or "gone" for life in pair)
+                leading = max(filter(None, pair), key=own.index)
+                found[pair] = State(name, tuple(dict.fromkeys([name, alive])), pair, leading)
+        return found
 
     @property
-    def states(self) -> tuple[str, ...]:
-        return tuple(self._pairs)
+    def contract(self) -> Contract:
+        moves = self.single.moves
+        exits = (*moves.exits, *filter(None, self.ends.values()))
+        joint = replace(
+            moves,
+            stage=lambda policy, _, joint: _TwoLives(self, policy, joint).stage,
+            lifetime=lambda policy, age: g.maximum(*(policy.life(i).steps_to(age) for i in (0, 1))),
+            exits=tuple(dict.fromkeys(exits)),
+        )
+        states = {state.name: state for state in self.states.values()}
+        return replace(self.single, states=states, moves=joint)
 
-    def members(self, state: str) -> Pair:
-        return self._pairs[state]
 
-    def place(self, pair: Pair) -> str | None:
-        """The policy's state or exit. None if both have gone, and it depends on how."""
-        return self.ends.get(pair) or next((s for s, p in self._pairs.items() if p == pair), None)
+class _TwoLives:
+    """The chances of a couple's moves on one basis."""
 
-    def moves(self, setting: Setting) -> Moves:
-        return JointMoves(setting, self)
+    def __init__(self, couple: Couple, policy: Policy, moves: Moves) -> None:
+        self._couple, self._policy, self._moves = couple, policy, moves
+        self._pairs = {state.name: pair for pair, state in couple.states.items()}
+        single, basis = couple.single, policy.course.basis
+        self._own, self._deaths = single.states, single.moves.deaths
+        self._joint = {m: r for m, r in basis.moves.items() if m[0] not in self._own}
+        for move, rate in self._joint.items():
+            if move not in _DEPENDENT or rate.intensity is None or rate.dates:
+                fix = f"Give an intensity for {listed(map(' -> '.join, _DEPENDENT), last='or')}."
+                message = f"{shown(' -> '.join(move))} cannot be given so for two lives."
+                raise bad_input(basis.place_of_move(move), message, fix)
+        given = {move: rate for move, rate in basis.moves.items() if move not in self._joint}
+        self._lives = [OneLife(policy.life(i), self._own, single.moves, given) for i in (0, 1)]
 
+    @property
+    def stage(self) -> Stage:
+        def ways(state: str) -> list[Way]:
+            pair, each = self._pairs[state], [life.stage.ways for life in self._lives]
+            found = self._dependent(pair) if self._joint else _independent(pair, each)
+            return self._settled(pair, found, is_named=True)
 
-class JointMoves(Composed):
-    def __init__(self, setting: Setting, couple: Couple) -> None:
-        super().__init__(setting)
-        self.couple = couple
-        self._people: dict[tuple[int, str], Person] = {}
+        return Stage(cache(ways))
 
-    def _person(self, index: int, state: str | None = None) -> Person:
-        key = (index, state or self.states[0])
-        if key not in self._people:
-            self._people[key] = Person(self.setting, self.couple.single, *key)
-        return self._people[key]
+    # From what becomes of the lives to what becomes of the policy.
 
-    def life(self, index: int, state: str) -> Policy:
-        return self._person(index, state).scope(self.couple.members(state)[index])
+    def _settled(
+        self, start: Pair, outcomes: Iterable[tuple[Pair, Node]], *, is_named: bool = False
+    ) -> list[Way]:
+        """If both lives go in one step, either is as likely to have been first."""
+        chances: dict[tuple[str, tuple[frozenset[MoveName], ...]], list[Node]] = {}
+        for end, chance in outcomes:
+            leaving = [i for i in (0, 1) if start[i] and end[i] not in self._own]
+            orders = (
+                [(0, 1), (1, 0)] if len(leaving) == 2 else [(1, 0) if leaving == [1] else (0, 1)]
+            )
+            ways = {self._way(start, end, order) for order in orders}
+            for way in sorted(ways, key=repr):
+                chances.setdefault(way, []).append(chance / len(ways))
+        name, found = self._couple.states[start].name, []
+        for (to, made), parts in chances.items():
+            chance = g.total(parts)
+            if is_named:
+                own = [m for names in made for m in names if m[0] in self._own]
+                is_one = sum(to == other for other, _ in chances) == 1
+                how = "" if is_one else f" by {listed(map(' -> '.join, own))}"
+                chance = named_chance(self._policy, (name, to), chance, how)
+            found.append(Way(to, chance, made))
+        return found
 
-    def steps_to(self, age: int) -> Node:
-        return g.maximum(*(steps_to_age(self._person(index), age) for index in (0, 1)))
+    def _way(
+        self, start: Pair, end: Pair, order: tuple[int, int]
+    ) -> tuple[str, tuple[frozenset[MoveName], ...]]:
+        """Where the policy is, and what moves it has made, once its lives have moved in this order."""
+        couple, now, made, exit = self._couple, list(start), list[set[MoveName]](), None
+        for i in order:
+            old, new = now[i], end[i]
+            if exit or not old or not new or old == new:
+                continue
+            made.append({(old, new), (ANY, new)})
+            if new in self._deaths:
+                made[-1].add(FIRST_DEATH if all(now) else SECOND_DEATH)
+            now[i] = new if new in self._own else None
+            if not any(now) or _alive(now) in couple.ends:
+                exit = couple.ends.get(_alive(now)) or new
+        if self._joint and all(start) and self._own.keys().isdisjoint(end):
+            exit = couple.together or exit
+        to = exit or couple.states[tuple(now)].name
+        if made:
+            pairs = [
+                (couple.states[start].name, to),
+                (_alive(start), to),
+                (_alive(start), _alive(now)),
+            ]
+            made[-1] |= {*self._moves.ending(to), *((i, j) for i, j in pairs if i != j)}
+        return to, tuple(map(frozenset, made))
+
+    # Dependent lives.
+
+    def _forces(self, pair: Pair) -> Iterator[tuple[Pair, Node]]:
+        """For a step. Each is worked out for the life that moves, or the first life for a shock."""
+        here = [life if life in self._own else None for life in pair]
+        if not any(here) or _alive(here) in self._couple.ends:
+            return
+        for i, life in enumerate(self._lives):
+            for (old, new), force in life.forces.items():
+                if old == here[i]:
+                    after = (*here[:i], None, *here[i + 1 :])
+                    given = self._given((_alive(here), _alive(after)), i, old)
+                    own = force if given is None else given
+                    yield (*pair[:i], new, *pair[i + 1 :]), g.weigh(life.steps_left >= 1, own)
+        if all(here) and (shock := self._given((BOTH, DEAD), 0, str(here[0]))) is not None:
+            yield (self._lives[0].final,) * 2, g.weigh(self._lives[0].steps_left >= 1, shock)
+
+    def _given(self, move: Move, index: int, state: str) -> Node | None:
+        if (rate := self._joint.get(move)) is None:
+            return None
+        force = self._lives[index].life.at(state).intensity(rate.intensity)
+        require_known_ahead(force, rate.place(), "an intensity")
+        return force / self._policy.clock.per_year
+
+    def _filled(self, pair: Pair) -> Pair:
+        """With a life that had gone already taken for dead."""
+        return tuple(life or self._lives[0].final for life in pair)
 
     @cached_property
-    def before_lapses(self) -> dict[Move, Node]:
-        is_dependent = self.couple.single.moves_by == "mortality" and self.basis.transitions
-        parts: dict[Move, list[Node]] = {move: [] for move in product(self.states, self.places)}
-        for move, chance in self._dependent() if is_dependent else self._independent():
-            parts[move].append(chance)
-        named = self.setting.scope().named
-        return {
-            (i, j): named(f"chance of {i} -> {j}", g.total(chances), "rate")
-            for (i, j), chances in parts.items()
-        }
+    def _through_step(self) -> dict[tuple[Pair, Pair], Node]:
+        places, forces = [self._filled(pair) for pair in self._couple.states], []
+        for pair in places:
+            for end, force in self._forces(pair):
+                forces.append(((pair, end), force))
+                places += [end] * (end not in places)
 
-    def _independent(self) -> Iterator[tuple[Move, Node]]:
-        """The product of the two lives' chances. If both go in one step, either is as likely to be first."""
-        couple, single = self.couple, self.couple.single
-        own = [Moves(self._person(index)).before_lapses for index in (0, 1)]
+        def name(pair: Pair) -> str:
+            here = tuple(life if life in self._own else None for life in pair)
+            return state.name if (state := self._couple.states.get(here)) else _alive(here)
 
-        def ways(index: int, start: str | None) -> list[tuple[str | None, Node]]:
-            if start is None:
-                return [(None, g.ONE)]
-            return [(j, p) for (i, j), p in own[index].items() if i == start and p is not g.ZERO]
+        entry = solved(self._policy, places, forces, lambda i, j: f"{name(i)} -> {name(j)}")
+        return {(i, j): entry(self._filled(i), j) for i in self._couple.states for j in places}
 
-        for state in self.states:
-            first, second = couple.members(state)
-            for (a, p), (b, q) in product(ways(0, first), ways(1, second)):
-                pair = (a if a in single.states else None, b if b in single.states else None)
-                if any(pair):
-                    yield (state, str(couple.place(pair))), p * q
-                elif a and b:
-                    yield (state, couple.ends.get((None, second), b)), p * q / 2
-                    yield (state, couple.ends.get((first, None), a)), p * q / 2
-                else:
-                    yield (state, str(a or b)), p * q
-
-    def _dependent(self) -> Iterator[tuple[Move, Node]]:
-        """Kolmogorov's equations for the four states of figure 10.2, and then any deaths at `max_age`."""
-        names, left = list(ALIVE), [self._left(index) for index in (0, 1)]
-        rates: dict[tuple[int, int], Node] = {}
-        for (start, end), force in self._forces().items():
-            i, j = names.index(start), names.index(end)
-            rates[i, j] = g.weigh(left[_WHO_DIES[start, end]] >= 1, force) / self.clock.per_year
-            rates[i, i] = rates.get((i, i), g.ZERO) - rates[i, j]
-        label = self.setting.scope().label
-        entry = g.evolve(len(names), rates, lambda i, j: label(f"{names[i]} -> {names[j]}", "rate"))
-        last_exit = self.couple.together
-        for state, end in product(self.states, names):
-            if state != BOTH and end not in (state, DEAD):
+    def _dependent(self, start: Pair) -> Iterator[tuple[Pair, Node]]:
+        """Kolmogorov's equations for both lives together, and then any moves on dates."""
+        at_end = [life.stage.at_end for life in self._lives]
+        for (i, middle), chance in self._through_step.items():
+            if i != start or chance is g.ZERO:
                 continue
-            chance, (first, second) = entry(names.index(state), names.index(end)), ALIVE[end]
-            if end not in self.states:
-                yield (state, self.couple.place((first, second)) or last_exit), chance
+            here = tuple(life if life in self._own else None for life in middle)
+            if here not in self._couple.states:
+                yield middle, chance
                 continue
-            fates = [
-                [(own, steps > 1), (None, steps <= 1)] if own else [(None, g.ONE)]
-                for own, steps in zip((first, second), left, strict=True)
-            ]
-            for (a, p), (b, q) in product(*fates):
-                place = self.couple.place((a, b)) if a or b else last_exit
-                yield (state, str(place)), g.weigh(p & q, chance)
+            for end, share in _independent(here, at_end):
+                yield (
+                    tuple(b or a for a, b in zip(middle, end, strict=True)),
+                    g.weigh(share, chance),
+                )
 
-    def _left(self, index: int) -> Node:
-        return steps_to_age(self._person(index), self.basis.max_age) - self.clock.step
 
-    def _forces(self) -> dict[Move, Node]:
-        """Each is worked out for the life that dies. One that is not given is that life's `mu`."""
-        given, forces = self.basis.moves, {}
-        for text, (move, rate) in zip(self.basis.transitions, given.items(), strict=True):
-            if move not in _WHO_DIES or rate.intensity is None or rate.dates:
-                fix = f"Give an intensity for {listed(map(' -> '.join, _WHO_DIES), last='or')}."
-                place = self.basis.place("transitions", text)
-                raise bad_input(place, f"{shown(text)} cannot be given so for two lives.", fix)
-        for move, index in _WHO_DIES.items():
-            person = self._person(index)
-            scope = person.scope(clock=person.clock.running)
-            if move[0] in self.states and move in given:
-                forces[move] = intensity(scope, given[move].intensity)
-                require_known_ahead(forces[move], given[move].place(), "an intensity")
-            elif move[0] in self.states and move != (BOTH, DEAD):
-                forces[move] = scope["mu"]
-        return forces
+def _independent(pair: Pair, each: Sequence[Ways | None]) -> Iterator[tuple[Pair, Node]]:
+    """The product of the two lives' chances."""
+    first, second = (
+        [(way.to, way.chance) for way in ways(state)] if state and ways else [(state, g.ONE)]
+        for state, ways in zip(pair, each, strict=True)
+    )
+    return (((a, b), p * q) for (a, p), (b, q) in product(first, second))

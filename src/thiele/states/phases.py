@@ -1,4 +1,4 @@
-"""Unbroken spells in some states, counted in months, for waiting and benefit periods.
+"""Unbroken spells in some states, counted in months, for flows that are paid in part of one.
 
 Each state of a spell is split into phases by the whole months that the spell has lasted. A life that
 stays within the spell's states for all of a month goes up one phase. One that leaves and comes back,
@@ -7,151 +7,147 @@ even within the month, starts again. So the chance of each phase is exact on eve
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
-from thiele.clock import Clock
-from thiele.contract.contract import AtMaturity, Contract, Event, InState, OnMove
-from thiele.contract.scope import Scope, Setting, require_known_ahead
-from thiele.errors import Place, bad_input
+from thiele.contract.contract import Contract
+from thiele.contract.flows import InState
+from thiele.contract.moves import Stage, State, Way
+from thiele.contract.policy import Policy, require_known_ahead
+from thiele.errors import Place, bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.projection.views import View
 from thiele.spec.basis import Move
-from thiele.states.chances import Moves
+from thiele.states.kolmogorov import solved
+from thiele.states.one_life import named_chance
+
+MOST_MONTHS = 132
+"""Over all states. Each month that is counted is a state of the graph, with its own reserve."""
 
 
 @dataclass(frozen=True)
-class Spell:
+class _Spell:
     states: tuple[str, ...]
     months: int
     """How far it is counted. Longer spells share the last phase."""
     place: Place
 
 
-class Spells:
-    """The phases of a contract's states. A state that is in no spell is its own only phase."""
+def with_phases(plain: Contract) -> Contract:
+    """The contract with its states split as far as the windows of its flows need."""
+    if not (spells := _spells(plain)):
+        return plain
+    phases = {name: [state] for name, state in plain.states.items()}
+    for number, spell in enumerate(spells):
+        for name in spell.states:
+            names = [f"{name}_month_{month + 1}" for month in range(spell.months + 1)]
+            names[-1] += "_on"
+            if taken := next((n for n in names if n in (*plain.states, *plain.moves.exits)), None):
+                message = f"{shown(taken)} names two states."
+                raise bad_input(spell.place, message, "Rename or remove one.")
+            phases[name] = [
+                replace(plain.states[name], name=phase, spell=number, months=months)
+                for months, phase in enumerate(names)
+            ]
+    moves = replace(
+        plain.moves, stage=lambda policy, *_: _Phased(policy, plain, spells, phases).stage
+    )
+    states = {phase.name: phase for own in phases.values() for phase in own}
+    return replace(plain, states=states, moves=moves)
 
-    def __init__(self, spells: Sequence[Spell]) -> None:
-        self.spells = spells
-        self._spell = {state: spell for spell in spells for state in spell.states}
-        self._phases = {
-            state: (
-                *(f"{state}_month_{month}" for month in range(1, spell.months + 1)),
-                f"{state}_month_{spell.months + 1}_on",
+
+def _spells(plain: Contract) -> list[_Spell]:
+    found: dict[tuple[str, ...], _Spell] = {}
+    for event in (flow.event for flow in plain.flows):
+        if not (isinstance(event, InState) and (window := event.window)):
+            continue
+        states = tuple(name for name, state in plain.states.items() if state.has_any(event.states))
+        if (first := next(iter(plain.states))) in states:
+            message = f"policies start in {shown(first)}, so a spell cannot be counted there."
+            fix = "Put another state first, or write the amount by t."
+            raise bad_input(window.place, message, fix)
+        if other := next((s for s in found if s != states and {*s} & {*states}), None):
+            message = f"another benefit counts its spells in {listed(other)}."
+            fix = "Give both the same states, and write the amount by state."
+            raise bad_input(window.place, message, fix)
+        months = max(
+            window.wait + (window.most or 0), found[states].months if states in found else 0
+        )
+        found[states] = _Spell(states, months, window.place)
+        if (size := sum(len(key) * spell.months for key, spell in found.items())) > MOST_MONTHS:
+            message = (
+                f"waiting and benefit periods come to {size} months over all their states, "
+                f"and the most is {MOST_MONTHS}."
             )
-            for state, spell in self._spell.items()
-        }
-        self.known = {phase: state for state, phases in self._phases.items() for phase in phases}
-
-    def of(self, state: str) -> tuple[str, ...]:
-        return self._phases.get(state, (state,))
-
-    def known_as(self, phase: str) -> str:
-        return self.known.get(phase, phase)
-
-    def lasted(self, phase: str) -> int:
-        """Whole months."""
-        return self.of(self.known_as(phase)).index(phase)
-
-    def going_on(self, phase: str, end: str) -> str | None:
-        """The phase of `end` after a further month of the same spell, if that can be."""
-        spell = self._spell.get(self.known_as(phase))
-        if spell is None or end not in spell.states:
-            return None
-        return self.of(end)[min(self.lasted(phase) + 1, spell.months)]
-
-    def _all(
-        self, states: Iterable[str], start: int = 0, end: int | None = None
-    ) -> tuple[str, ...]:
-        return tuple(phase for state in states for phase in self.of(state)[start:end])
-
-    def event(self, event: Event, waiting: int = 0, months: int | None = None) -> Event:
-        """The same event on phases. An income is paid for so many `months` after `waiting`."""
-        if isinstance(event, InState | AtMaturity) and event.states:
-            end = None if months is None else waiting + months
-            return replace(event, states=self._all(event.states, waiting, end))
-        if isinstance(event, OnMove):
-            moves = (
-                (phase, end)
-                for i, j in event.moves
-                for phase in self.of(i)
-                for end in ([phase] if i == j else [self.of(j)[0], self.going_on(phase, j)])
-                if end
-            )
-            return replace(event, moves=tuple(moves))
-        return event
-
-    def refine(self, contract: Contract) -> Contract:
-        """With its states and premiums on phases. Each flow still needs `event`."""
-        premiums = contract.premiums
-        if premiums and premiums.states:
-            premiums = replace(premiums, states=self._all(premiums.states))
-        states = self._all(contract.states)
-        return replace(contract, states=states, premiums=premiums, phases=self.known)
+            fix = "For a benefit that runs to an age, leave out benefit_months and use the term."
+            raise bad_input(window.place, message, fix)
+    return list(found.values())
 
 
-class _Unrefined(View):
-    """The policy on the states that the user knows, each seen in its first phase."""
-
-    def __init__(self, whole: Setting, plain: Contract, spells: Spells) -> None:
-        super().__init__(whole, plain)
-        self._spells = spells
-
-    def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
-        return super().scope(state and self._spells.of(state)[0], clock)
-
-
-class SpellMoves(Moves):
+class _Phased:
     """The moves between phases, from those between the states of the `plain` contract."""
 
-    def __init__(self, setting: Setting, plain: Contract, spells: Spells) -> None:
-        self._plain = Moves(_Unrefined(setting, plain, spells))
-        self._spells = spells
-        super().__init__(setting)
-
-    def _check_basis(self) -> None:
-        if self.clock.per_year != 12:
+    def __init__(
+        self,
+        policy: Policy,
+        plain: Contract,
+        spells: Sequence[_Spell],
+        phases: Mapping[str, Sequence[State]],
+    ) -> None:
+        self._policy, self._spells, self._phases = policy, spells, phases
+        self._by_name = {phase.name: phase for own in phases.values() for phase in own}
+        self._plain = plain.moves.stage(policy, plain.states, plain.moves)
+        if policy.clock.per_year != 12:
             message = "a waiting or benefit period is counted in months."
-            raise bad_input(self._spells.spells[0].place, message, "Use step: monthly.")
+            raise bad_input(spells[0].place, message, "Use step: monthly.")
 
-    def _same_in_each_phase(self, chances: Iterable[Node]) -> None:
-        what = "with a waiting or benefit period, the chance of a move"
-        require_known_ahead(g.total(chances), self.basis.place("transitions"), what)
+    @property
+    def stage(self) -> Stage:
+        return replace(self._plain, ways=cache(lambda name: list(self._ways(self._by_name[name]))))
+
+    def _ways(self, phase: State) -> Iterator[Way]:
+        for way, unbroken in self._split[phase.words[0]]:
+            own = self._phases.get(way.to)
+            if way.chance is not g.ZERO:
+                yield replace(way, to=own[0].name) if own else way
+            if own and unbroken is not g.ZERO:
+                yield Way(own[min(phase.months + 1, len(own) - 1)].name, unbroken, way.made)
 
     @cached_property
-    def before_lapses(self) -> dict[Move, Node]:
-        spells, plain = self._spells, self._plain.before_lapses
-        self._same_in_each_phase(plain.values())
-        unbroken, afresh = {}, dict(plain)
-        for spell in spells.spells:
-            for move, chance in self._plain.without_leaving(spell.states).items():
-                if chance is not g.ZERO:
-                    unbroken[move] = self._named(move, chance, " without a break")
-                    rest = g.maximum(plain[move] - chance, 0)
-                    afresh[move] = self._named(move, rest, " after a break")
-        chances = {(i, j): g.ZERO for i in self.states for j in self.places}
-        for (i, j), chance in afresh.items():
-            for phase in spells.of(i):
-                chances[phase, spells.of(j)[0]] = chance
-                if later := spells.going_on(phase, j):
-                    chances[phase, later] = unbroken.get((i, j), g.ZERO)
-        return chances
+    def _split(self) -> dict[str, list[tuple[Way, Node]]]:
+        """Each way with the chance of taking it after a break, and the chance of doing so with none."""
+        policy, found = self._policy, dict[str, list[tuple[Way, Node]]]()
+        unbroken = {move: p for spell in self._spells for move, p in self._within(spell).items()}
+        for state in self._phases:
+            ways = self._plain.ways(state)
+            what = "with a waiting or benefit period, the chance of a move"
+            chances = g.total(way.chance for way in ways)
+            require_known_ahead(chances, policy.course.basis.place("transitions"), what)
+            found[state] = []
+            for way in ways:
+                if (chance := unbroken.pop(move := (state, way.to), g.ZERO)) is g.ZERO:
+                    found[state].append((way, chance))
+                    continue
+                rest = named_chance(
+                    policy, move, g.maximum(way.chance - chance, 0), " after a break"
+                )
+                chance = named_chance(policy, move, chance, " without a break")
+                found[state].append((replace(way, chance=rest), chance))
+        return found
 
-    def counts(self, moves: Sequence[Move], growth: Node) -> dict[tuple[str, Move], Node]:
-        """A move between states is counted once: from the policy's own phase, or else the first."""
-        key, known_as = (tuple(moves), growth), self._spells.known_as
-        if key not in self._counts:
-            refined: dict[Move, list[Move]] = {}
-            for i, j in moves:
-                refined.setdefault((known_as(i), known_as(j)), []).append((i, j))
-            plain = self._plain.counts(list(refined), growth)
-            self._same_in_each_phase(plain.values())
-            counts = {(state, move): g.ZERO for state in self.states for move in moves}
-            for state in self.states:
-                for known, own in refined.items():
-                    move = next((move for move in own if move[0] == state), own[0])
-                    counts[state, move] = plain[known_as(state), known]
-            self._counts[key] = counts
-        return self._counts[key]
+    def _within(self, spell: _Spell) -> dict[Move, Node]:
+        """From each of a spell's states to each, never having been outside them."""
+        plain, states = self._plain, spell.states
+        during = [((i, w.to), w.chance) for i in states for w in (plain.during or plain.ways)(i)]
+        if plain.runs is not None:
+            entry = solved(self._policy, states, during, lambda i, j: f"{i} -> {j} without a break")
+            during = [((i, j), entry(i, j)) for i in states for j in states]
+        found: dict[Move, Node] = {}
+        for (i, j), chance in during:
+            if j in states:
+                for way in plain.at_end(j) if plain.at_end else [Way(j, g.ONE)]:
+                    if way.to in states:
+                        then = g.weigh(way.chance, chance)
+                        found[i, way.to] = found.get((i, way.to), g.ZERO) + then
+        return found

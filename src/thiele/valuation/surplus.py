@@ -7,21 +7,18 @@ chiefly the profit that the reserving basis itself expects, such as the loading 
 
 from __future__ import annotations
 
+from thiele.contract.variables import charge_for
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.profit import ProfitTest
-from thiele.spec.basis import Basis, parse_move
-from thiele.spec.run import Margin
+from thiele.projection.statement import Statement
+from thiele.spec.basis import SOURCES, Basis, Margin, parse_move
 
 
 def reference_basis(test: ProfitTest) -> Basis | None:
-    """The reserving basis. An account's charges stand in for one, on top of assuming nothing."""
-    run = test.model.run
-    if (
-        run.reserves.basis is None
-        and run.reserves.method == "account"
-        and test.model.contract.charges
-    ):
+    """The reserving basis. Where the reserve is a balance that bears charges, they stand in for one."""
+    run, is_charged = test.model.run, charge_for("interest") in test.model.variables
+    if run.reserves.basis is None and run.reserves.method == "account" and is_charged:
         return Basis(mortality=0, interest=0, max_age=run.basis.max_age)
     return run.reserves.basis
 
@@ -31,11 +28,10 @@ def margins(test: ProfitTest, reference: Basis) -> dict[Margin, Node]:
     run, contract = test.model.run, test.model.contract
     found, basis, before = {}, reference, _profits(test, reference)
     for source in run.surplus_order:
-        basis = _switched(basis, run.basis, source, contract.lapse)
+        basis = _switched(basis, run.basis, source, contract.moves.lapse)
         after = _profits(test, basis)
         by_state = {state: after[state] - before[state] for state in test.states}
-        if run.reserves.basis is None and source in contract.charges:
-            charge = contract.charges[source]
+        if run.reserves.basis is None and (charge := contract.variables.get(charge_for(source))):
             by_state = {
                 state: by_state[state] + charge(test.projection.scope(state)) for state in by_state
             }
@@ -51,31 +47,21 @@ def expense_at_issue(test: ProfitTest) -> Node:
 
 
 def _profits(test: ProfitTest, basis: Basis) -> dict[str, Node]:
-    valued, reserves = test.projection.valued_on(basis, "surplus"), test.projection.reserves
-    growth = valued.interest.growth
-    return {
-        state: reserves.opening(state) * growth
-        + valued.net_income(state, valued.flows, growth)
-        - valued.expected_next(state, reserves.closing)
-        for state in test.states
-    }
+    on = test.projection.valued_on(basis, "surplus")
+    return {state: Statement.of_step(on, state, on.flows).surplus for state in test.states}
 
 
 def _switched(basis: Basis, actual: Basis, source: Margin, lapse: str) -> Basis:
     """Transitions count as mortality, except those to the exit that lapses take."""
-    fields = {
-        "interest": ["interest", "fund_return"],
-        "expense": ["expenses", "care_cost"],
-        "mortality": ["mortality", "max_age"],
-        "lapse": ["lapse", "anniversary_lapse"],
-    }[source]
 
     def switches(text: str) -> bool:
         return source == ("lapse" if parse_move(text, basis.place())[1] == lapse else "mortality")
 
     transitions = {text: rate for text, rate in basis.transitions.items() if not switches(text)}
     transitions |= {text: rate for text, rate in actual.transitions.items() if switches(text)}
-    update = {name: getattr(actual, name) for name in fields} | {"transitions": transitions}
+    update = {name: getattr(actual, name) for name in SOURCES[source]} | {
+        "transitions": transitions
+    }
     if (
         source == "mortality" and actual.mortality is None
     ):  # the lapse intensities may still need mu

@@ -12,7 +12,8 @@ import numpy as np
 from thiele import arguments
 from thiele.api import spec_of
 from thiele.arguments import Rate, not_negative, refused
-from thiele.contract.contract import OnMove, signed
+from thiele.contract.flows import OnMove, signed
+from thiele.contract.moves import DEATH
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input
@@ -160,17 +161,18 @@ def death_claims(path_or_spec: object, backend: Backend) -> list[tuple[float, fl
     spec = spec_of(path_or_spec)
     test, portfolio = _prepared(spec, None, backend)
     projection, state = test.projection, test.states[0]
-    deaths = projection.contract.death_moves
+    deaths = projection.contract.moves.deaths
     if len(test.states) > 1 or len(deaths) > 1:
         message = "this product has several states or kinds of death, and so no one claim."
         raise bad_input(spec.place("product"), message, "Use capital.simulate.")
     flows = (flow for flows in projection.flows.values() for flow in flows)
+    death = projection.contract.moves.way(state, next(iter(deaths), state), g.ONE)
     cost = -g.total(
         signed(flow.kind, flow.amount(projection.scope(state)))
         for flow in flows
-        if isinstance(flow.event, OnMove) and deaths[0] in flow.event.moves
+        if isinstance(flow.event, OnMove) and death.times(flow.event.moves)
     )
-    series = {"cost": cost, "chance": projection.moves.before_lapses[deaths[0]]}
+    series = {"cost": cost, "chance": projection.chance(OnMove((DEATH,)), state)}
     rates = (
         (float(p.by_step["cost"][0, 0]), float(p.by_step["chance"][0, 0]) * p.count)
         for p in points(portfolio, point_program(test, {}, series))

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thiele.contract.flows import OnMove
+from thiele.contract.moves import DEATH
 from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
@@ -67,13 +69,12 @@ def cohorts_of(test: ProfitTest, portfolio: Portfolio) -> list[Cohort]:
 
 
 def _program(test: ProfitTest) -> Program:
-    contract = test.projection.contract
-    if len(test.states) > 1 or contract.moves_by != "mortality":
+    if len(test.states) > 1 or test.projection.basis.transitions:
         message = "this product has states of its own, so one life's survival does not settle it."
         fix = "Measure it with immunization.durations, or a sensitivity to mortality."
         raise bad_input(test.model.run.place("product"), message, fix)
     policy, [state] = PolicyLoss(test), test.states
-    q = test.projection.moves.before_lapses[state, contract.deaths[0]]
+    q = test.projection.chance(OnMove((DEATH,)), state)
     branches = policy.branches[state]
     gains = [-policy.in_step(branch) for branch in branches]
     if branches[0].chance is not q or branches[0].then is not None:

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from thiele.api import any_spec
-from thiele.contract.contract import signed
 from thiele.contract.model import Shock
 from thiele.engine.backends import Backend, Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input
-from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.exposures import Durations
-from thiele.projection.profit import ProfitTest, Row
+from thiele.projection.profit import ProfitTest
 from thiele.running.compiling import compile_run
 from thiele.running.sensitivities import with_prices_held
 from thiele.running.study import prepare
@@ -99,13 +97,7 @@ def _shifted(mortality: Any) -> Any:
 def _surplus(test: ProfitTest) -> Program:
     """Income less outgo in each step, discounted at the basis's interest."""
     projection, count = test.projection, test.model.optional("count", 1)
-
-    def income(row: Row, state: str) -> g.Node:
-        if state:
-            return projection.net_income(state, test.flows, projection.interest.growth)
-        return g.total(signed(projection.kind(name), row[name]) for name in test.flows)
-
-    at_issue, each = test.discounted(projection.interest, income)
+    at_issue, each = test.discounted(projection.interest, lambda own: own.income)
     return Program(
         test.length,
         -test.clock.elapsed,

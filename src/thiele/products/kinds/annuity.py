@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field
 
 from thiele.clock import Frequency
-from thiele.contract.contract import Contract, Flow, InState, OnMove, Policy, Timing
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
+    Flow,
+    InState,
+    OnMove,
+)
+from thiele.contract.moves import (
+    DEATH,
+    Timing,
+)
+from thiele.contract.policy import Policy
+from thiele.contract.variables import Variable
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.products.cover import PaidUp
+from thiele.products.amounts import escalated, money
+from thiele.products.kind import Product
+from thiele.products.kinds.changing_cover import PaidUp
 from thiele.products.phrases import HOW_OFTEN, Say, given, years
-from thiele.products.product import Premium, Product, escalated, money, premium_flow, surrender
-from thiele.products.riders.second_life import Lives, lives_in_words, on_lives
+from thiele.products.riders.certain_period import with_certain_period
+from thiele.products.riders.premium import Premium
+from thiele.products.riders.second_life import on_lives
 from thiele.spec.base import Spec, Value
-from thiele.states.certain_period import with_guarantee
 from thiele.states.couples import BOTH, FIRST_ONLY, SECOND_ONLY
 
 
@@ -44,12 +56,10 @@ class Annuity(Product):
     """An annuity pays an income while the annuitant lives."""
 
     kind: Literal["annuity"] = "annuity"
-    lives: Lives = Field("single", description="One life or two, and how long the income lasts.")
     premium: Premium = Field(description="The price. Annual premiums stop when the deferment does.")
     deferment: Value = Field(None, description="Years from issue until the income starts.")
     payment: Payment = Field(description="The income that the annuity pays.")
     death_benefit: Value = Field(None, description="Paid on death.")
-    surrender_value: Value = Field(None, description="Paid on lapse, at the step's end.")
     claim_timing: Timing = Field("end", description="When in the step of death a claim is paid.")
     cash_refund: bool = Field(
         False, description="Whether death pays the premiums, less the income so far."
@@ -80,6 +90,9 @@ class Annuity(Product):
             raise bad_input(
                 self.place("cash_refund"), message, "Write the refund as a death_benefit."
             )
+        if is_reversionary and {*(self.premium.states or ())} & {SECOND_ONLY}:
+            message = "the income is being paid in second_only, so no premium is due."
+            raise bad_input(self.premium.place("states"), message, "Leave it out.")
         if self.paid_up:
             self.premium.require_regular(self.place("paid_up"))
             self.paid_up.require_share(self._premium_term)
@@ -88,31 +101,30 @@ class Annuity(Product):
     def _premium_term(self) -> Any:
         return self.deferment if self.premium.term is None else self.premium.term
 
-    def lower(self) -> Contract:
-        single = Contract((), None, self.term, claim_timing=self.claim_timing)
-        living = lives = on_lives(self.lives, single, is_income=True)
+    def on_lives(self, life: Contract) -> Contract:
+        return on_lives(self.lives, life, is_income=True)
+
+    def cover(self, contract: Contract) -> Contract:
+        contract = contract.with_moves(claim_timing=self.claim_timing)
         if self.payment.guarantee is not None:
-            lives = with_guarantee(living, self._deferred, self._guarantee_end)
-        is_reversionary = self.lives == "reversionary"
+            contract = with_certain_period(contract, self._deferred, self._guarantee_end)
+        is_reversionary, death = self.lives == "reversionary", OnMove((DEATH,), self.claim_timing)
+        ends = (
+            self.deferment if self.premium.term is None else None,
+            self.paid_up and self.paid_up.after,
+        )
+        contract = self.premium.added_to(contract, *ends, states=(BOTH,) * is_reversionary)
         payday = InState(
-            self._is_payday, (SECOND_ONLY,) if is_reversionary else None, self.payment.timing
+            self._is_payday, (SECOND_ONLY,) * is_reversionary or None, self.payment.timing
         )
-        on_death = OnMove(lives.death_moves, self.claim_timing)
-        on_surrender, values = surrender(self.surrender_value, living)
-        flows = [premium_flow(), Flow("payment", "benefit", payday, self._instalment)]
+        flows = [Flow("payment", "benefit", payday, self._instalment, is_payment=True)]
         if self.death_benefit is not None:
-            flows.append(Flow("death_benefit", "benefit", on_death, money(self.death_benefit)))
-        if self.cash_refund:
-            flows.append(Flow("cash_refund", "benefit", on_death, self._refund))
-        paying = (BOTH,) if is_reversionary else living.states
-        premiums = self.premium.lower(paying, self.deferment, self.paid_up and self.paid_up.after)
-        return replace(
-            lives,
-            flows=(*flows, *on_surrender),
-            premiums=replace(premiums, states=premiums.states or paying),
-            payments=(payday,),
-            values=values | ({"income_paid": self._income_paid} if self.cash_refund else {}),
-        )
+            flows.append(Flow("death_benefit", "benefit", death, money(self.death_benefit)))
+        if not self.cash_refund:
+            return contract.adding(flows)
+        flows.append(Flow("cash_refund", "benefit", death, self._refund))
+        contract = self.with_surrender_value(contract.adding(flows))
+        return contract.adding(variables=[Variable("income_paid", self._income_paid)])
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
         payment = self.payment
@@ -124,7 +136,6 @@ class Annuity(Product):
         timing = f"{HOW_OFTEN[payment.frequency]} in {'advance' if payment.timing == 'start' else 'arrears'}"
         return [
             ("Term", self.lasts(say)),
-            *lives_in_words(self.lives),
             ("Premium", self.premium.in_words(say, self.deferment)),
             ("Income", f"Starts {starts}, paid {timing}. A year: {say(payment.annual)}"),
             *given(
@@ -152,7 +163,9 @@ class Annuity(Product):
         )
         if self.paid_up:
             yearly *= self.paid_up.kept(policy, self._premium_term)
-        if payment.survivor_share is not None and policy.state in (FIRST_ONLY, SECOND_ONLY):
+        if payment.survivor_share is not None and policy.standing.has_any(
+            (FIRST_ONLY, SECOND_ONLY)
+        ):
             share = policy.share(payment.survivor_share)
             if payment.guarantee is not None:
                 share = g.where(policy.clock.step < self._guarantee_end(policy), 1, share)

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import (
-    DEAD,
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
     AtIssue,
-    Contract,
     Flow,
     InState,
     OnMove,
-    Policy,
-    Premiums,
-    always,
 )
+from thiele.contract.moves import (
+    DEAD,
+    EXIT,
+)
+from thiele.contract.policy import Policy
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.products.checks import require_among, require_distinct
+from thiele.products.checks import require_among
+from thiele.products.kind import Product
 from thiele.products.phrases import Say, given
-from thiele.products.product import Product, premium_flow
+from thiele.products.riders.further_states import deaths_among, on_one_life
+from thiele.products.riders.premium import Premium, premium_flow, premium_variables
 from thiele.spec.base import Names, Spec, Value, Words
 from thiele.states.couples import Couple
 from thiele.values.located import place_of
@@ -86,7 +88,6 @@ class CCRC(Product):
 
     def check(self) -> None:
         super().check()
-        require_distinct([*self.levels, DEAD, MOVED_OUT], self.place("levels"))
         require_among(self.temporary, self.levels, self.place("temporary"))
         if self.couples and ("gone" in self.levels or len(self.levels) > _MOST_LEVELS_FOR_TWO):
             message = f"couples can have {_MOST_LEVELS_FOR_TWO} levels at most, none called 'gone'."
@@ -113,38 +114,38 @@ class CCRC(Product):
                 message = f"{name} has no meaning without {needs}."
                 raise bad_input(self.place(name), message, "Add that, or remove this.")
 
-    def lower(self) -> Contract:
-        contract = self._single()
-        if self.couples:
-            couple = Couple(contract)
-            contract = replace(contract, states=couple.states, moves=couple.moves)
+    def life(self) -> Contract:
+        states = [*self.levels, *(name for name in self.states if name not in self.levels)]
+        exits = list(dict.fromkeys([DEAD, MOVED_OUT, *self.exits]))
+        deaths = list(dict.fromkeys([DEAD, *deaths_among(exits, self.deaths)]))
+        place = self.place("levels")
+        return on_one_life(states, exits, deaths, place, lapse=MOVED_OUT, follows_mortality=False)
+
+    def on_lives(self, life: Contract) -> Contract:
+        is_for_two = self.couples and self.lives == "single"
+        return Couple(life).contract if is_for_two else super().on_lives(life)
+
+    @property
+    def regular_premium(self) -> Premium:
+        return Premium.model_construct(annual=self.monthly_fee, frequency=12)
+
+    def cover(self, contract: Contract) -> Contract:
         flows = [
             Flow("entry_fee", "premium", AtIssue(), self._entry_fee),
             premium_flow("monthly_fee"),
             Flow("care_cost", "benefit", InState(), self._costs),
         ]
         if self.refund is not None:
-            leaving = OnMove(tuple((at, way) for at in contract.states for way in contract.exits))
-            flows.append(Flow("refund", "benefit", leaving, self._refund))
-        fees = Premiums(self._yearly_fees, 12, always, None, self.place("monthly_fee"))
-        return replace(contract, flows=tuple(flows), premiums=fees)
-
-    def _single(self) -> Contract:
-        """How one person moves."""
-        levels, exits = tuple(self.levels), (DEAD, MOVED_OUT)
-        return Contract((), None, self.term, levels, exits, lapse=MOVED_OUT, moves_by="transitions")
-
-    def _members(self, state: str) -> tuple[str | None, ...]:
-        return Couple(self._single()).members(state) if self.couples else (state,)
+            flows.append(Flow("refund", "benefit", OnMove((EXIT,)), self._refund))
+        fees = premium_variables(contract, 12, self._yearly_fees, self.place("monthly_fee"))
+        return contract.adding(flows, fees)
 
     def _people(self, policy: Policy) -> list[Policy]:
-        if not self.couples:
-            return [policy]
-        return [policy.life(i) for i, level in enumerate(self._members(policy.state)) if level]
+        return [policy.life(i) for i, level in enumerate(policy.standing.lives) if level]
 
     def residents(self, state: str) -> list[str]:
         """The level of each person who lives under a contract in this state."""
-        return [level for level in self._members(state) if level]
+        return [level for level in self.contract().states[state].lives if level]
 
     def places(self, state: str) -> dict[str, int]:
         """What a contract in this state takes up: its unit at the first level, and beds at the rest."""

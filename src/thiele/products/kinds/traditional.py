@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import AtMaturity, Contract, Flow, OnMove, Policy, Timing
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
+    AtMaturity,
+    Event,
+    Flow,
+    OnMove,
+)
+from thiele.contract.moves import (
+    DEATH,
+    Timing,
+)
+from thiele.contract.policy import Policy
 from thiele.errors import bad_input
 from thiele.graph.nodes import Node
+from thiele.products.amounts import escalated
 from thiele.products.checks import require_term
-from thiele.products.cover import Decreasing, PaidUp, ReturnOfPremiums, returned
+from thiele.products.kind import Product
+from thiele.products.kinds.changing_cover import Decreasing, PaidUp, ReturnOfPremiums
 from thiele.products.phrases import Say, given
-from thiele.products.product import Premium, Product, escalated, premium_flow, surrender
-from thiele.products.riders.participation import Bonus, dividend_flow
-from thiele.products.riders.second_life import Lives, lives_in_words, on_lives
+from thiele.products.riders.participation import Bonus, with_dividend
+from thiele.products.riders.premium import Premium
 from thiele.spec.base import Value
 
 
 class Traditional(Product):
-    lives: Lives = Field("single", description="One life or two, and whose death is a claim.")
     premium: Premium = Field(description="What the policyholder pays.")
     death_benefit: Value = Field(description="Paid on death.")
     maturity_benefit: Value = Field(None, description="Paid on survival to the end of the term.")
-    surrender_value: Value = Field(None, description="Paid on lapse, at the step's end.")
     claim_timing: Timing = Field("end", description="When in the step of death a claim is paid.")
     escalation: Value = Field(
         None, description="The rate at which the death benefit rises on each anniversary."
@@ -38,9 +46,6 @@ class Traditional(Product):
     )
     paid_up: PaidUp | None = Field(
         None, description="When premiums stop early, and what is left of the benefits."
-    )
-    dividend: Value = Field(
-        None, description="The share of each step's surplus that is paid in cash."
     )
     bonus: Bonus | None = Field(None, description="Reversionary and terminal bonuses.")
 
@@ -72,35 +77,21 @@ class Traditional(Product):
     def _premium_term(self) -> Any:
         return self.term if self.premium.term is None else self.premium.term
 
-    def lower(self) -> Contract:
-        lives = on_lives(self.lives, Contract((), None, self.term, claim_timing=self.claim_timing))
-        on_surrender, cash_value = surrender(self.surrender_value, lives)
-        death = OnMove(lives.death_moves, self.claim_timing)
-        benefits = list(self._benefits(death, on_surrender))
-        events: list[OnMove | AtMaturity] = (
-            [death] if self.maturity_benefit is None else [death, AtMaturity()]
-        )
-        terminal = self.bonus.terminal_flows(benefits, events) if self.bonus else ()
-        return replace(
-            lives,
-            flows=(premium_flow(), *benefits, *terminal),
-            premiums=self.premium.lower(lives.states, until=self.paid_up and self.paid_up.after),
-            values=cash_value,
-            ledger={"bonus_added": self.bonus.added} if self.bonus else {},
-        )
-
-    def _benefits(self, death: OnMove, on_surrender: list[Flow]) -> Iterator[Flow]:
-        maturity = AtMaturity()
-        yield Flow("death_benefit", "benefit", death, self._on_death)
-        yield from on_surrender
+    def cover(self, contract: Contract) -> Contract:
+        death, maturity = OnMove((DEATH,), self.claim_timing), AtMaturity()
+        contract = contract.with_moves(claim_timing=self.claim_timing)
+        contract = self.premium.added_to(contract, self.paid_up and self.paid_up.after)
+        contract = contract.adding([Flow("death_benefit", "benefit", death, self._on_death)])
+        contract = self.with_surrender_value(contract)
         if self.maturity_benefit is not None:
-            yield Flow("maturity_benefit", "benefit", maturity, self._at_maturity)
+            contract = contract.adding(
+                [Flow("maturity_benefit", "benefit", maturity, self._at_maturity)]
+            )
         if refund := self.return_of_premiums:
-            for event, share in ((death, refund.on_death), (maturity, refund.at_maturity)):
-                if share is not None:
-                    yield Flow("return_of_premiums", "benefit", event, returned(share))
-        if self.dividend is not None:
-            yield dividend_flow(self.dividend)
+            contract = refund.added_to(contract)
+        contract = with_dividend(self.dividend, contract)
+        events: list[Event] = [death] if self.maturity_benefit is None else [death, maturity]
+        return self.bonus.added_to(contract, events) if self.bonus else contract
 
     def _on_death(self, policy: Policy) -> Node:
         cover = escalated(policy, self._basic(policy, self.death_benefit), self.escalation)
@@ -121,7 +112,6 @@ class Traditional(Product):
         options = (("Cover", self.decreasing), ("Paid up", self.paid_up), ("Bonus", self.bonus))
         return [
             ("Term", self.lasts(say)),
-            *lives_in_words(self.lives),
             ("Premium", self.premium.in_words(say)),
             *given(
                 say,
@@ -131,7 +121,6 @@ class Traditional(Product):
                 ("On surrender", self.surrender_value),
                 ("Premiums returned on death", refund and refund.on_death),
                 ("Premiums returned at maturity", refund and refund.at_maturity),
-                ("Dividend, of surplus", self.dividend),
             ),
             *((heading, option.in_words(say)) for heading, option in options if option),
         ]

@@ -5,30 +5,39 @@ The fund is the policyholder's and pays its own part of each benefit. The flows 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import (
-    Amount,
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
     AtMaturity,
     AtStepEnd,
-    Contract,
     Flow,
     InState,
     OnMove,
-    Policy,
 )
+from thiele.contract.moves import (
+    DEATH,
+    LAPSE,
+)
+from thiele.contract.policy import Amount, Policy
+from thiele.contract.variables import Chain, Variable
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
+from thiele.products.account import opening_account
+from thiele.products.amounts import by_name
 from thiele.products.checks import require_term
+from thiele.products.kind import Product
 from thiele.products.phrases import Say, given
-from thiele.products.product import DEATH, SURRENDER, Premium, Product, by_name, premium_flow
 from thiele.products.riders.hedging import Hedge, Hedging
+from thiele.products.riders.premium import Premium
 from thiele.spec.base import Spec, Value
-from thiele.valuation.methods import TO_FUND
+from thiele.spec.reserves import Reserves
+from thiele.valuation.valuation import Method, PolicyValues, Valuation
 
 _KEPT = Rule("a premium charge of {value} is not from -100% to 100%", "For 3%, write 3% or 0.03.")
 
@@ -101,37 +110,96 @@ class UnitLinked(Product):
                 fix = "Remove hedge, and value the guarantee with scenarios."
                 raise bad_input(self.place(name), message, fix)
 
-    def lower(self) -> Contract:
-        in_advance = self.charge_timing == "start"
-        charged = InState() if in_advance else AtStepEnd()
+    def cover(self, contract: Contract) -> Contract:
+        charged = InState() if self.charge_timing == "start" else AtStepEnd()
         death = _beyond_fund(self.death_benefit, self.death_guarantee, "death")
         flows = [
-            premium_flow(),
-            Flow(TO_FUND, "benefit", InState(), by_name("allocation")),
+            Flow("transfer_to_fund", "benefit", InState(), by_name("allocation")),
             Flow("fund_charges", "income", InState(), by_name("policy_fee")),
             Flow("fund_charges", "income", charged, by_name("management_charge")),
-            Flow("death_benefit", "benefit", OnMove(DEATH), death),
-            Flow("surrender_value", "benefit", SURRENDER, lambda p: p["cash_value"] - p["account"]),
+            Flow("death_benefit", "benefit", OnMove((DEATH,)), death),
+            Flow(
+                "surrender_value",
+                "benefit",
+                OnMove((LAPSE,)),
+                lambda p: p["cash_value"] - p["account"],
+            ),
         ]
         if self.term is not None:
             maturity = _beyond_fund(self.maturity_benefit, self.maturity_guarantee, "maturity")
             flows.append(Flow("maturity_benefit", "benefit", AtMaturity(), maturity))
-        values: dict[str, Amount] = {"cash_value": lambda p: _benefit(p, self.surrender_value)}
-        values |= {f"guaranteed_at_{when}": x.at_step_end for when, x in self._guarantees.items()}
-        ledger: dict[str, Amount] = {
-            "allocation": self._allocation,
-            "policy_fee": self._policy_fee,
-            "management_charge": self._management_charge,
-            "fund_growth": lambda p: _invested(p, in_advance) * _step_return(p),
-            "account": self._account,
-        }
-        if self.hedge is not None:
-            costs = {when: _beyond_fund(None, x, when) for when, x in self._guarantees.items()}
-            hedging = Hedging(self.hedge, self.term, self._charge_rate, costs)
-            flows += hedging.flows()
-            values |= hedging.values()
-            ledger |= hedging.ledger()
-        return Contract(tuple(flows), self.premium.lower(), self.term, values=values, ledger=ledger)
+        contract = self.premium.added_to(contract).adding(flows, self._fund())
+        if self.hedge is None:
+            return contract
+        costs = {when: _beyond_fund(None, x, when) for when, x in self._guarantees.items()}
+        return Hedging(self.hedge, self.term, self._charge_rate, costs).added_to(contract)
+
+    def _fund(self) -> Iterator[Variable]:
+        """The fund through a step, as in table 15.1, and what it guarantees."""
+        then, in_advance = Chain("once"), self.charge_timing == "start"
+
+        @then()
+        def allocation(p: Policy) -> Node:
+            """The bid value of the units that the premium buys."""
+            kept = p.checked(self.premium_charge, lambda x: abs(x) <= 1, _KEPT)
+            return g.weigh(p["premium"], (1 - kept) * (1 - p.fraction(self.bid_offer_spread)))
+
+        @then()
+        def policy_fee(p: Policy) -> Node:
+            if self.policy_fee == 0:
+                return g.ZERO
+            fee = p.money(self.policy_fee) / p.clock.per_year
+            return g.minimum(fee, p["opening_account"] + allocation(p))
+
+        def invested(p: Policy) -> Node:
+            return p["opening_account"] + allocation(p) - policy_fee(p)
+
+        @then()
+        def management_charge(p: Policy) -> Node:
+            fund = invested(p) if in_advance else invested(p) + fund_growth(p)
+            return fund * self._charge_rate(p)
+
+        @then()
+        def fund_growth(p: Policy) -> Node:
+            fund = invested(p) - management_charge(p) if in_advance else invested(p)
+            return fund * ((1 + p["fund_return"]) ** (g.ONE / p.clock.per_year) - 1)
+
+        @then()
+        def account(p: Policy) -> Node:
+            return invested(p) - management_charge(p) + fund_growth(p)
+
+        yield from (opening_account("once"), *then)
+        yield Variable("cash_value", lambda p: _benefit(p, self.surrender_value))
+        for when, guarantee in self._guarantees.items():
+            yield Variable(f"guaranteed_at_{when}", guarantee.at_step_end)
+
+    def reserve_method(self, reserves: Reserves) -> Method:
+        """The fund is held already, and reserves are what is held above it."""
+        if reserves.method not in ("none", "given", "zeroized", "gross_premium"):
+            message = "a unit fund is held already, and reserves are what is held above it."
+            fix = "Use zeroized, gross_premium, given or none."
+            raise bad_input(reserves.place("method"), message, fix)
+        method = super().reserve_method(reserves)
+
+        def above_fund(valuation: Valuation) -> PolicyValues:
+            basis, model = reserves.basis, valuation.projection.model
+            if model.paths and reserves.method in ("zeroized", "gross_premium"):
+                message = "under scenarios, this reserve would know the fund's future."
+                fix = "Use given reserves, with values: guarantee_value or a formula of the fund."
+                raise bad_input(reserves.place("method"), message, fix)
+            is_own = reserves.method == "gross_premium" and not model.shock
+            if (
+                is_own
+                and basis
+                and basis.fund_return not in (None, valuation.projection.basis.fund_return)
+            ):
+                message = "the fund earns the projection basis's return, even in a reserve."
+                raise bad_input(
+                    basis.place("fund_return"), message, "Write fund_return: null here."
+                )
+            return method(valuation)
+
+        return above_fund
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
         def pays(benefit: Any, guarantee: Guarantee | None = None) -> str:
@@ -163,38 +231,8 @@ class UnitLinked(Product):
         both = {"death": self.death_guarantee, "maturity": self.maturity_guarantee}
         return {when: guarantee for when, guarantee in both.items() if guarantee is not None}
 
-    def _allocation(self, policy: Policy) -> Node:
-        """The bid value of the units that the premium buys."""
-        kept = policy.checked(self.premium_charge, lambda x: abs(x) <= 1, _KEPT)
-        return g.weigh(policy["premium"], (1 - kept) * (1 - policy.fraction(self.bid_offer_spread)))
-
-    def _policy_fee(self, policy: Policy) -> Node:
-        if self.policy_fee == 0:
-            return g.ZERO
-        fee = policy.money(self.policy_fee) / policy.clock.per_year
-        return g.minimum(fee, policy["opening_account"] + policy["allocation"])
-
     def _charge_rate(self, policy: Policy) -> Node:
         return policy.fraction(self.management_charge) / policy.clock.per_year
-
-    def _management_charge(self, policy: Policy) -> Node:
-        fund = _invested(policy, in_advance=False)
-        if self.charge_timing == "end":
-            fund += policy["fund_growth"]
-        return fund * self._charge_rate(policy)
-
-    def _account(self, policy: Policy) -> Node:
-        return _invested(policy, in_advance=True) + policy["fund_growth"]
-
-
-def _step_return(policy: Policy) -> Node:
-    return (1 + policy["fund_return"]) ** (g.ONE / policy.clock.per_year) - 1
-
-
-def _invested(policy: Policy, in_advance: bool) -> Node:
-    """The fund after the premium and the fee, and after the management charge if `in_advance`."""
-    fund = policy["opening_account"] + policy["allocation"] - policy["policy_fee"]
-    return fund - policy["management_charge"] if in_advance else fund
 
 
 def _benefit(policy: Policy, raw: Any) -> Node:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import DEAD
+from thiele.contract.moves import DEAD
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node

@@ -25,7 +25,7 @@ class Valuation:
         self.model, self.projection = model, Member(model)
         self.clock, self.states, self.terms = (
             model.clock,
-            model.contract.states,
+            tuple(model.contract.states),
             self.projection.terms,
         )
         self._named = self.projection.scope().named
@@ -50,7 +50,7 @@ class Valuation:
         """The liability, and what the step's service adds to it: equation 11.8, a month at a time."""
         member, named = self.projection, self.projection.policy.named
         earned, factor = self._split(member, benefit)
-        leaving = g.weigh(member.chance(benefit), g.weigh(factor, member.price(benefit)))
+        leaving = g.weigh(member.chance_of(benefit), g.weigh(factor, member.price(benefit)))
         staying = g.weigh(member.staying(ACTIVE, ACTIVE), g.following(lambda: unit))
         unit: Node = named(
             f"value of 1 earned, {benefit.name}", (leaving + staying) / member.interest.growth
@@ -157,9 +157,7 @@ class Valuation:
         """For a member who is active at the step's start and retires at its end."""
         member = self.projection
         benefit = next(benefit for benefit in self.terms.benefits if benefit.move == RETIRED)
-        exits = {
-            f"chance_{j}": member.table.before_lapses[ACTIVE, j] for j in member.table.places[1:]
-        }
+        exits = {f"chance_{j}": member.table.chances[ACTIVE, j] for j in member.table.places[1:]}
         found = {name: chance for name, chance in exits.items() if chance is not g.ZERO}
         if not self.terms.pot:
             found["accrued_income"] = self._earned_so_far(member, benefit)
@@ -210,7 +208,7 @@ class Valuation:
         assert pot
 
         def on_retiring(amount: Node) -> Node:
-            return g.sum_over_steps(self._if_active(g.weigh(member.chance(benefit), amount)))
+            return g.sum_over_steps(self._if_active(g.weigh(member.chance_of(benefit), amount)))
 
         return {
             "fund": on_retiring(member.once(pot.account).closing),

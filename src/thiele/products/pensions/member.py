@@ -7,19 +7,25 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from thiele.contract.contract import (
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
     AtIssue,
     AtStepEnd,
-    Contract,
     Flow,
     OnMove,
-    Policy,
 )
 from thiele.contract.model import Model
-from thiele.contract.scope import Scope
+from thiele.contract.moves import (
+    Moves,
+    Stage,
+    State,
+)
+from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
+from thiele.products.account import given_account
+from thiele.products.assumed import with_reserved_names
 from thiele.products.pensions.incomes import Incomes
 from thiele.products.pensions.salaries import Salaries
 from thiele.products.pensions.service import EXITS, ServiceTable
@@ -33,7 +39,8 @@ from thiele.products.pensions.terms import (
     Terms,
 )
 from thiele.projection.projection import Projection
-from thiele.valuation.methods import Reserves
+from thiele.valuation.methods import METHODS
+from thiele.valuation.valuation import Valuation
 
 T = TypeVar("T")
 CONTRIBUTIONS, INACTIVE = "contributions", "inactive"
@@ -54,8 +61,8 @@ def plan_contract(terms: Terms) -> PlanContract:
 
     def of(amount: Callable[[Member], Node], *, active: bool = True) -> Callable[[Policy], Node]:
         def in_state(policy: Policy) -> Node:
-            assert isinstance(policy, Scope) and isinstance(policy.setting, Member)
-            return amount(policy.setting) if (policy.state == ACTIVE) == active else g.ZERO
+            assert isinstance(policy.course, Member)
+            return amount(policy.course) if (policy.state == ACTIVE) == active else g.ZERO
 
         return in_state
 
@@ -70,14 +77,22 @@ def plan_contract(terms: Terms) -> PlanContract:
     if terms.contribution is not None:
         paid = of(lambda member: g.weigh(member.table.works_the_month, member.contribution))
         flows.append(Flow(CONTRIBUTIONS, "income", AtStepEnd(), paid))
-    return PlanContract(
-        tuple(flows),
-        None,
-        states=terms.states,
-        exits=tuple(way for way in EXITS if way not in terms.states),
-        moves=lambda member: ServiceTable(member, terms, lambda: member.service.closing),
-        terms=terms,
+    exits = tuple(way for way in EXITS if way not in terms.states)
+
+    def stage(policy: Policy, *_: object) -> Stage:
+        assert isinstance(policy.course, Member)
+        return Stage(policy.course.table.ways)
+
+    def lifetime(policy: Policy, age: int) -> Node:
+        """A guarantee may outlast the lives, and its valuation looks back as far again."""
+        assert isinstance(policy.course, Member)
+        return policy.course.table.lifetime(age) + 2 * MONTHS * terms.income.guarantee
+
+    states = {name: State.of_one_life(name) for name in terms.states}
+    contract = with_reserved_names(
+        Contract(states, Moves(stage, lifetime, exits=exits), tuple(flows))
     )
+    return PlanContract(states, contract.moves, contract.flows, contract.variables, terms=terms)
 
 
 class Member(Projection):
@@ -88,15 +103,22 @@ class Member(Projection):
         if offset:
             note = f"{abs(offset)} months {'later' if offset > 0 else 'earlier'}"
             clock = replace(clock, step=g.maximum(clock.step + offset, 0), note=note)
-        super().__init__(model, model.run.basis, clock, Reserves)
-        assert isinstance(model.contract, PlanContract) and isinstance(self.moves, ServiceTable)
-        self.terms, self.table, self.policy = model.contract.terms, self.moves, self.scope(ACTIVE)
+        assert isinstance(model.contract, PlanContract)
+        self.terms = model.contract.terms
+        super().__init__(
+            model, model.run.basis, clock, partial(Valuation, model.run.reserves, METHODS["none"])
+        )
+        self.policy = self.scope(ACTIVE)
         self._offset = offset
         self._copies: dict[int, Member] = origin._copies if origin else {0: self}
         self._made: dict[object, Any] = {}
         self.incomes: Incomes = Incomes(
             self, self.table, self.terms.income, lambda steps: self.shifted(steps).incomes
         )
+
+    @cached_property
+    def table(self) -> ServiceTable:
+        return ServiceTable(self, self.terms, lambda: self.service.closing)
 
     def shifted(self, steps: int) -> Member:
         """The same member so many steps later or earlier, since a node reads only its neighbours."""
@@ -115,7 +137,7 @@ class Member(Projection):
 
     @property
     def account(self) -> Node:
-        return self.model.account
+        return given_account(self.policy)
 
     def rolled(self, name: str, initial: Node, closing: Callable[[Node], Node]) -> Balance:
         opening = self.policy.named(f"opening {name}", self.from_start(initial, lambda: closed))
@@ -152,8 +174,8 @@ class Member(Projection):
 
     # On leaving, at the step's end.
 
-    def chance(self, benefit: Benefit) -> Node:
-        return self.table.before_lapses[ACTIVE, benefit.move]
+    def chance_of(self, benefit: Benefit) -> Node:
+        return self.table.chances[ACTIVE, benefit.move]
 
     def amount(self, benefit: Benefit) -> Node:
         """A lump sum, or the member's income a year."""

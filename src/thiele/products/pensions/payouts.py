@@ -23,7 +23,9 @@ class Payments:
         """At the step's end."""
         member = self._member
         return g.total(
-            g.weigh(g.weigh(member.probability[ACTIVE], member.chance(b)), self._amount(member, b))
+            g.weigh(
+                g.weigh(member.probability[ACTIVE], member.chance_of(b)), self._amount(member, b)
+            )
             for b in member.terms.benefits
             if b.form == form and move in (None, b.move)
         )

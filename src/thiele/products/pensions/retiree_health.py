@@ -9,10 +9,10 @@ from pydantic import Field
 from thiele.clock import Frequency
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.products.amounts import money
 from thiele.products.pensions.scheme import Plan
 from thiele.products.pensions.terms import RETIRED, Balance, Benefit, Career, Income, Terms
 from thiele.products.phrases import HOW_OFTEN, Say, years
-from thiele.products.product import money
 from thiele.spec.base import Value
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-from thiele.contract.scope import Setting
+from thiele.contract.policy import Course
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
@@ -19,7 +19,7 @@ _NOT_A_SCALE = Rule("the salary scale comes to {value}", "Write numbers above 0.
 class Salaries:
     """Pay rises on each anniversary of the valuation; or all the time, if it is known as a rate."""
 
-    def __init__(self, setting: Setting, pay: Pay) -> None:
+    def __init__(self, setting: Course, pay: Pay) -> None:
         self._setting, self._pay, self._basis = setting, pay, setting.basis
         self._scope, self._clock = setting.scope(ACTIVE), setting.clock
         if self._basis.salary_growth is None and self._basis.salary_scale is None:
@@ -84,7 +84,7 @@ class Salaries:
             scope = self._setting.scope(ACTIVE, clock)
             return scope.checked(self._basis.salary_scale, lambda x: x > 0, _NOT_A_SCALE)
 
-        if self._setting.model.points.whole_ages:
+        if self._scope.points.whole_ages:
             return _interpolated(at, start) if self._pay.rate is not None else at(start)
         return _interpolated(at, self._clock.issue_age - age + start)
 

@@ -9,10 +9,10 @@ from pydantic import Field
 from thiele.clock import Frequency
 from thiele.contract.contract import Contract
 from thiele.errors import bad_input, shown
+from thiele.products.kind import ProductKind
 from thiele.products.pensions.member import plan_contract
 from thiele.products.pensions.terms import Income, Pay, Terms
 from thiele.products.phrases import HOW_OFTEN, Say, years
-from thiele.products.product import ProductKind
 from thiele.spec.base import Spec, Value
 
 

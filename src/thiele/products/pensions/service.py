@@ -6,8 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
-from thiele.contract.contract import DEAD, Contract
-from thiele.contract.scope import Setting
+from thiele.contract.moves import (
+    DEAD,
+    Moves,
+    State,
+    Way,
+)
+from thiele.contract.policy import Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
@@ -22,12 +27,12 @@ from thiele.products.pensions.terms import (
     WITHDRAWN,
     Terms,
 )
-from thiele.projection.views import Composed, Person, View
+from thiele.projection.projection import Projection
 from thiele.spec.basis import Move, Spouses
-from thiele.states.chances import Moves, steps_to_age
+from thiele.states.one_life import OneLife, named_chance, one_life, share_leaving
 
 EXITS = (RETIRED, DISABLED, WITHDRAWN, DEAD)
-_SERVICE = Contract((), None, states=(ACTIVE,), exits=EXITS, moves_by="transitions")
+_IN_SERVICE = {ACTIVE: State.of_one_life(ACTIVE, follows_mortality=False)}
 _NOT_WHOLE = Rule(
     "exits at mid-year need whole ages, and this one is {value}",
     "Round the ages, or remove exit_timing.",
@@ -39,11 +44,12 @@ _ALREADY_OF_AGE = Rule(
 )
 
 
-class ServiceTable(Composed):
+class ServiceTable:
     """Exits are at a step's end. `served` is a member's years of service by then."""
 
-    def __init__(self, setting: Setting, terms: Terms, served: Callable[[], Node]) -> None:
-        super().__init__(setting)
+    def __init__(self, setting: Projection, terms: Terms, served: Callable[[], Node]) -> None:
+        self.setting, self.basis, self.clock = setting, setting.basis, setting.clock
+        self.places = (*setting.states, *setting.contract.moves.exits)
         self._terms, self._served, self._active = terms, served, setting.scope(ACTIVE)
         self._survival: dict[str, Node] = {}
         if self.basis.mortality is None:
@@ -53,15 +59,11 @@ class ServiceTable(Composed):
             fix = "Add transitions: with, say, active -> retired: {at_age: {65: 100%}}."
             raise bad_input(self.basis.place("transitions"), "no member ever retires.", fix)
 
-    def steps_to(self, age: int) -> Node:
-        """A guarantee may outlast the lives, and its valuation looks back as far again."""
-        return self.lifetime(age) + 2 * MONTHS * self._terms.income.guarantee
-
     def lifetime(self, age: int) -> Node:
-        own = steps_to_age(self.setting, age)
+        own = self._active.steps_to(age)
         if self._terms.income.spouse_share is None:
             return own
-        return g.maximum(own, steps_to_age(self._spouse, age))
+        return g.maximum(own, self._spouse.steps_to(age))
 
     # In service.
 
@@ -75,11 +77,11 @@ class ServiceTable(Composed):
             months = g.named(g.rounded(g.check(months, is_sound, _ALREADY_OF_AGE)), label)
             return {}, {RETIRED: g.equal(self.clock.step + 1, months)}
         at_middle = at_end = g.ONE
-        view = View(self.setting, _SERVICE)
+        member: Policy = self._active
         if self.basis.exit_timing == "mid_year":
-            view, month = self._by_year(), g.mod(self.clock.step, MONTHS) + 1
+            member, month = self._by_year(), g.mod(self.clock.step, MONTHS) + 1
             at_middle, at_end = g.equal(month, MONTHS // 2), g.equal(month, MONTHS)
-        moves = Moves(view)
+        moves = OneLife(member, _IN_SERVICE, Moves(one_life, exits=EXITS), self.basis.moves)
         during = {j: g.weigh(at_middle, p) for (_, j), p in moves.through_step.items()}
         during.pop(ACTIVE)
         on_dates = {j: g.weigh(at_end, share) for (_, j), share in moves.on_dates.items()}
@@ -89,7 +91,7 @@ class ServiceTable(Composed):
             {j: g.where(is_overdue, overdue.get(j, g.ZERO), s) for j, s in on_dates.items()},
         )
 
-    def _by_year(self) -> View:
+    def _by_year(self) -> Policy:
         place, age = self.basis.place("exit_timing"), self.clock.issue_age
         for rate in self.basis.moves.values():
             if any(years % 1 for _, years, _ in rate.dates):
@@ -98,7 +100,7 @@ class ServiceTable(Composed):
         age = g.named(g.check(age, g.equal(g.mod(age, 1), 0), _NOT_WHOLE), Label("", place))
         step, note = self.clock.policy_year - 1, ", ".join(filter(None, [self.clock.note, "year"]))
         clock = replace(self.clock, per_year=1, issue_age=age, step=step, note=note)
-        return View(self.setting, _SERVICE, clock)
+        return self._active.at(clock=clock)
 
     def _overdue(self) -> tuple[Node, dict[str, Node]]:
         """A member who is past an age at which all leave does so after one month, in the same ways."""
@@ -130,7 +132,7 @@ class ServiceTable(Composed):
             j: during.get(j, g.ZERO) + g.weigh(self._to_step_end, on_dates.get(j, g.ZERO))
             for j in EXITS
         }
-        leaving = self.share_leaving(on_dates.values())
+        leaving = share_leaving(self.basis, on_dates.values())
         chances[ACTIVE] = g.weigh(self._to_step_end, g.weigh(leaving < 1 - 1e-12, 1 - leaving))
         if deferment := self._terms.deferment:
             is_vested = g.ONE
@@ -138,7 +140,7 @@ class ServiceTable(Composed):
                 is_vested = self._served() > self._active.fixed(deferment.min_service) - 1e-9
             chances[DEFERRED] = g.weigh(is_vested, chances[WITHDRAWN])
             chances[WITHDRAWN] = g.weigh(~is_vested, chances[WITHDRAWN])
-        is_last = self._steps_left <= 1
+        is_last = self._active.steps_to(self.basis.max_age) - self.clock.step <= 1
         return {j: g.where(is_last, j == DEAD, chance) for j, chance in chances.items()}
 
     # Out of service.
@@ -146,7 +148,7 @@ class ServiceTable(Composed):
     def survival(self, state: str) -> Node:
         """The chance that a member in this state lives through the step."""
         if state not in self._survival:
-            self._survival[state] = _survival(self.setting, state)
+            self._survival[state] = _survival(self._active, state)
         return self._survival[state]
 
     @cached_property
@@ -161,7 +163,7 @@ class ServiceTable(Composed):
         return self.basis.spouses
 
     @cached_property
-    def _spouse(self) -> Person:
+    def _spouse(self) -> Policy:
         spouses, points = self.spouses, self.setting.model.points
         place, age = spouses.place("age_difference"), None
         if (spouses.age_difference is None) != ("issue_age_2" in points):
@@ -172,7 +174,7 @@ class ServiceTable(Composed):
             years = self._active.fixed(spouses.age_difference, self._active.value)
             years = g.check(years, g.equal(g.mod(years, 1), 0), _NOT_YEARS)
             age = self.clock.issue_age + g.named(years, Label("", place))
-        return Person(self.setting, self.contract, 1, ACTIVE, age)
+        return self._active.life(1, age)
 
     def is_of_age(self, steps_on: int = 0) -> Node:
         """Whether a deferred income is in payment at the start of this step, or of a later one."""
@@ -181,23 +183,30 @@ class ServiceTable(Composed):
         return self.clock.exact_age + steps_on / MONTHS > age - 1e-9
 
     @cached_property
-    def before_lapses(self) -> dict[Move, Node]:
+    def chances(self) -> dict[Move, Node]:
         chances = {(ACTIVE, end): chance for end, chance in self._from_active.items()}
-        for state in self.states[1:]:
+        for state in self.setting.states[1:]:
             lives = self.survival(state)
             chances |= {(state, state): lives, (state, DEAD): 1 - lives}
             if state == DEFERRED:
                 chances[state, RETIRED] = g.weigh(self.is_of_age(1), lives)
                 chances[state, state] = g.weigh(~self.is_of_age(1), lives)
+        policy = self.setting.scope()
         return {
-            (i, j): self._named((i, j), chances.get((i, j), g.ZERO))
-            for i in self.states
+            (i, j): named_chance(policy, (i, j), chances.get((i, j), g.ZERO))
+            for i in self.setting.states
             for j in self.places
         }
 
+    def ways(self, state: str) -> list[Way]:
+        moves, chances = self.setting.contract.moves, self.chances
+        return [
+            moves.way(state, j, p) for j in self.places if (p := chances[state, j]) is not g.ZERO
+        ]
 
-def _survival(life: Setting, state: str) -> Node:
-    scope, basis = life.scope(state), life.basis
-    is_last = steps_to_age(life, basis.max_age) - life.clock.step <= 1
+
+def _survival(life: Policy, state: str) -> Node:
+    scope, basis = life.at(state), life.course.basis
+    is_last = life.steps_to(basis.max_age) - life.clock.step <= 1
     lives = g.where(is_last, 0, 1 - scope.death_rate(basis.mortality, 1 / MONTHS))
     return scope.named("chance of living", lives, "rate")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeVar
 
-from thiele.contract.contract import Amount, Policy, always
+from thiele.contract.policy import Amount, Policy, always
 from thiele.errors import NOWHERE, Place
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node

@@ -6,7 +6,17 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from thiele.contract.contract import AtIssue, Contract, Flow, InState, OnMove, Policy
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
+    AtIssue,
+    Flow,
+    InState,
+    OnMove,
+)
+from thiele.contract.moves import (
+    LAPSE,
+)
+from thiele.contract.policy import Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
@@ -37,14 +47,15 @@ class Commission(Spec):
             return words
         return f"{words}. Years of clawback: {say(self.clawback_years)}"
 
-    def flows(self, contract: Contract) -> Iterator[Flow]:
+    def added_to(self, contract: Contract) -> Contract:
+        return contract.beside(self._flows())
+
+    def _flows(self) -> Iterator[Flow]:
         is_renewal = InState(lambda policy: policy.clock.policy_year > 1)
         yield Flow("commission", "expense", AtIssue(), self._initial, self.place())
         yield Flow("commission", "expense", is_renewal, self._renewal, self.place())
         if self.clawback_years is not None:
-            yield Flow(
-                "clawback", "expense", OnMove(contract.lapse_moves), self._clawback, self.place()
-            )
+            yield Flow("clawback", "expense", OnMove((LAPSE,)), self._clawback, self.place())
 
     def _initial(self, policy: Policy) -> Node:
         entry = policy.at_entry

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import (
-    Amount,
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
     AtIssue,
     AtMaturity,
-    Contract,
     Event,
     Flow,
     InState,
     OnMove,
-    Opening,
+)
+from thiele.contract.moves import (
+    DEATH,
+    LAPSE,
     Timing,
 )
+from thiele.contract.variables import Balance, Variable, opening
 from thiele.errors import bad_input, shown
+from thiele.products.amounts import unchecked
 from thiele.products.checks import require_term
 from thiele.spec.base import Spec, Value
 
@@ -36,6 +39,11 @@ class Account(Spec):
         None,
         description="For business in force, the balance now. Left out, it is rolled up from issue.",
     )
+
+    def variables(self, name: str) -> list[Variable]:
+        now = None if self.in_force is None else unchecked(self.in_force)
+        balance = Balance(name, unchecked(self.at_issue), now)
+        return [opening(balance, "once"), Variable(name, unchecked(self.closing), "once")]
 
 
 class CashFlow(Spec):
@@ -58,37 +66,28 @@ class CashFlow(Spec):
 
     def lower(self, name: str, contract: Contract) -> Iterator[Flow]:
         if self.maturity is not None:
-            require_term(contract.term, self.place("maturity"))
+            require_term(contract.moves.term, self.place("maturity"))
         events: tuple[Event, ...] = (
             AtIssue(),
             InState(),
-            OnMove(contract.death_moves, self.timing),
-            OnMove(contract.lapse_moves, self.timing),
+            OnMove((DEATH,), self.timing),
+            OnMove((LAPSE,), self.timing),
             AtMaturity(),
         )
         for occasion, event in zip(_OCCASIONS, events, strict=True):
             if (raw := getattr(self, occasion)) is not None:
-                yield Flow(name, self.kind, event, _amount(raw), self.place())
+                yield Flow(name, self.kind, event, unchecked(raw), self.place())
 
 
 def with_extras(
-    contract: Contract, accounts: Mapping[str, Account], flows: Mapping[str, CashFlow]
+    accounts: Mapping[str, Account], flows: Mapping[str, CashFlow], contract: Contract
 ) -> Contract:
-    ledger, openings = dict(contract.ledger), dict(contract.openings)
     for name, account in accounts.items():
-        if {name, f"opening_{name}"} & {*ledger, *contract.values}:
-            raise bad_input(
-                account.place(), f"this product already has {shown(name)}.", "Rename it."
-            )
-        now = None if account.in_force is None else _amount(account.in_force)
-        openings[f"opening_{name}"] = Opening(name, now)
-        ledger |= {f"opening_{name}": _amount(account.at_issue), name: _amount(account.closing)}
+        if {name, f"opening_{name}"} & {*contract.shown}:
+            message = f"this product already has {shown(name)}."
+            raise bad_input(account.place(), message, "Rename it.")
+        contract = contract.adding(variables=account.variables(name))
     for name, flow in flows.items():
-        if any(name == own.name for own in contract.flows):
-            raise bad_input(flow.place(), f"this product already has {shown(name)}.", "Rename it.")
-    added = (part for name, flow in flows.items() for part in flow.lower(name, contract))
-    return replace(contract, flows=(*contract.flows, *added), ledger=ledger, openings=openings)
-
-
-def _amount(raw: Any) -> Amount:
-    return lambda policy: policy.value(raw)
+        contract.require_free(name, flow.place())
+        contract = contract.adding(flow.lower(name, contract))
+    return contract

@@ -13,27 +13,28 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import (
-    DEAD,
-    IN_FORCE,
-    Amount,
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
     AtIssue,
     AtMaturity,
     AtStepEnd,
+    Event,
     Flow,
     InState,
     OnMove,
-    Policy,
 )
-from thiele.contract.scope import Scope
+from thiele.contract.moves import (
+    DEATH,
+)
+from thiele.contract.policy import Amount, Policy
+from thiele.contract.variables import Variable
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
+from thiele.products.amounts import by_name
 from thiele.products.phrases import Say
-from thiele.products.product import DEATH, by_name
-from thiele.projection.projection import Projection
 from thiele.scenarios.paths import SCENARIO
 from thiele.spec.base import Spec, Value
 
@@ -101,25 +102,24 @@ class Hedging:
         self._portfolios: dict[Policy, tuple[Node, Node]] = {}
         self._uncharged: dict[Policy, tuple[Node, Node]] = {}
 
-    def ledger(self) -> dict[str, Amount]:
-        """All but the charge are for a policy in force at the step's start."""
-        return {
-            "hedge_bonds": lambda p: self._portfolio(p)[0],
-            "hedge_shares": lambda p: self._portfolio(p)[1],
-            "guarantee_value": lambda p: p["hedge_bonds"] + p["hedge_shares"],
-        }
+    def added_to(self, contract: Contract) -> Contract:
+        """The portfolio is for a policy in force at the step's start, on average over its states."""
+        variables = [
+            Variable("hedge_bonds", lambda p: self._portfolio(p)[0], "once"),
+            Variable("hedge_shares", lambda p: self._portfolio(p)[1], "once"),
+            Variable("guarantee_value", lambda p: p["hedge_bonds"] + p["hedge_shares"], "once"),
+            Variable("guarantee_charge", self._funding_charge),
+        ]
+        return contract.adding(self._flows(), variables)
 
-    def values(self) -> dict[str, Amount]:
-        return {"guarantee_charge": self._funding_charge}
-
-    def flows(self) -> Iterator[Flow]:
+    def _flows(self) -> Iterator[Flow]:
         if self._hedge.strategy == "delta":
             yield Flow("hedge_cost", "expense", AtIssue(), by_name("guarantee_value"))
             yield Flow("hedge_cost", "expense", AtStepEnd(), self._rebalancing)
         if self._hedge.strategy == "bought":
             yield Flow("option_premium", "expense", InState(), self._option_premium)
             for when, cost in self._costs.items():
-                event = OnMove(DEATH) if when == "death" else AtMaturity()
+                event = OnMove((DEATH,)) if when == "death" else AtMaturity()
                 yield Flow("option_payoff", "income", event, cost, is_ceded=False)
 
     def _market(self, policy: Policy) -> tuple[Node, Node]:
@@ -136,7 +136,7 @@ class Hedging:
     def _left_by_charges(self, policy: Policy) -> tuple[Node, Node]:
         """From the projection's start to the step's start, and to its end."""
         if policy not in self._uncharged:
-            start = _projection(policy).from_start(g.ONE, lambda: end)
+            start = policy.course.from_start(g.ONE, lambda: end)
             start = policy.named("share left by earlier charges", start, "rate")
             end: Node = policy.named(
                 "share left by charges", g.weigh(start, 1 - self._charge_rate(policy)), "rate"
@@ -151,13 +151,13 @@ class Hedging:
         if years is None:
             fix = "Add longest_term: with the most years that any policy lasts."
             raise bad_input(hedge.place(), "a death guarantee has an option for each step.", fix)
-        count, length = math.ceil(years * policy.clock.per_year), _projection(policy).length
+        count, length = math.ceil(years * policy.clock.per_year), policy.course.length
         fits = g.check(length, length <= count, _TOO_LONG)
         return count, g.named(fits, Label("", hedge.place("longest_term"))) > 0
 
     def _puts(self, policy: Policy) -> Iterator[_Put]:
-        projection, step = _projection(policy), policy.clock.step
-        alive, moves = projection.probability[IN_FORCE], projection.moves
+        projection, step = policy.course, policy.clock.step
+        alive = _overall(policy, InState())
         uncharged = self._left_by_charges(policy)[1]
         strikes = {when: policy[f"guaranteed_at_{when}"] for when in self._costs}
         self._require_known(policy, [alive, uncharged, *strikes.values()])
@@ -167,17 +167,17 @@ class Hedging:
                 at_date = g.sum_over_steps(g.weigh(due & (alive > 0), value))
                 return policy.named(f"{what} {name}", at_date, "number")
 
-            chance = then("chance of a claim", alive * chance)
+            chance = then("chance of a claim", chance)
             return _Put(
                 name, date, chance, then("guarantee", strikes[when]), then("share left", uncharged)
             )
 
         if "maturity" in strikes:
-            staying = moves.after_lapses(IN_FORCE, IN_FORCE)
+            staying = _overall(policy, AtMaturity())
             yield put("at maturity", "maturity", projection.matures, staying, projection.length - 1)
         if "death" in strikes:
             count, fits = self._death_dates(policy)
-            dying = fits * moves.before_lapses[IN_FORCE, DEAD]
+            dying = fits * _overall(policy, OnMove((DEATH,)))
             for k in range(count):
                 yield put(
                     f"on death in step {k + 1}", "death", g.equal(step, k), dying, g.as_node(k)
@@ -211,15 +211,14 @@ class Hedging:
             sold = g.weigh(runs, put.chance * spot * g.normal(-d1))
             bonds.append(policy.named(f"bonds {put.name}", held))
             shares.append(policy.named(f"shares sold {put.name}", sold))
-        alive = _projection(policy).probability[IN_FORCE]
+        alive = _overall(policy, InState())
         portfolio = g.ratio(_added(bonds), alive), -g.ratio(_added(shares), alive)
         return self._portfolios.setdefault(policy, portfolio)
 
     def _funding_charge(self, policy: Policy) -> Node:
         """Section 17.4: the yearly share of the fund, taken in advance, that is worth the puts at issue."""
-        pricing = _projection(policy).pricing
-        policy = pricing.scope()
-        collected = g.weigh(pricing.probability[IN_FORCE], self._left_by_charges(policy)[0])
+        policy = policy.course.pricing.scope()
+        collected = g.weigh(_overall(policy, InState()), self._left_by_charges(policy)[0])
         annuity = g.sum_over_steps(collected) / policy.clock.per_year
         annuity = policy.named("value of a yearly charge of the whole fund", annuity, "number")
         return g.ratio(g.first(policy["guarantee_value"]), g.first(_fund(policy)) * annuity)
@@ -232,19 +231,19 @@ class Hedging:
     def _rebalancing(self, policy: Policy) -> Node:
         """The new hedge for those who stay, less what the old one has become."""
         span = g.ONE / policy.clock.per_year
-        owner = _projection(policy).owner.scope()
+        owner = policy.course.owner.scope()
         bonds = owner["hedge_bonds"] * g.exp(self._market(owner)[0] * span)
         old = bonds + owner["hedge_shares"] * (1 + owner["fund_return"]) ** span
         new = policy.named("new hedge", g.following(lambda: owner["guarantee_value"]))
-        return _projection(policy).expected_next(IN_FORCE, lambda _: new) - policy.named(
+        return policy.course.expected_next(policy.state, lambda _: new) - policy.named(
             "hedge brought forward", old
         )
 
 
-def _projection(policy: Policy) -> Projection:
-    assert isinstance(policy, Scope)
-    assert isinstance(policy.setting, Projection)
-    return policy.setting
+def _overall(policy: Policy, event: Event) -> Node:
+    """The chance of an event in the step, seen from the projection's start."""
+    course = policy.course
+    return course.overall({state: course.chance(event, state) for state in course.probability})
 
 
 def _fund(policy: Policy) -> Node:

@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from pydantic import Field
 
-from thiele.contract.contract import AtMaturity, AtStepEnd, Flow, OnMove, Policy
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
+    AtStepEnd,
+    Event,
+    Flow,
+)
+from thiele.contract.policy import Policy
+from thiele.contract.variables import Variable
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.phrases import Say
 from thiele.spec.base import Spec, Value
 
 
-def dividend_flow(share: Any) -> Flow:
+def with_dividend(share: Any, contract: Contract) -> Contract:
     """A share of each step's surplus, if there is one, to all who were in force at its start."""
 
     def amount(policy: Policy) -> Node:
-        return policy.share(share) * g.maximum(policy.outcome.surplus(policy.state), 0)
+        return policy.share(share) * g.maximum(policy.course.earnings.surplus(policy.state), 0)
 
-    return Flow("dividend", "benefit", AtStepEnd(), amount, is_guaranteed=False)
+    if share is None or any(f.name == "dividend" and not f.is_guaranteed for f in contract.flows):
+        return contract
+    return contract.beside([Flow("dividend", "benefit", AtStepEnd(), amount, is_guaranteed=False)])
 
 
 class Bonus(Spec):
@@ -50,7 +59,7 @@ class Bonus(Spec):
             return words
         return f"{words}. Terminal: {say(self.terminal)} of the asset share above the benefit"
 
-    def added(self, policy: Policy) -> Node:
+    def _added(self, policy: Policy) -> Node:
         """The bonuses by the step's end, for each 1 of basic benefit. They vest on anniversaries."""
         so_far = policy.carried("bonus_added")
         rate = policy.fraction(self.rate)
@@ -58,17 +67,16 @@ class Bonus(Spec):
         year_ends = policy.clock.ends_period(1, "", self.place())
         return so_far + g.weigh(year_ends, rate + on_bonus * so_far)
 
-    def terminal_flows(
-        self, benefits: Sequence[Flow], events: Sequence[OnMove | AtMaturity]
-    ) -> Iterator[Flow]:
-        """On each event, a top-up of the benefits that it already brings."""
+    def added_to(self, contract: Contract, events: Sequence[Event]) -> Contract:
+        """A terminal bonus tops up the benefits that each of the events already brings."""
 
-        def amount(event: OnMove | AtMaturity, policy: Policy) -> Node:
-            guaranteed = g.total(flow.amount(policy) for flow in benefits if flow.event == event)
-            excess = policy.outcome.asset_share_for(event) - guaranteed
+        def amount(event: Event, policy: Policy) -> Node:
+            guaranteed = g.total(f.amount(policy) for f in contract.flows if f.event == event)
+            excess = policy.course.earnings.asset_share_for(event) - guaranteed
             return policy.share(self.terminal) * g.maximum(excess, 0)
 
-        for event in events if self.terminal is not None else ():
-            yield Flow(
-                "terminal_bonus", "benefit", event, partial(amount, event), is_guaranteed=False
-            )
+        terminal = [
+            Flow("terminal_bonus", "benefit", event, partial(amount, event), is_guaranteed=False)
+            for event in (() if self.terminal is None else events)
+        ]
+        return contract.adding(terminal, [Variable("bonus_added", self._added, "once")])

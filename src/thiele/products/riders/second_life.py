@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Literal
 
-from thiele.contract.contract import DEAD, Contract
-from thiele.states.couples import ALIVE, FIRST_ONLY, SECOND_ONLY, Couple
+from thiele.contract.contract import Contract
+from thiele.states.couples import FIRST_ONLY, SECOND_ONLY, Couple
 
 Lives = Literal["single", "first_death", "last_survivor", "reversionary"]
 ENDED = "ended"
@@ -23,18 +22,14 @@ def on_lives(lives: Lives, single: Contract, *, is_income: bool = False) -> Cont
     """A reversionary income starts on the first life's death, where an insurance pays and ends."""
     if lives == "single":
         return single
-    ends = {
-        "first_death": {FIRST_ONLY: DEAD, SECOND_ONLY: DEAD},
+    ends: dict[Lives, dict[str, str | None]] = {
+        "first_death": {FIRST_ONLY: None, SECOND_ONLY: None},
         "last_survivor": {},
-        "reversionary": {FIRST_ONLY: ENDED} | ({} if is_income else {SECOND_ONLY: DEAD}),
-    }[lives]
-    couple = Couple(
-        single,
-        {ALIVE[state]: way for state, way in ends.items()},
-        ENDED if lives == "reversionary" else DEAD,
-    )
-    exits = (*single.exits, ENDED) if lives == "reversionary" else single.exits
-    return replace(single, states=couple.states, exits=exits, moves=couple.moves)
+        "reversionary": {FIRST_ONLY: ENDED}
+        if is_income
+        else {FIRST_ONLY: ENDED, SECOND_ONLY: None},
+    }
+    return Couple(single, ends[lives], ENDED if lives == "reversionary" else None).contract
 
 
 def lives_in_words(lives: Lives) -> list[tuple[str, str]]:

@@ -8,18 +8,20 @@ from typing import Literal
 
 from pydantic import Field
 
-from thiele.contract.contract import (
-    Amount,
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
     AtIssue,
     AtStepEnd,
-    Contract,
     Event,
     Flow,
     InState,
     Kind,
     OnMove,
-    Policy,
 )
+from thiele.contract.moves import (
+    DEATH,
+)
+from thiele.contract.policy import Amount, Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
@@ -67,7 +69,10 @@ class Reinsurance(Spec):
         share = "all" if self.share == 1 else say(self.share)
         return f"Yearly renewable term, for {share} of the risk above a retention of {say(self.retention)}"
 
-    def flows(self, contract: Contract) -> Iterator[Flow]:
+    def added_to(self, contract: Contract) -> Contract:
+        return contract.beside(self._flows(contract))
+
+    def _flows(self, contract: Contract) -> Iterator[Flow]:
         treaty = self._quota_share if self.method == "quota_share" else self._renewable_term
         for name, event, amount in treaty(contract):
             kind: Kind = "ceded" if name == "premium" else "recovered"
@@ -97,14 +102,18 @@ class Reinsurance(Spec):
             elif flow.kind == "benefit" and flow.is_guaranteed:
                 yield "recovery", flow.event, partial(part, flow)
         yield "reserve", AtIssue(), lambda p: share(p) * p["opening_reserve"]
-        yield "reserve", AtStepEnd(), lambda p: share(p) * p.outcome.reserve_increase(p.state)
+        yield (
+            "reserve",
+            AtStepEnd(),
+            lambda p: share(p) * p.course.earnings.reserve_increase(p.state),
+        )
 
     def _renewable_term(self, contract: Contract) -> Iterator[tuple[str, Event, Amount]]:
         """Cover for the death benefit less the closing reserve, paid for a step at a time."""
-        if contract.moves_by != "mortality" or contract.moves:
+        if len(contract.states) > 1:
             message = "yearly renewable term needs a policy on one life, with one state."
             raise bad_input(self.place("method"), message, "Use quota_share.")
-        on_death = OnMove(contract.death_moves, contract.claim_timing)
+        on_death = OnMove((DEATH,), contract.moves.claim_timing)
         benefits = [
             f
             for f in contract.flows

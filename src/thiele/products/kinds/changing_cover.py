@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from pydantic import Field
 
 from thiele.clock import Frequency
-from thiele.contract.contract import Amount, Policy
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
+    AtMaturity,
+    Event,
+    Flow,
+    OnMove,
+)
+from thiele.contract.moves import (
+    DEATH,
+)
+from thiele.contract.policy import Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
@@ -45,9 +56,17 @@ class ReturnOfPremiums(Spec):
         if self.on_death is None and self.at_maturity is None:
             raise bad_input(self.place(), "nothing is returned.", "Write {at_maturity: 100%}, say.")
 
+    def added_to(self, contract: Contract) -> Contract:
+        def returned(share: Any, policy: Policy) -> Node:
+            return policy.share(share, most=3) * policy["premiums_paid"]
 
-def returned(share: Any) -> Amount:
-    return lambda policy: policy.share(share, most=3) * policy["premiums_paid"]
+        death = OnMove((DEATH,), contract.moves.claim_timing)
+        shares: dict[Event, Any] = {death: self.on_death, AtMaturity(): self.at_maturity}
+        return contract.adding(
+            Flow("return_of_premiums", "benefit", event, partial(returned, share))
+            for event, share in shares.items()
+            if share is not None
+        )
 
 
 class PaidUp(Spec):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from thiele.contract.contract import Flow
+from thiele.contract.flows import Flow
 from thiele.contract.model import Model
-from thiele.contract.scope import RESERVED
 from thiele.errors import bad_input, shown
 from thiele.projection.expenses import expense_flows
 from thiele.spec.basis import Basis
+from thiele.spec.product import RESERVED
 
 _RESULT_COLUMNS = (
     *("id", "state", "step", "time", "probability", "in_force", "opening_reserve", "interest"),
@@ -22,7 +22,7 @@ _RESULT_COLUMNS = (
 def all_flows(model: Model, basis: Basis) -> list[Flow]:
     _check_accounts(model)
     contract = model.contract
-    taken = [*_RESULT_COLUMNS, *contract.values, *contract.ledger]
+    taken = [*_RESULT_COLUMNS, *contract.shown]
     taken += [
         f"in_force_{n}" for state in contract.states for n in (state, contract.known_as(state))
     ]
@@ -37,10 +37,9 @@ def all_flows(model: Model, basis: Basis) -> list[Flow]:
 def _check_accounts(model: Model) -> None:
     product = model.run.product
     taken = (*_RESULT_COLUMNS, *RESERVED, *product.parameters, *product.define)
-    for name, opening in model.contract.openings.items():
-        for word in (name, opening.of):
-            if word in taken or word in model.points:
-                message = f"{shown(word)} already has a meaning."
-                raise bad_input(
-                    product.place("accounts", opening.of), message, "Rename the account."
-                )
+    for variable in model.contract.variables.values():
+        if variable.is_shown and variable.opens:
+            for word in (variable.name, name := variable.opens.of):
+                if word in taken or word in model.points:
+                    message = f"{shown(word)} already has a meaning."
+                    raise bad_input(product.place("accounts", name), message, "Rename the account.")

@@ -7,14 +7,14 @@ from typing import Any
 from pydantic import Field
 
 from thiele.clock import Frequency
-from thiele.contract.contract import Policy
+from thiele.contract.policy import Policy
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.graph.order import walk
 from thiele.products.phrases import HOW_OFTEN, Say
-from thiele.products.product import Premium
+from thiele.products.riders.premium import Premium, instalment
 from thiele.spec.base import Spec, Value
 
 _ALREADY_OVER = Rule(
@@ -101,10 +101,13 @@ class NoLapseGuarantee(Spec):
         """The instalment that falls due in this step."""
         if (requirement := self._requirement(own)) is None:
             return g.ZERO
-        premiums = requirement.lower()
-        due = policy.clock.starts_period(premiums.frequency, "the premium", premiums.place)
-        is_due = self.runs(policy) & due & premiums.payable(policy)
-        return g.weigh(is_due, premiums.yearly(policy) / premiums.frequency)
+        due = instalment(
+            policy,
+            requirement.yearly(policy),
+            requirement.frequency,
+            requirement.place("frequency"),
+        )
+        return g.weigh(self.runs(policy), due)
 
     def paid(self, policy: Policy) -> Node:
         place, premium = self.place("paid_so_far"), policy["premium"]

@@ -1,0 +1,21 @@
+"""Asking what a node would be, were some of what it reads otherwise."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from thiele.graph.nodes import Node, Op, node_of
+from thiele.graph.order import walk
+
+
+def substituted(root: Node, changes: Mapping[Node, Node]) -> Node:
+    """`root` with some nodes replaced in the same step. What it reads of other steps stays as it is."""
+    new = dict(changes)
+
+    def is_settled(node: Node) -> bool:
+        return node in changes or node.op in (Op.PREVIOUS, Op.NEXT, Op.SUM, Op.FIRST)
+
+    for node in walk([root], is_settled, targets=False):
+        if any(arg in new for arg in node.args):
+            new[node] = node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), node.data)
+    return new.get(root, root)

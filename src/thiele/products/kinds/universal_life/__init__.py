@@ -1,0 +1,1 @@
+"""Universal life. See Dickson, Hardy and Waters (3rd ed.), section 14.3."""

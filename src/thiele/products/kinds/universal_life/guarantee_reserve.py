@@ -1,0 +1,86 @@
+"""Whether a no-lapse guarantee holds, and its reserve. See Dickson, Hardy and Waters (3rd ed.), 14.3.7."""
+
+from __future__ import annotations
+
+from thiele.contract.flows import (
+    OnMove,
+)
+from thiele.contract.moves import (
+    DEATH,
+)
+from thiele.contract.policy import Amount, Policy
+from thiele.contract.variables import Chain
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.products.account import account_as_reserve
+from thiele.products.kinds.universal_life.fields import AccountTerms
+from thiele.valuation.prospective import Prospective
+from thiele.valuation.valuation import PolicyValues, Valuation
+
+
+def guarantee_variables(terms: AccountTerms, face: Amount, withdrawn: Amount) -> Chain:
+    """The totals so far are kept only where something needs them."""
+    then, withdrawals, guarantee = Chain("afresh"), terms.withdrawals, terms.no_lapse_guarantee
+    needs_premium = guarantee is not None and guarantee.premium is not None
+
+    @then(when=withdrawals and (terms.face_falls or needs_premium))
+    def withdrawn_to_date(p: Policy) -> Node:
+        assert withdrawals
+        return withdrawals.total(p)
+
+    if guarantee is None:
+        return then
+
+    def required(p: Policy) -> Node:
+        return g.weigh(terms.in_term(p), guarantee.required(p, terms.premium))
+
+    @then(when=needs_premium)
+    def paid_to_date(p: Policy) -> Node:
+        return guarantee.paid(p)
+
+    @then(when=needs_premium)
+    def required_to_date(p: Policy) -> Node:
+        return p.carried("required_to_date") + required(p)
+
+    @then()
+    def guaranteed(p: Policy) -> Node:
+        return guarantee.holds(p, withdrawn_to_date(p))
+
+    @then(when=terms.death_benefit_type == "A")
+    def guaranteed_cover(p: Policy) -> Node:
+        return g.weigh(guaranteed(p), face(p))
+
+    @then(when=terms.death_benefit_type == "A")
+    def guarantee_funding(p: Policy) -> Node:
+        """The part of the premium that goes to make the guarantee paid up, less withdrawals."""
+        needed = g.ZERO
+        if needs_premium:
+            in_all = p.named("required in all", g.sum_over_steps(required(p)))
+            before = paid_to_date(p) - p["premium"] - withdrawn_to_date(p)
+            needed = g.minimum(p["premium"], g.maximum(in_all - before, 0))
+        return g.weigh(guaranteed(p), needed - withdrawn(p))
+
+    return then
+
+
+def account_and_guarantee(valuation: Valuation) -> PolicyValues:
+    """The account, and whatever the guaranteed cover is worth beyond it and the premiums that it needs."""
+    on, scope, account = (
+        valuation.on_basis(),
+        valuation.projection.scope,
+        account_as_reserve(valuation),
+    )
+
+    def outgo(state: str) -> Node:
+        cover = g.weigh(scope(state)["guaranteed_cover"], on.chance(OnMove((DEATH,)), state))
+        return cover - scope(state)["guarantee_funding"] * on.interest.growth
+
+    def held(when: str, state: str, balance: Node, guarantee: Node) -> Node:
+        extra = g.maximum(guarantee - balance, 0)
+        return balance + scope(state).named(f"{when} guarantee reserve", extra)
+
+    value, closing = Prospective(on, "value of the guarantee", outgo), account.closing
+    return PolicyValues(
+        lambda state: held("opening", state, account.opening(state), value[state]),
+        closing and (lambda state: held("closing", state, closing(state), value.next[state])),
+    )

@@ -1,0 +1,61 @@
+"""The kind `universal_life`, and its terms in words."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from thiele.contract.contract import Contract
+from thiele.products.kinds.universal_life.corridor import STATUTORY
+from thiele.products.kinds.universal_life.fields import AccountTerms
+from thiele.products.kinds.universal_life.guarantee_reserve import account_and_guarantee
+from thiele.products.kinds.universal_life.roll_forward import with_account
+from thiele.products.phrases import Say, given
+from thiele.spec.reserves import Reserves
+from thiele.valuation.valuation import Method
+
+
+class UniversalLife(AccountTerms):
+    """Universal life is an account that takes premiums, pays for cover and earns a credited rate."""
+
+    kind: Literal["universal_life"] = "universal_life"
+
+    def cover(self, contract: Contract) -> Contract:
+        return with_account(self, self.premium.added_to(contract))
+
+    def reserve_method(self, reserves: Reserves) -> Method:
+        has_guarantee = self.no_lapse_guarantee is not None and self.death_benefit_type == "A"
+        if has_guarantee and reserves.method == "account_and_guarantee":
+            return account_and_guarantee
+        return super().reserve_method(reserves)
+
+    def terms(self, say: Say) -> list[tuple[str, str]]:
+        extra = (
+            ", or the account if that is more"
+            if self.death_benefit_type == "A"
+            else ", plus the account"
+        )
+        which = "US statutory corridor" if self.corridor == STATUTORY else "corridor"
+        corridor = (
+            "" if self.corridor is None else f"; at least the {which}'s multiple of the account"
+        )
+        terms = [
+            ("Term", self.lasts(say)),
+            ("Premium", self.premium.in_words(say)),
+            ("On death", f"{say(self.face_amount)}{extra}{corridor}"),
+            *given(
+                say,
+                ("Credited rate", self.credited_rate),
+                ("Minimum credited rate", self.minimum_credited_rate),
+                ("Premium charge", self.premium_charge),
+                ("Yearly fee", self.policy_fee),
+                ("Surrender charge", self.surrender_charge),
+            ),
+        ]
+        if self.cost_of_insurance.level:
+            terms.append(("Cost of insurance", "A level rate on the amount at risk"))
+        if self.withdrawals is not None:
+            effect = ". Each lowers the face amount" if self.face_falls else ""
+            terms.append(("Withdrawals", self.withdrawals.in_words(say) + effect))
+        if (guarantee := self.no_lapse_guarantee) is not None:
+            terms.append(("No-lapse guarantee", guarantee.in_words(say, self.premium)))
+        return terms

@@ -1,0 +1,159 @@
+"""Benefits on any move, in any state or at maturity. See Dickson, Hardy and Waters (3rd ed.), chapter 8."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import Field
+
+from thiele.clock import Frequency
+from thiele.contract.contract import Contract
+from thiele.contract.flows import (
+    AtMaturity,
+    Flow,
+    InState,
+    OnMove,
+    Throughout,
+)
+from thiele.contract.moves import (
+    DEATH,
+    MoveName,
+    Timing,
+)
+from thiele.contract.policy import Policy
+from thiele.errors import bad_input, listed
+from thiele.graph.nodes import Node
+from thiele.products.amounts import money
+from thiele.products.checks import require_term
+from thiele.products.phrases import Say, how_often
+from thiele.products.riders.acceleration import accelerating
+from thiele.products.riders.named_moves import moves_named, require_moves
+from thiele.products.riders.premium import CONTINUOUS
+from thiele.products.riders.waiver import Periods
+from thiele.spec.base import Names, Value, Words
+
+
+class Benefit(Periods):
+    """A sum on a transition, an income in some states, or a sum at maturity."""
+
+    transition: Names | None = Field(None, description="Paid on these moves, as 'a -> b'.")
+    states: Names | None = Field(None, description="Paid regularly while in these states.")
+    at_maturity: Literal[True] | Names | None = Field(
+        None, description="Paid at the end of the term in these states, or true for any."
+    )
+    amount: Value = Field(None, description="The amount of each payment.")
+    annual: Value = Field(None, description="For an income: its amount a year.")
+    frequency: Frequency | Literal["continuous"] = Field(
+        1, description="For an income: payments a year, or continuous."
+    )
+    timing: Timing | None = Field(
+        None,
+        description="When in the step it is paid. Left out, an income is at the start and a sum at the end.",
+    )
+    accelerates: Words | None = Field(
+        None, description="The benefit, such as that on death, that is lowered by what this pays."
+    )
+
+    def check(self) -> None:
+        if self.at_maturity is not True or self.transition is not None:
+            self.one_of("transition", "states", "at_maturity", example="transition: healthy -> ill")
+        self.one_of("amount", "annual", example="amount: 50000")
+        is_income = self.states is not None and self.at_maturity is None
+        if not is_income and (self.annual is not None or self.frequency != 1):
+            fix = "Write amount, with no frequency."
+            raise bad_input(self.place(), "only an income in some states is paid regularly.", fix)
+        allowed = ("start", "end") if is_income else ("end",) if self.at_maturity else None
+        if self.timing and allowed and self.timing not in allowed:
+            message = f"this benefit cannot be paid with the timing '{self.timing}'."
+            raise bad_input(self.place("timing"), message, f"Use {' or '.join(allowed)}.")
+        for name in ("transition", "states", "at_maturity"):
+            if getattr(self, name) == []:
+                raise bad_input(self.place(name), "the list is empty.", "Name at least one.")
+        if self.frequency == CONTINUOUS and (self.annual is None or self.timing):
+            fix = "Write annual, with no timing."
+            raise bad_input(self.place("frequency"), "a continuous income has no dates.", fix)
+        if self.window and not (is_income and self.frequency == 12):
+            message = "only a monthly income has a waiting or benefit period."
+            raise bad_input(self.place(), message, "Write states, and frequency: 12.")
+        if self.accelerates is not None and not (self.transition or self.benefit_months):
+            message = "only a sum on a transition, or an income with benefit_months, accelerates."
+            raise bad_input(self.place("accelerates"), message, "Make it one of those.")
+
+    @property
+    def moves(self) -> tuple[MoveName, ...]:
+        return moves_named(self.transition or (), self.place("transition"))
+
+    @property
+    def _states(self) -> list[str]:
+        """Those in which an income, or a sum at maturity, is paid. None listed means any."""
+        return self.at_maturity if isinstance(self.at_maturity, list) else self.states or []
+
+    def in_words(self, say: Say) -> str:
+        if self.accelerates is None:
+            return self._payment_in_words(say)
+        lowered = self.accelerates.replace("_", " ")
+        return f"{self._payment_in_words(say)}. What is paid comes off the benefit '{lowered}'"
+
+    def _payment_in_words(self, say: Say) -> str:
+        if self.transition:
+            return (
+                f"On {listed(self.transition, last='or').replace('->', 'to')}: {say(self.amount)}"
+            )
+        states = self._states
+        if self.at_maturity:
+            return f"At maturity{f' if {listed(states)}' if states else ''}: {say(self.amount)}"
+        amount = (
+            f"Each: {say(self.amount)}" if self.annual is None else f"A year: {say(self.annual)}"
+        )
+        often = how_often(say, self.frequency)
+        return f"Paid {often} while {listed(states, last='or')}{self.periods}. {amount}"
+
+    def instalment(self, policy: Policy) -> Node:
+        """Each payment; or, for a continuous income, its yearly rate."""
+        if self.annual is None:
+            return policy.money(self.amount)
+        return policy.money(self.annual) / (1 if self.frequency == "continuous" else self.frequency)
+
+    def flow(self, name: str, contract: Contract) -> Flow:
+        contract.require_free(name, self.place())
+        if self.transition:
+            require_moves(self.moves, contract, place := self.place("transition"))
+            timing = contract.moves.claim_timing if DEATH in self.moves else "end"
+            event = OnMove(self.moves, self.timing or timing)
+            return Flow(name, "benefit", event, money(self.amount), place)
+
+        paid_in = tuple(self._states) or None
+        contract.require_states(
+            self._states, self.place("states" if self.states else "at_maturity")
+        )
+        if self.at_maturity:
+            require_term(contract.moves.term, self.place("at_maturity"))
+            return Flow(name, "benefit", AtMaturity(paid_in), money(self.amount), self.place())
+
+        if (frequency := self.frequency) == "continuous":
+            place = self.place("frequency")
+            return Flow(
+                name, "benefit", Throughout(paid_in), self.instalment, place, is_payment=True
+            )
+
+        def is_payday(policy: Policy) -> Node:
+            on_date = (
+                policy.clock.ends_period if self.timing == "end" else policy.clock.starts_period
+            )
+            return on_date(frequency, f"the benefit '{name}'", self.place("frequency"))
+
+        payday = InState(
+            is_payday, paid_in, "end" if self.timing == "end" else "start", self.window
+        )
+        return Flow(name, "benefit", payday, self.instalment, self.place(), is_payment=True)
+
+
+def with_benefits(benefits: Mapping[str, Benefit], contract: Contract) -> Contract:
+    for name, benefit in benefits.items():
+        contract = contract.adding([benefit.flow(name, contract)])
+    for name, benefit in benefits.items():
+        if (lowered := benefit.accelerates) is not None:
+            place = benefit.place("accelerates")
+            contract = accelerating(contract, name, lowered, place)
+    return contract

@@ -1,0 +1,58 @@
+"""A guarantee period: a policy whose lives have died stays in force until the period is over."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from thiele.contract.contract import Contract
+from thiele.contract.moves import Forced, Stage, State, Way, Ways
+from thiele.contract.policy import Amount, Policy
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+
+GUARANTEED, EXPIRED = "guaranteed", "expired"
+
+
+def with_certain_period(living: Contract, first_step: Amount, end_step: Amount) -> Contract:
+    """A death in the steps from `first_step` until `end_step` leads to the state `guaranteed`.
+
+    That cannot lapse. It expires at a step's end, after any payment in arrears.
+    """
+    own = living.moves
+
+    def stage(policy: Policy) -> Stage:
+        inner, step = own.stage(policy, living.states, own), policy.clock.step
+        is_covered = (step >= first_step(policy)) & (step < end_step(policy))
+
+        def split(way: Way) -> Sequence[Way]:
+            if way.to not in own.deaths:
+                return [way]
+            covered = Way(GUARANTEED, g.weigh(is_covered, way.chance), way.made)
+            return [covered, replace(way, chance=g.weigh(~is_covered, way.chance))]
+
+        def lifted(ways: Ways, *, is_force: bool = False) -> Ways:
+            return cache(
+                lambda state: (
+                    [Way(state, g.ONE)] * (not is_force)
+                    if state == GUARANTEED
+                    else [part for way in ways(state) for part in split(way)]
+                )
+            )
+
+        during = inner.during and lifted(inner.during, is_force=inner.runs is not None)
+        return Stage(lifted(inner.ways), during, inner.at_end and lifted(inner.at_end), inner.runs)
+
+    def is_over(policy: Policy) -> Node:
+        return policy.clock.step + 1 >= end_step(policy.course.scope())
+
+    moves = replace(
+        own,
+        stage=lambda policy, *_: stage(policy),
+        lifetime=lambda policy, age: g.maximum(own.lifetime(policy, age), end_step(policy)),
+        exits=(*own.exits, EXPIRED),
+        forced=(*own.forced, Forced(EXPIRED, is_over, (GUARANTEED,))),
+    )
+    states = {**living.states, GUARANTEED: State(GUARANTEED, (GUARANTEED,), (), None)}
+    return replace(living, states=states, moves=moves)

@@ -1,0 +1,78 @@
+"""The one backward recursion. See Dickson, Hardy and Waters (3rd ed.), sections 7.2.2 and 8.7."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from thiele.errors import NOWHERE, Place
+from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
+from thiele.graph.nodes import Node
+from thiele.graph.substitution import substituted
+from thiele.projection.projection import Projection
+
+_SECANT_STEPS = 5
+_UNSETTLED = Rule(
+    "no reserve pays for benefits that depend on opening_reserve in this way",
+    "Use reserve (the closing one) in the benefit instead.",
+)
+UNKNOWN = g.named(g.check(g.ZERO, g.ZERO, _UNSETTLED), Label("opening_reserve"))
+"""Stands for the reserve while it is being worked out, for a flow that depends on it."""
+
+
+def _as_it_is(value: Node) -> Node:
+    return value
+
+
+class Prospective:
+    """For a policy in each state at the step's start, the value on a basis of all outgo from then on.
+
+        value = (outgo in the step + the expected value at its end) / growth
+
+    `outgo` is worth as much at the step's end. `held` makes a value into what is held, as a floor
+    does. With `carries_held` that is also what the step before must provide for.
+    """
+
+    def __init__(
+        self,
+        on: Projection,
+        name: str,
+        outgo: Callable[[str], Node],
+        *,
+        held: Callable[[Node], Node] = _as_it_is,
+        carries_held: bool = False,
+        place: Place = NOWHERE,
+    ) -> None:
+        self._on, self._name, self._outgo, self._place = on, name, outgo, place
+        self._held, self._carried = held, held if carries_held else _as_it_is
+        self._now: dict[str, Node] = {}
+        self.next = {state: g.following(partial(self.__getitem__, state)) for state in on.states}
+
+    def __getitem__(self, state: str) -> Node:
+        if state not in self._now:
+            on = self._on
+            later = on.expected_next(state, lambda end: self._carried(self.next[end]))
+            value = (self._outgo(state) + later) / on.interest.growth
+            self._now[state] = on.scope(state).named(self._name, self._settled(value))
+        return self._now[state]
+
+    def _settled(self, value: Node) -> Node:
+        """Where the outgo reads what is held, the x = value(x). The secant method is exact on lines."""
+
+        def at(x: Node) -> Node:
+            return substituted(value, {UNKNOWN: self._held(x)})
+
+        if (y0 := at(x0 := g.ZERO)) is value:
+            return value
+        x1, y1 = y0, at(y0)
+        for _ in range(_SECANT_STEPS):
+            slope = g.where(abs(x1 - x0) > 1e-9 * abs(x1), (y1 - y0) / (x1 - x0), 0)
+            x0, y0, x1 = x1, y1, x1 + g.ratio(y1 - x1, 1 - slope)
+            y1 = at(x1)
+        settled = g.check(y1, abs(y1 - x1) <= 1e-9 * (1 + abs(x1)), _UNSETTLED)
+        return g.named(settled, Label("", self._place))
+
+    def at_issue(self) -> Node:
+        starts = self._on.initial.items()
+        return g.total(g.weigh(p, g.first(self[state])) for state, p in starts if p is not g.ZERO)

@@ -1,0 +1,61 @@
+"""A valuation is a method and a basis, which give a reserve for a policy in each state.
+
+A reserve is taken before the flows due at a step's start, and after those at the previous step's end.
+It leaves out the time-0 row.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.projection.projection import Projection
+from thiele.spec.reserves import Reserves
+
+
+@dataclass(frozen=True)
+class PolicyValues:
+    """By state, before any floor."""
+
+    opening: Callable[[str], Node]
+    closing: Callable[[str], Node] | None = None
+    """None stands for the next step's opening value."""
+
+
+Method = Callable[["Valuation"], PolicyValues]
+
+
+class Valuation:
+    """The reserves of the policy that a projection follows."""
+
+    def __init__(self, spec: Reserves, method: Method, projection: Projection) -> None:
+        self.spec, self.method, self.projection = spec, method, projection
+        self.opening, self.closing = cache(self._opening), cache(self._closing)
+        self._value = cache(self._unfloored)
+
+    @cached_property
+    def _values(self) -> PolicyValues:
+        return self.method(self)
+
+    def _unfloored(self, state: str) -> Node:
+        return self._values.opening(state)
+
+    def _opening(self, state: str) -> Node:
+        held = self.floored(self._value(state))
+        return self.projection.scope(state).named("opening_reserve", held)
+
+    def _closing(self, state: str) -> Node:
+        own = self._values.closing
+        value = own(state) if own else g.following(partial(self._value, state))
+        return self.projection.scope(state).named("reserve", self.floored(value))
+
+    def floored(self, value: Node) -> Node:
+        return value if self.spec.allow_negative else g.maximum(value, 0)
+
+    def on_basis(self, trial_reserve: Node | None = None) -> Projection:
+        """The policy on the reserving basis."""
+        assert self.spec.basis
+        return self.projection.valued_on(self.spec.basis, "reserve basis", trial_reserve)
