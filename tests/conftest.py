@@ -3,6 +3,9 @@ from dataclasses import dataclass
 import pytest
 
 from thiele.cli.main import main
+from thiele.graph import verifier
+
+verifier.is_on = True
 
 
 @pytest.fixture(scope="session", autouse=True)

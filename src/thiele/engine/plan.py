@@ -25,6 +25,7 @@ from thiele.graph.late_start import needed_early, start_of
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import walk
 from thiele.graph.rewriting import rewritten
+from thiele.graph.verifier import Stage, verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Plan:
 def make_plan(program: Program, keys: Columns, tabled: Collection[Columns]) -> Plan:
     """Rates that depend on just the columns of one of the `tabled` sets are worked out ahead."""
     program = _with_integrands(_factored(_within_length(program, keys), keys), tabled)
+    verify(program.roots, "planning", Stage.FACTORED)
     columns = columns_of(program.nodes)
     late = downstream(program.nodes, lambda node: node.op is Op.ACROSS)
     wide = {node for node in program.nodes if not columns[node] <= keys} - late
@@ -124,6 +126,7 @@ def _within_length(program: Program, keys: Columns) -> Program:
 
 
 def _factored(program: Program, keys: Columns) -> Program:
+    verify(program.roots, "bounding the lengths", Stage.BOUNDED)
     columns = columns_of(program.nodes)
     own = [*program.per_row.values(), *program.series.values()]
     summed = [*program.opening_totals.values(), *program.step_totals.values()]

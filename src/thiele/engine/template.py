@@ -15,6 +15,7 @@ import numpy as np
 from thiele.engine.program import Program
 from thiele.graph.data import Floats, Slot
 from thiele.graph.nodes import ONE, RECURRENCES, STEP, WITHIN, ZERO, Node, Op
+from thiele.graph.verifier import Stage, verify
 
 Bindings = list[Floats]
 """The array in each slot."""
@@ -37,7 +38,9 @@ class Template:
                 node.data = nodes[node.data]
         per_row, opening, steps, series = (dict.fromkeys(names, ZERO) for names in self.names)
         outline = Program(ZERO, ZERO, per_row, opening, steps, series)
-        return outline.with_roots([nodes[i] for i in self.roots])
+        roots = [nodes[i] for i in self.roots]
+        verify(roots, "filling in a template", Stage.SIMPLIFIED)
+        return outline.with_roots(roots)
 
 
 def template_of(program: Program) -> tuple[Template, Bindings]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from thiele.graph.data import Column
 from thiele.graph.nodes import RECURRENCES, Node, Op
-from thiele.graph.order import reads
+from thiele.graph.order import components, reads
 
 Columns = frozenset[Column]
 _NEVER_SLOW = frozenset({Op.EVOLVE, Op.ACROSS, *RECURRENCES})
@@ -16,30 +16,27 @@ def columns_of(nodes: Sequence[Node]) -> dict[Node, Columns]:
     """The columns that each node depends on. `nodes` comes from `walk`."""
     none: Columns = frozenset()
     found = {node: frozenset([node.data]) if node.op is Op.COLUMN else none for node in nodes}
-    recurrences = [node for node in nodes if node.op in RECURRENCES]
-    while True:
-        for node in nodes:
-            own = found[node]
+    for group in components(nodes):
+        own = found[group[0]]
+        for node in group:
             for arg in reads(node):
                 if not found[arg] <= own:
                     own = own | found[arg] if own else found[arg]
-            found[node] = own
-        if all(found[node.target] <= found[node] for node in recurrences):
-            return found
+        found.update(dict.fromkeys(group, own))
+    return found
 
 
 def downstream(nodes: Sequence[Node], is_source: Callable[[Node], bool]) -> set[Node]:
     """The sources, and the nodes that read one, however indirectly."""
-    found = {node for node in nodes if is_source(node)}
-    recurrences = [node for node in nodes if node.op in RECURRENCES]
-    while found:
-        for node in nodes:
-            if not found.isdisjoint(node.args):
-                found.add(node)
-        late = {node for node in recurrences if node.target in found} - found
-        if not late:
-            break
-        found |= late
+    waiting = [node for node in nodes if is_source(node)]
+    readers: dict[Node, list[Node]] = {}
+    for node in nodes if waiting else ():
+        for arg in reads(node):
+            readers.setdefault(arg, []).append(node)
+    found: set[Node] = set()
+    while waiting:
+        found.add(node := waiting.pop())
+        waiting += readers.pop(node, ())
     return found
 
 

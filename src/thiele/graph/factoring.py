@@ -16,10 +16,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 from thiele.graph import nodes as g
 from thiele.graph.nodes import RECURRENCES, Node, Op
-from thiele.graph.order import walk
+from thiele.graph.order import components, reads, walk
+from thiele.graph.verifier import Stage, verify
 
 _MOST_TERMS = 24
 
@@ -50,7 +52,9 @@ def factor(
 ) -> tuple[list[Node], list[Node]]:
     """The `own` nodes rewritten, and the sum across a group's rows of each of the `summed` ones."""
     factoring = _Factoring(walk([*own, *summed]), wide)
-    return [factoring.rebuilt(node) for node in own], factoring.across(summed)
+    rebuilt, sums = [factoring.rebuilt(node) for node in own], factoring.across(summed)
+    verify([*rebuilt, *sums], "factoring", Stage.FACTORED)
+    return rebuilt, sums
 
 
 def _varies(product: Product) -> bool:
@@ -59,35 +63,42 @@ def _varies(product: Product) -> bool:
 
 class _Factoring:
     def __init__(self, nodes: Sequence[Node], wide: set[Node]) -> None:
-        self.wide, self.nodes = wide, [node for node in nodes if node in wide]
-        self.linear: dict[Node, list[Product]] = {n: [] for n in self.nodes if n.op in RECURRENCES}
-        """The recurrences that are still taken to be linear, and the products in each."""
+        self.wide = wide
+        self.linear: dict[Node, list[Product]] = {}
+        """The recurrences that are taken to be linear, and the products in each."""
         self.forms: dict[Node, Form] = {}
         self.rests: dict[Node, Form] = {}
         """The terms of a sum over steps that could not be taken out of it."""
-        while self._analyse():
-            pass
+        groups = components([node for node in nodes if node in wide])
+        for group in groups:
+            self._analyse(group)
         self.built: dict[object, Node] = {}
-        for node in self.nodes:
+        for node in chain.from_iterable(groups):
             self.rebuilt(node)  # in order, so that nothing recurses far
 
-    def _analyse(self) -> bool:
-        """Works out every form. Returns whether that has changed what is known of the recurrences."""
-        for node in self.nodes:
+    def _analyse(self, group: Sequence[Node]) -> None:
+        """Works out the forms of some nodes that all read one another.
+
+        Their recurrences feed each other, so all are linear in the same products, or none is linear.
+        """
+        recurrences = [node for node in group if node.op in RECURRENCES]
+        products: list[Product] = []
+        while len(products) <= _MOST_TERMS and not any(_varies(p) or len(p) > 8 for p in products):
+            self.linear |= dict.fromkeys(recurrences, products)
+            self._find_forms(group)
+            fed = [p for node in recurrences for arg in reads(node) for p in self.form(arg)]
+            if {*fed} <= {*products}:
+                return
+            products = list(dict.fromkeys([*products, *fed]))
+        for node in recurrences:
+            del self.linear[node]
+        self._find_forms(group)
+
+    def _find_forms(self, nodes: Sequence[Node]) -> None:
+        for node in nodes:
             form = self._form(node)
             form = {(node,): g.ONE} if form is None or len(form) > _MOST_TERMS else form
             self.forms[node] = {p: c for p, c in form.items() if c is not g.ZERO}
-        changed = False
-        for node, known in list(self.linear.items()):
-            products = list(
-                {**dict.fromkeys(known), **self.form(node.args[0]), **self.form(node.target)}
-            )
-            if len(products) > _MOST_TERMS or any(_varies(p) or len(p) > 8 for p in products):
-                del self.linear[node]
-                self.linear = {other: [] for other in self.linear}  # they may hold its products
-                return True
-            self.linear[node], changed = products, changed or products != known
-        return changed
 
     def form(self, node: Node) -> Form:
         return self.forms[node] if node in self.wide else {(): node}

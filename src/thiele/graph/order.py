@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 
-from thiele.errors import NOWHERE, InputError, bad_input
+from thiele.graph.cycles import circular
 from thiele.graph.nodes import RECURRENCES, REDUCTIONS, Node, Op
 
 
@@ -46,6 +46,44 @@ def reads(node: Node) -> tuple[Node, ...]:
     return (*node.args, node.target) if node.op in RECURRENCES else node.args
 
 
+def components(nodes: Sequence[Node]) -> list[list[Node]]:
+    """The nodes in groups that all read one another, each group after those that it reads.
+
+    `nodes` comes from `walk`, and a group keeps their order. A node on no cycle is a group by itself.
+    The method is Tarjan's (1972).
+    """
+    position = {node: i for i, node in enumerate(nodes)}
+    groups: list[list[Node]] = []
+    lowest: dict[Node, int] = {}
+    pending: list[Node] = []
+    for root in nodes:
+        if root in lowest:
+            continue
+        lowest[root] = 0
+        pending.append(root)
+        stack = [(root, iter(reads(root)), 0)]
+        while stack:
+            node, args, start = stack[-1]
+            for arg in args:
+                if arg in lowest:
+                    lowest[node] = min(lowest[node], lowest[arg])
+                elif arg in position:
+                    lowest[arg] = len(pending)
+                    stack.append((arg, iter(reads(arg)), len(pending)))
+                    pending.append(arg)
+                    break
+            else:
+                stack.pop()
+                if lowest[node] < start:
+                    reader = stack[-1][0]
+                    lowest[reader] = min(lowest[reader], lowest[node])
+                else:
+                    groups.append(sorted(pending[start:], key=position.__getitem__))
+                    lowest.update(dict.fromkeys(groups[-1], len(nodes)))
+                    del pending[start:]
+    return groups
+
+
 def sweeps(nodes: Sequence[Node]) -> dict[Node, int]:
     """The first sweep in which each node can be had. Even sweeps run forward, odd ones backward.
 
@@ -56,60 +94,42 @@ def sweeps(nodes: Sequence[Node]) -> dict[Node, int]:
     for node in nodes:
         if node.op in RECURRENCES or node.op is Op.SUM or not dynamic.isdisjoint(node.args):
             dynamic.add(node)
-    moving = [node for node in nodes if node in dynamic]
-    most = 2 * sum(node.op in RECURRENCES or node.op in REDUCTIONS for node in moving)
-    changed = True
-    while changed:
-        changed = False
-        for node in moving:
-            earliest = max([sweep.get(arg, 0) for arg in reads(node)])
-            if node.op in REDUCTIONS:
-                earliest += 1
-            elif node.op in RECURRENCES:
-                earliest += (earliest + (node.op is Op.NEXT)) % 2
-            if earliest > sweep[node]:
-                if earliest > most:
-                    raise _circular(moving)
-                sweep[node] = earliest
-                changed = True
+    for group in components([node for node in nodes if node in dynamic]):
+        ops = {node.op for node in group}
+        if len(group) > 1 and (ops & REDUCTIONS or ops >= RECURRENCES):
+            raise circular(_cycle(group))
+        earliest = max([sweep.get(arg, 0) for node in group for arg in reads(node)])
+        if ops & REDUCTIONS:
+            earliest += 1
+        elif ops & RECURRENCES:
+            earliest += (earliest + (Op.NEXT in ops)) % 2
+        sweep.update(dict.fromkeys(group, earliest))
     return sweep
 
 
-def _circular(nodes: Sequence[Node]) -> InputError:
-    """The error for a node that needs its own sum, or both its own past and its own future."""
-    cycle: list[Node] = []
-    for node in nodes:
+def _cycle(group: Sequence[Node]) -> list[Node]:
+    """A short cycle by which a node needs its own sum, or both its own past and its own future."""
+    for node in group:
         if node.op in REDUCTIONS:
-            cycle = _path(node, {node}.__contains__)
-        elif node.op is Op.NEXT:
-            for other in walk([node]):
-                if other.op is Op.PREVIOUS and (back := _path(other, {node}.__contains__)):
-                    cycle = _path(node, {other}.__contains__) + back
-                    break
-        if cycle:
-            break
-    labels = [node.data for node in cycle if node.op is Op.NAMED]
-    names = list(dict.fromkeys(label.name for label in labels))
-    return bad_input(
-        next((label.place for label in labels if label.place.is_known), NOWHERE),
-        f"circular definition: {' -> '.join([*names, *names[:1]])}.",
-        "Make one of these independent of the others, or make it a parameter and solve for it.",
-    )
+            return _path(node, {node})[:-1]
+    later = next(node for node in group if node.op is Op.NEXT)
+    earlier = _path(later, {node for node in group if node.op is Op.PREVIOUS})[-1]
+    back = _path(earlier, {node for node in group if node.op is Op.NEXT})
+    return back[:-1] + _path(back[-1], {earlier})[:-1]
 
 
-def _path(start: Node, arrived: Callable[[Node], bool]) -> list[Node]:
-    """The shortest chain of reads from `start` to a node that has `arrived`, or nothing."""
+def _path(start: Node, ends: Container[Node]) -> list[Node]:
+    """The shortest chain of reads from `start` to one of the `ends`, which it must reach."""
     came_from: dict[Node, Node] = {}
     waiting = deque([start])
-    while waiting:
+    while True:
         node = waiting.popleft()
         for arg in reads(node):
-            if arrived(arg):
-                path = [node]
+            if arg in ends:
+                path = [arg, node]
                 while path[-1] is not start:
                     path.append(came_from[path[-1]])
                 return path[::-1]
             if arg not in came_from:
                 came_from[arg] = node
                 waiting.append(arg)
-    return []

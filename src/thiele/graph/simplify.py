@@ -11,6 +11,7 @@ from thiele.graph.choices import ChoiceMerger, Shapes
 from thiele.graph.data import Cells, Label
 from thiele.graph.nodes import ONE, RECURRENCES, ZERO, Node, Op, as_node, node_of
 from thiele.graph.order import walk
+from thiele.graph.verifier import Stage, verify
 
 _REARRANGED = frozenset({Op.CHOOSE, Op.FIND, Op.DIVIDE})
 
@@ -46,7 +47,9 @@ class Simplifier:
                 new[node] = make(op, tuple([new[arg] for arg in node.args]), node.data)
         for node in recurrences:
             new[node].data = new[node.target]
-        return [new[root] for root in roots]
+        simpler = [new[root] for root in roots]
+        verify(simpler, "simplifying", Stage.LABELLED if self._keeps_labels else Stage.SIMPLIFIED)
+        return simpler
 
     def _unlabelled(self, label: Label, value: Node) -> Node:
         """Two inputs that happen to be equal stay apart, so that a graph keeps its shape as they move."""
