@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import openpyxl
 import pytest
 from generated import generated_run
@@ -325,3 +326,25 @@ def test_the_summary_warns_if_the_npv_turns_on_the_sixteenth_digit(amount, warns
     paying(amount).write(tmp_path, report=False, workbook=True)
     warning = openpyxl.load_workbook(tmp_path / "workbook.xlsx")["Summary"]["A3"].value or ""
     assert ("may change the NPV: E turns" in warning) == warns
+
+
+def test_interpolated_values_recalculate_on_between_and_beyond_their_rows(tmp_path, write):
+    cells = {(40, 0): 900, (40, 10): 1500, (70, 0): 2100, (70, 10): 3900}
+    lines = [f"{sex},{a},{x},{rate}" for sex in "FM" for (a, x), rate in cells.items()]
+    both = {"interpolation": "linear", "extrapolation": "hold"}
+    table = write("rates.csv", "\n".join(["sex,issue_age,x,rate", *lines]))
+    product = {
+        "term": 3,
+        "premium": {"annual": {"table": table} | both},
+        "death_benefit": {"by": "x", "values": {"0-2": 1000, 6: "500 * x", "9+": 8000}} | both,
+    }
+    mortality = {"by": "age", "values": {50: 0.1, 61: 0.2, 90: 0.3}, "interpolation": "step"}
+    points = [{"id": 1, "issue_age": 60, "sex": "M", "x": 0}]
+    result = thiele.run(spec(product, {"mortality": mortality, "interest": 0}, points))
+    keys = [0, 4, 6, 7.5, 10, 25, -3]
+    files = [edited(result, tmp_path, f"x{i}", {"x": x}) for i, x in enumerate(keys)]
+    for x, book in zip(keys, recalculated(files, tmp_path), strict=True):
+        premium = np.interp(x, [0, 10], [1700, 3100])
+        benefit = np.interp(x, [2, 6, 9], [1000, 500 * x, 8000])
+        profits = np.array([1, 0.9, 0.72]) * (premium - np.array([0.1, 0.2, 0.2]) * benefit)
+        assert total_npv(book) == pytest.approx(profits @ 1.1 ** -np.arange(1, 4)), x

@@ -92,6 +92,8 @@ def test_every_file_and_fragment_of_the_manual_is_accepted():
         "basis: {expenses: {upkeep: null}, max_age: '120'}",
         "basis: {expenses: {upkeep: {amount: [1, 2%, {by: policy_month, values: [1, 2]}]}}, lapse: null}",
         "basis: {lapse: {values: {M: {column: rate}}}, interest: {interpolation: linear}}",
+        "basis: {lapse: {table: rates.csv, keys: {term: t}, interpolation: {term: step}, extrapolation: hold}}",
+        "basis: {mortality: {by: age, values: {60: 1%, 70: 2%}, interpolation: linear}}",
         "basis: {anniversary_lapse: {1 to 2: 1%, 3\u20134: 0, 5+: 0}, interest: {spot: {1+: 4%}}}",
         "basis: {mortality: {adjust: {linear_hazard: {beta: 0.1%}}}}",
         "basis: {mortality: {table: null, makeham: {b: 0.001%, c: 1.1}, fractional_ages: udd}}",
@@ -140,6 +142,9 @@ def test_an_unusual_file_that_thiele_runs_is_accepted(fields, write):
         ("basis", "max_age: 1300", "max_age"),
         ("basis", "lapse: {spot: 1%}", "lapse"),
         ("basis", "lapse: {1: {tabel: a.csv}}", "lapse.1"),
+        ("basis", "lapse: {table: a.csv, interpolation: forward}", "lapse.interpolation"),
+        ("basis", "lapse: {by: age, extrapolation: {age: spot}}", "lapse.extrapolation.age"),
+        ("basis", "interest: {curve: a.csv, interpolation: step}", "interest.interpolation"),
         ("basis", "lapse: {by: sex, column: M}", "lapse.column"),
         ("basis", "interest: {curve: a.csv, interpolation: cubic}", "interest.interpolation"),
         (

@@ -72,9 +72,7 @@ def _describe(values: Interpreter, node: Node, step: int, label: Label | None) -
         return Fault(place, message, rule.fix, when, rule.column)
     if node.op is Op.FIND:
         message = f"there is no entry for {node.data.name} {shown(args[0])}"
-        return Fault(
-            place, message, f"The entries cover {node.data}. Add one that covers it.", when
-        )
+        return Fault(place, message, f"The entries cover {node.data}. {node.data.fix}", when)
     if node.op in (Op.CHOOSE, Op.TAKE) and (column := _unmatched(node, args)):
         return Fault(place, "there is no entry for", "", None, column)
     if node.op is Op.TAKE:

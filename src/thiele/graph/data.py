@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -53,6 +54,8 @@ class Axis:
     name: str
     lows: tuple[float, ...]
     highs: tuple[float, ...]
+    fix: str = "Add one that covers it."
+    """What to do about a key that is in no band."""
 
     @classmethod
     def exact(cls, name: str, keys: list[float]) -> Axis:
@@ -75,15 +78,19 @@ class Axis:
     def __str__(self) -> str:
         spans: list[list[float]] = []
         for low, high in zip(self.lows, self.highs, strict=True):
-            if spans and low == spans[-1][1] + 1:
+            if spans and low in (spans[-1][1] + 1, math.nextafter(spans[-1][1], math.inf)):
                 spans[-1][1] = high
             else:
                 spans.append([low, high])
-        words = [
-            f"{a:.10g}" if a == b else f"{a:.10g}+" if b == np.inf else f"{a:.10g} to {b:.10g}"
-            for a, b in spans
-        ]
+        words = [_span(low, high) for low, high in spans]
         return ", ".join(words if len(words) <= 8 else [*words[:6], "...", words[-1]])
+
+
+def _span(low: float, high: float) -> str:
+    if high in (low, math.inf):
+        return f"{low:.10g}" if low == high else f"{low:.10g}+"
+    ends_a_year = math.nextafter(high, math.inf) == math.floor(high) + 1
+    return f"{low:.10g} to {'just before ' * ends_a_year}{high:.10g}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,12 @@ from thiele.mortality.layouts import SelectBy
 from thiele.mortality.life import LAWS, FractionalAges, Makeham
 from thiele.mortality.table import EndOfTable
 from thiele.readers.options import TABLE_OPTIONS
+from thiele.values.filling import parse_fills
 from thiele.values.formula import number_in
 from thiele.values.grammar import (
     VALUE_FORMS,
     Choice,
+    Entry,
     Formula,
     Source,
     Value,
@@ -101,6 +103,12 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
     rest = located({key: item for key, item in raw.items() if key not in OPTIONS}, place)
     rates: Table | Makeham | Shock | Choice[Mortality] | Rates
     if "table" in rest and "keys" not in rest:
+        for fill in parse_fills(raw, place):
+            message = f"{fill.word} applies to a look-up with keys, and not to a mortality table."
+            fix = (
+                "If the table holds yearly death rates, add keys: {age: age}, with each key column."
+            )
+            raise bad_input(fill.place, message, fix)
         source = parse_source(raw, "table", place, also=[*MORTALITY_FORMS["table"], *OPTIONS])
         rates = Table(source, raw.get("rates"))
         if isinstance(source.table, str) and source.table in LAWS:
@@ -122,6 +130,8 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
         rates = Rates(parse_value(rest))
     else:
         rates = parse_choice(rest, place, parse_mortality, (*MORTALITY_FORMS, *OPTIONS))
+        if rates.is_linear:  # the line joins yearly rates, and not the forces that come from them
+            rates = Rates(_as_value(Mortality(rates, place)))
     if "select_by" in raw and ("keys" in rest or "q" in rest):
         message = "select_by cannot apply to a formula, or to a look-up with keys."
         fix = "Remove it. In a look-up, give issue_age or age as the key's formula."
@@ -134,6 +144,17 @@ def parse_mortality(raw: Any, place: Place = NOWHERE) -> Mortality:
         raw.get("end_of_table"),
         _adjustments(raw.get("adjust"), place_of_key(raw, "adjust", place)),
     )
+
+
+def _as_value(mortality: Mortality) -> Value:
+    match mortality:
+        case Mortality(Rates(value), _, None, None, None, ()):
+            return value
+        case Mortality(Choice(by, entries, place, fills), _, None, None, None, ()):
+            values = tuple(Entry(e.key, e.band, _as_value(e.value)) for e in entries)
+            return Choice(by, values, place, fills)
+    fix = "Write it as a number, a formula or a look-up with keys, and put options beside by."
+    raise bad_input(mortality.place, "linear interpolation needs a plain yearly rate here.", fix)
 
 
 def _makeham(raw: Any, place: Place) -> Makeham:

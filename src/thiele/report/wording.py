@@ -125,8 +125,8 @@ class Wording:
                 return (
                     listed(parts)
                     if len(parts) <= _MOST_ENTRIES
-                    else f"{parts[0]}, then by steps to {parts[-1]}"
-                )
+                    else f"{parts[0]}, then {'on' if value.is_linear else 'by steps'} to {parts[-1]}"
+                ) + ", with straight lines between" * value.is_linear
 
     def _is_users(self, name: str, *, alone: bool = False) -> bool:
         """Thiele's own names win over a column's, but for a premium that is just its column."""

@@ -22,12 +22,15 @@ from thiele.schemas.shapes import (
     Schema,
     Variant,
     among,
+    any_of,
     described,
     either,
     list_of,
     named,
+    text_among,
 )
 from thiele.schemas.tables import reading_options
+from thiele.values.filling import FILLING_WORDS
 from thiele.values.grammar import CURVE_RULES, RATE_FORMS, VALUE_FORMS
 
 _TYPES = ("string", "number", "array", "object")
@@ -45,6 +48,10 @@ _VALUE_KEYS = {
     "spot": "The spot rate for the time t, in place of the rate of each step.",
     "formula": "A formula of base, as a sensitivity leaves it.",
     "base": "What base stands for in that formula.",
+}
+_FILLING_KEYS = {
+    "interpolation": "Between rows: a straight line, or the row below. For all numeric keys, or by key.",
+    "extrapolation": "Beyond the first and last rows, hold their values. For all numeric keys, or by key.",
 }
 _MORTALITY_KEYS = _VALUE_KEYS | {
     "table": "A standard law, the path of a mortality table, or soa:ID.",
@@ -145,9 +152,18 @@ def _forms(
     entry: Schema,
 ) -> Schema:
     """A list or a mapping by policy year, or one of the forms."""
-    fields = {form: _fields(keys, shapes, descriptions) for form, keys in forms.items()}
+    filling = {key: either(text_among(ws), named(among(ws))) for key, ws in FILLING_WORDS.items()}
+    fields = {
+        form: _fields(keys, shapes, descriptions)
+        if form == "curve"
+        else _fields(keys, {**shapes, **filling}, {**descriptions, **_FILLING_KEYS})
+        for form, keys in forms.items()
+    }
     given = {"not": {"type": "null"}}
     variants = [Variant(f"a value with '{key}'", key, given, own) for key, own in fields.items()]
     everything = {key: field for own in fields.values() for key, field in own.items()}
+    for key in FILLING_WORDS:  # a curve has these too, with other words
+        kinds = [own[key] for own in fields.values() if key in own]
+        everything[key] = described(_FILLING_KEYS[key], any_of(kinds))
     years = {f"^{BAND.pattern}$": described("The value in these policy years.", entry)}
     return {"items": entry} | definitions.variants(variants, definitions.only(everything, years))

@@ -12,9 +12,11 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Axis, Label, Rule
 from thiele.graph.nodes import Node
 from thiele.values import formula
+from thiele.values.filling import require_numeric_keys
 from thiele.values.grammar import Choice, Curve, Formula, Lookup, Value, parse_formula
 from thiele.values.lookups import look_up
 from thiele.values.names import Invocation, Names, TextColumn, field_name
+from thiele.values.positions import position_on, value_at
 
 T = TypeVar("T")
 
@@ -66,6 +68,8 @@ def evaluate_with_base(value: Formula, names: Names, base: Node) -> Node:
 def select(choice: Choice[T], names: Names, node_of: Callable[[T], Node]) -> Node:
     """The node of whichever entry applies."""
     text, entries = names.text(choice.by), choice.entries
+    keys = ([choice.by], []) if text is None else ([], [choice.by])
+    require_numeric_keys(choice.fills, *keys)
     if isinstance(text, tuple):
         by_key = {entry.key: entry.value for entry in entries}
         for key in by_key.keys() - set(names.words(choice.by)):
@@ -86,11 +90,17 @@ def select(choice: Choice[T], names: Names, node_of: Callable[[T], Node]) -> Nod
         chosen = g.choose(position, [node_of(entry.value) for entry in entries])
     else:
         key_value = _key(parse_formula(choice.by, choice.place), names)
-        ranked = sorted((e.band.of(choice.by), i) for i, e in enumerate(entries) if e.band)
+        meaning = "" if choice.is_linear else choice.by
+        ranked = sorted((e.band.of(meaning), i) for i, e in enumerate(entries) if e.band)
         if len(ranked) < len(entries):
             raise bad_input(choice.place, f"{choice.by} is a number.", "Write keys such as 2-5.")
         axis = Axis(choice.by, tuple(b.low for b, _ in ranked), tuple(b.high for b, _ in ranked))
-        chosen = g.choose(g.find(axis, key_value), [node_of(entries[i].value) for _, i in ranked])
+        words, nodes = (
+            {f.word for f in choice.fills},
+            [node_of(entries[i].value) for _, i in ranked],
+        )
+        at = position_on(axis, key_value, words, choice.by, choice.place)
+        chosen = value_at([at], lambda row: g.choose(row, nodes))
     return g.named(chosen, Label(field_name(choice.place), choice.place, f"by {choice.by}"))
 
 

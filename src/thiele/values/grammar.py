@@ -13,6 +13,7 @@ from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
 from thiele.readers.bands import Band, band
 from thiele.readers.options import TABLE_OPTIONS, Options, options_from
 from thiele.values import formula
+from thiele.values.filling import FILLING_WORDS, Fill, parse_fills
 from thiele.values.located import as_written, place_of, place_of_key
 
 T = TypeVar("T")
@@ -48,6 +49,11 @@ class Choice(Generic[T]):
     by: str
     entries: tuple[Entry[T], ...]
     place: Place
+    fills: tuple[Fill, ...] = ()
+
+    @property
+    def is_linear(self) -> bool:
+        return any(fill.word == "linear" for fill in self.fills)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class Lookup:
     source: Source
     keys: Mapping[str, Value] | None
     place: Place
+    fills: tuple[Fill, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -90,8 +97,8 @@ CURVE_RULES = {
     "extrapolation": ("forward", "spot"),
 }
 VALUE_FORMS = {
-    "by": ("by", "values"),
-    "table": ("table", "column", "keys", *TABLE_OPTIONS),
+    "by": ("by", "values", *FILLING_WORDS),
+    "table": ("table", "column", "keys", *FILLING_WORDS, *TABLE_OPTIONS),
     "curve": ("curve", "column", *CURVE_RULES, *TABLE_OPTIONS),
     "formula": ("formula", "base"),
 }
@@ -161,10 +168,10 @@ def is_value_form(raw: Mapping[Any, Any]) -> bool:
 def parse_choice(
     raw: Any, place: Place, parse_entry: Callable[[Any, Place], T], forms: Iterable[str]
 ) -> Choice[T]:
-    by, values = "policy_year", raw
+    by, values, fills = "policy_year", raw, tuple[Fill, ...]()
     if isinstance(raw, Mapping) and ("by" in raw or "values" in raw):
-        allow_keys(raw, VALUE_FORMS["by"], place, required=VALUE_FORMS["by"])
-        by, values = raw["by"], raw["values"]
+        allow_keys(raw, VALUE_FORMS["by"], place, required=("by", "values"))
+        by, values, fills = raw["by"], raw["values"], parse_fills(raw, place)
         if not isinstance(by, str):
             fix = "Write the name to choose by, such as age or sex."
             raise bad_input(place_of(by, place.at("by")), f"{shown(by)} is not a name.", fix)
@@ -184,6 +191,9 @@ def parse_choice(
     entries = []
     for key, item in values.items():
         at, keys = place_of(key, place.at(key)), band(key)
+        if values is raw and key in FILLING_WORDS:
+            fix = f"Write {{by: policy_year, values: {{1: ..., 10: ...}}, {key}: ...}}."
+            raise bad_input(at, f"{key} must stand beside by and values, or table.", fix)
         if counts_from_one and keys is None:
             fix = suggest(key, (*forms, "values")) if len(str(key)) > 1 else ""
             message = f"{shown(key)} is not a {by.replace('_', ' ')}."
@@ -205,7 +215,7 @@ def parse_choice(
         if after.low <= before.high:
             message = f"the entries {first} and {second} overlap."
             raise bad_input(place, message, f"Give each {by} to one entry only.")
-    return Choice(str(by), tuple(entries), place)
+    return Choice(str(by), tuple(entries), place, fills)
 
 
 def _lookup(raw: Mapping[Any, Any], place: Place) -> Lookup:
@@ -219,6 +229,7 @@ def _lookup(raw: Mapping[Any, Any], place: Place) -> Lookup:
         source,
         keys and {as_written(k): parse_value(v, place.at(k)) for k, v in keys.items()},
         place,
+        parse_fills(raw, place),
     )
 
 

@@ -205,8 +205,9 @@ class Formulas:
         return _number_in(f"LOOKUP({key},{among})")
 
     def _list(self, title: str, items: Sequence[float]) -> str:
-        if len(items) <= 5:
-            return "{" + ",".join("#N/A" if math.isnan(x) else _literal(x) for x in items) + "}"
+        # LibreOffice cannot look up in an inline array that holds #N/A.
+        if len(items) <= 5 and not any(map(math.isnan, items)):
+            return "{" + ",".join(map(_literal, items)) + "}"
         return self.at.list_of(title, items)
 
     def _choice(self, node: Node, number: Callable[[Node], str]) -> str:
