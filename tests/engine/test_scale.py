@@ -17,6 +17,7 @@ from thiele.api import spec_of, studied
 from thiele.engine.backends import Engine, Progress
 from thiele.engine.costs import Costs
 from thiele.engine.plan import make_plan
+from thiele.engine.row_values import RowValues
 from thiele.running import tables
 from thiele.running.study import prepare
 from thiele.spec import points as reading
@@ -86,7 +87,7 @@ def test_a_file_in_many_batches_gives_what_it_does_in_one(kind, solve, tmp_path,
 
 def test_a_long_file_is_not_held_in_memory(small_batches, tmp_path):
     parquet.write_table(book(3_000), file := tmp_path / "points.parquet")
-    points = reading.read_points(spec_of(RUN), file)
+    points = reading.read_points(spec_of(RUN), file, evaluator=RowValues)
     assert not points.held
     assert sum(map(len, points.batches())) == 3_000
 

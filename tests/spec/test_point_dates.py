@@ -8,6 +8,7 @@ from support import column, first, refusal, run, spec
 
 import thiele
 from thiele.api import spec_of
+from thiele.engine.row_values import RowValues
 from thiele.spec.points import read_points
 
 FREE = {
@@ -27,7 +28,9 @@ def issued(*days, **more):
 
 def durations(days, valuation, **settings):
     points = {"file": issued(*days), **settings}
-    found = read_points(spec_of(spec(points=points, valuation_date=str(valuation))))
+    found = read_points(
+        spec_of(spec(points=points, valuation_date=str(valuation))), evaluator=RowValues
+    )
     return found.head.numbers("duration_months").tolist()
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from thiele.community.spec import Community, product_of
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program
+from thiele.engine.row_values import RowValues
 from thiele.errors import bad_input, raise_any
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
@@ -145,7 +146,7 @@ def _read(community: Community, field: str) -> PointSet:
     if isinstance(given, list) and not given:
         fix = "Give a file or rows. For an empty community, write one resident with count: 0."
         raise bad_input(community.place(field), "the list is empty.", fix)
-    return read_points(community.run, given)
+    return read_points(community.run, given, evaluator=RowValues)
 
 
 def _refuse_durations(

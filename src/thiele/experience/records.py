@@ -39,7 +39,9 @@ _NEVER = re.compile(r"9999\D?12\D?31.*|(31\D12|12\D31)\D9999.*")
 
 
 class _Shaping(Shaping):
-    def __call__(self, sheet: Sheet, as_text: Collection[str] = ()) -> Sheet:
+    def __call__(
+        self, sheet: Sheet, as_text: Collection[str] = (), read_as_text: Collection[str] = ()
+    ) -> Sheet:
         return self._recoded(self._renamed(sheet))
 
 

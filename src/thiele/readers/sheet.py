@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.errors import InputError, Place, Problem, bad_input, shown, suggest
-from thiele.graph.data import Floats, Integers
+from thiele.graph.data import Column, Floats, Integers
 from thiele.readers.arrow import from_floats, from_numpy, table_of, text_buffers, to_numpy
 from thiele.readers.numbers import MISSING, Readings, marks_among, readings
 from thiele.threads import side_by_side
@@ -76,6 +76,8 @@ class Sheet:
     reading: Reading = field(default_factory=Reading)
     headings: Mapping[str, str] = field(default_factory=dict)
     """The heading in the file, for each column that has since been renamed."""
+    derived: Mapping[str, str] = field(default_factory=dict)
+    """For each column that was worked out and not read, the words that say how."""
 
     @property
     def names(self) -> list[str]:
@@ -105,6 +107,7 @@ class Sheet:
 
     def place(self, row: int, column: str = "") -> Place:
         where = f"column {self.headings.get(column, column)}" if column else ""
+        where = f"column {column}, {self.derived[column]}" if column in self.derived else where
         return replace(self.origin, line=int(self.lines[row]) or None, field=where)
 
     def problems(
@@ -200,6 +203,14 @@ class Sheet:
         except InputError:
             return None
         return None if np.isnan(values).all() else from_floats(values)
+
+    def values(self, column: Column) -> Floats:
+        """A column as a graph reads it, with NaN for an empty cell."""
+        if not column.labels:
+            return self.numbers(column.name)
+        texts, codes = self.categories(column.name)
+        position = {label: index for index, label in enumerate(column.labels)}
+        return np.array([*(position.get(text, -1.0) for text in texts), np.nan], float)[codes]
 
     def numbers(self, column: str) -> Floats:
         """A column as numbers, with NaN for an empty cell."""

@@ -37,6 +37,7 @@ def _model(
 ) -> Model:
     """`solved` names the parameters that will be given for each model point."""
     product, schema = run.product, points.schema
+    tables.include(points.tables)
     if not isinstance(product, ProductKind):
         raise bad_input(run.place("product"), "this is not a product.", "Use a kind such as Term.")
     for part, names in (("parameters", product.parameters), ("define", product.define)):

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from thiele.engine.backends import Engine
 from thiele.engine.program import Outputs, Program, add_totals
+from thiele.engine.row_values import RowValues
 from thiele.errors import within
 from thiele.graph.data import Floats, Integers
 from thiele.products.pensions.funding import RATIOS, Valuation
@@ -131,7 +132,10 @@ def _detail_table(test: Valuation, kept: Batch, outputs: Outputs, rows: Integers
 def value_plan(
     run: Run, model_points: Any, engine: Engine, store: PolicyStore | None = None
 ) -> PlanStudy:
-    sensitivities, points = list(sensitivities_of(run)), read_points(run, model_points)
+    sensitivities, points = (
+        list(sensitivities_of(run)),
+        read_points(run, model_points, evaluator=RowValues),
+    )
     test, store = compile_plan(run, points, Tables(), run.solved), store or PolicyStore()
     engine.progress.expect(len(points) * (1 + 3 * len(run.solved) + len(sensitivities)))
     portfolio = Portfolio(points, engine, MONTHS).solved(test)

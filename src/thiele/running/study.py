@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from thiele.engine.backends import Engine
 from thiele.engine.program import Outputs, Program, add_totals
+from thiele.engine.row_values import RowValues
 from thiele.errors import bad_input, shown
 from thiele.graph.data import Floats, Integers
 from thiele.graph.nodes import Op, unlabelled
@@ -170,7 +171,7 @@ def sensitivities_table(base: Summary, named: Sequence[tuple[str, Summary]]) -> 
 def prepare(run: Run, model_points: Any, engine: Engine) -> tuple[ProfitTest, Portfolio]:
     """The run's profit test, and its model points with any parameters solved."""
     with allowing(engine.threads):
-        points = read_points(run, model_points)
+        points = read_points(run, model_points, evaluator=RowValues)
     test = compile_run(run, points, Tables(), run.solved)
     passes = 1 + 3 * len(run.solved) + bool(run.group_by) + len(run.sensitivities or ())
     engine.progress.expect(len(points) * passes * (run.scenario_count or 1))

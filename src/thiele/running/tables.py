@@ -240,6 +240,7 @@ def surplus_table(cashflows: pa.Table, margins: Mapping[str, Floats]) -> pa.Tabl
 def rate_table(grid: Sheet, policies: pa.Table, solved: Mapping[str, str]) -> pa.Table:
     """The solved parameters by the names that vary in the grid, which a look-up can use as its keys."""
     names = [name for name in grid.names if name not in ("id", "count", *solved)]
+    names = [name for name in names if name in grid.headings or name not in grid.derived]
     keys = [name for name in names if len(grid.table[name].unique()) > 1] or ["issue_age"]
     return table_of(
         {

@@ -178,6 +178,10 @@ def set_of_sensitivities(definitions: Definitions) -> Schema:
     }
 
 
+def _model_points(definitions: Definitions) -> Schema:
+    return tables.model_points(definitions, values.value(definitions))
+
+
 _BY_TYPE: tuple[tuple[Any, Maker], ...] = (
     (Value, values.value),
     (Rate, values.rate),
@@ -188,7 +192,7 @@ _BY_TYPE: tuple[tuple[Any, Maker], ...] = (
     (Day, lambda _: of_type("string", "number")),
 )
 _BY_FIELD: dict[tuple[type[Spec], str], Maker] = {
-    (Run, "model_points"): tables.model_points,
+    (Run, "model_points"): _model_points,
     (Run, "sensitivities"): sensitivities,
     (Run, "detail"): lambda _: one_or_list(SCALAR) | {"examples": ["all"]},
     (ProductSpec, "parameters"): lambda d: named(
@@ -198,8 +202,8 @@ _BY_FIELD: dict[tuple[type[Spec], str], Maker] = {
     (Expectation, "equals"): lambda _: either(NUMBER, named(NUMBER)),
     (PathFile, "table"): lambda _: TEXT,
     (PathFile, "options"): lambda d: d.mapping(tables.reading_options()),
-    (Community, "residents"): tables.model_points,
-    (Community, "entrants"): tables.model_points,
+    (Community, "residents"): _model_points,
+    (Community, "entrants"): _model_points,
     (Experience, "records"): tables.records,
     (Analysis, "by"): lambda _: either(SCALAR, list_of(one_or_list(SCALAR))),
 }

@@ -59,7 +59,7 @@ def reading_options() -> dict[str, Schema]:
     return {name: described(_OPTIONS[name], shapes.get(name, SCALAR)) for name in TABLE_OPTIONS}
 
 
-def model_points(definitions: Definitions) -> Schema:
+def model_points(definitions: Definitions, value: Schema) -> Schema:
     rows = list_of(_by_column(OWN_NAMES, SCALAR))
     span = {key: described(_RANGE[key], of_type("number")) for key in RANGE_KEYS}
     axis = either(one_or_list(SCALAR), definitions.mapping(span))
@@ -68,9 +68,9 @@ def model_points(definitions: Definitions) -> Schema:
         _by_column((name for name in OWN_NAMES if name != "id"), axis),
     )
     months = described("Which months since the issue date count.", among(DURATION_BASES))
-    return _rows_or_file(
-        definitions, "model_points", rows, {"duration_basis": months, "grid": grid}
-    )
+    derive = described("Columns worked out from the others, in order, by name.", named(value))
+    more = {"duration_basis": months, "grid": grid, "derive": derive}
+    return _rows_or_file(definitions, "model_points", rows, more)
 
 
 def records(definitions: Definitions) -> Schema:

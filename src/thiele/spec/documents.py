@@ -37,7 +37,7 @@ _PARTS: dict[str, dict[str, str]] = {
 """For each kind of mapping, the fields that hold another. A `part` may be given by its path."""
 NAMED_BY_USER = (
     *("parameters", "define", "benefits", "accounts", "flows", "expenses"),
-    *("columns", "codes", "where", "grid", "variables", "correlations", "sensitivities"),
+    *("columns", "codes", "derive", "where", "grid", "variables", "correlations", "sensitivities"),
 )
 """The mappings whose keys mean nothing to Thiele, even if they are `table` or `mortality`."""
 _EASILY_LOST = ("expenses", "lapse", "anniversary_lapse", "transitions")

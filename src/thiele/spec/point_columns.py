@@ -16,6 +16,7 @@ from thiele.readers.arrow import from_numpy, table_of
 from thiele.readers.numbers import readings
 from thiele.readers.sheet import Sheet, squashed
 from thiele.spec.point_dates import Dating
+from thiele.spec.point_formulas import Deriving
 from thiele.spec.point_ids import typed_ids
 from thiele.spec.point_sources import column_of
 from thiele.values.located import as_written, place_of
@@ -26,6 +27,8 @@ _DATES = {
     "date_of_birth_2": ("dob_2", "birth_date_2"),
     "issue_date": ("date_of_issue",),
 }
+_MEMBERS = {"age": "issue_age", "age_2": "issue_age_2"}
+"""The column that holds each age of a plan's member."""
 
 
 @dataclass(frozen=True)
@@ -39,22 +42,37 @@ class Shaping:
     """Whether these are the model points that `columns` was written for."""
     are_members: bool = False
     """Whether they are a plan's, for which time starts at the valuation, at their `age`."""
+    deriving: Deriving | None = None
 
-    def __call__(self, sheet: Sheet, as_text: Collection[str] = ()) -> Sheet:
-        sheet = self._recoded(self._renamed(sheet))
-        if self.are_members:
-            sheet = _as_members(sheet)
-        sheet = self.dating.dated(sheet)
-        for name in ("id", "issue_age"):
-            if name not in sheet.names:
-                message = f"the model points have no column '{name}'; they have {listed(sheet.names, 30)}."
-                fix = f"Add it, or name yours: model_points: {{file: ..., columns: {{{name}: heading}}}}."
-                raise bad_input(sheet.origin, message, fix)
-        sheet = sheet.typed(["id", *_DATES, *as_text])
+    def __call__(
+        self, sheet: Sheet, as_text: Collection[str] = (), read_as_text: Collection[str] = ()
+    ) -> Sheet:
+        """The columns `as_text` stay text in the result, and those `read_as_text` are so to formulas."""
+        sheet, aliases = self._named(sheet), dict[str, str]()
+        if self.deriving:
+            _require(sheet, "id")
+            if self.are_members:
+                aliases = {name: own for name, own in _MEMBERS.items() if name not in sheet.names}
+            sheet = self.deriving(sheet.typed(["id", *_DATES, *read_as_text]), self.dating, aliases)
+        else:
+            sheet = self.dating.dated(sheet)
+        _require(sheet, "id", "issue_age")
+        sheet = sheet.typed(["id", *_DATES, *as_text, *sheet.derived])
         ids = sheet.table["id"]
         return sheet.with_columns(
             {"id": ids.cast(pa.string()) if "id" in as_text else typed_ids(ids)}
         )
+
+    def texts(self, sheet: Sheet) -> set[str]:
+        """The columns that hold text before any is derived."""
+        sheet = self._named(sheet).typed(["id", *_DATES])
+        words = [name for name in sheet.names if not sheet.is_numeric(name)]
+        return {name for name in words if sheet.table[name].null_count < len(sheet)}
+
+    def _named(self, sheet: Sheet) -> Sheet:
+        sheet = self._recoded(self._renamed(sheet))
+        derived = self.deriving.values if self.deriving else ()
+        return _as_members(sheet, derived) if self.are_members else sheet
 
     @property
     def dating(self) -> Dating:
@@ -127,14 +145,26 @@ class Shaping:
         return sheet
 
 
-def _as_members(sheet: Sheet) -> Sheet:
+def _require(sheet: Sheet, *names: str) -> None:
+    for name in names:
+        if name not in sheet.names:
+            message = (
+                f"the model points have no column '{name}'; they have {listed(sheet.names, 30)}."
+            )
+            fix = (
+                f"Add it, or name yours: model_points: {{file: ..., columns: {{{name}: heading}}}}."
+            )
+            raise bad_input(sheet.origin, message, fix)
+
+
+def _as_members(sheet: Sheet, derived: Collection[str]) -> Sheet:
     for name in ("duration_months", "issue_date"):
-        if name in sheet.names:
+        if name in (*sheet.names, *derived):
             fix = "Give the member's service in years, and rename or remove this column."
             raise bad_input(sheet.origin, f"a plan's members cannot have {name}.", fix)
-    ours = {n: f"issue_{n}" for n in ("age", "age_2") if f"issue_{n}" not in sheet.names}
+    ours = {name: own for name, own in _MEMBERS.items() if own not in sheet.names}
     names = [ours.get(name, name) for name in sheet.names]
-    if not {"issue_age", "date_of_birth"} & {*names}:
+    if not {"age", "issue_age", "date_of_birth"} & {*names, *derived}:
         message = f"the members have no column 'age'; they have {listed(sheet.names, 30)}."
         fix = "Add it or date_of_birth, or name yours: {file: ..., columns: {age: heading}}."
         raise bad_input(sheet.origin, message, fix)

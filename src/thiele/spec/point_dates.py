@@ -22,6 +22,8 @@ DURATION_BASES = ("completed", "begun")
 ROUNDED_DOWN = "duration rounded down"
 """A column of our own: 1 where the first month to be projected began before the valuation."""
 _BIRTHS = {"issue_age": "date_of_birth", "issue_age_2": "date_of_birth_2"}
+COUNTED_FROM = _BIRTHS | {"duration_months": "issue_date"}
+"""The column of dates that each of these is counted from, where it is not given."""
 
 
 @dataclass(frozen=True)

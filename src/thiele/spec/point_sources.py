@@ -21,9 +21,9 @@ from thiele.values.located import as_written, file_named, located, place_of, pla
 
 LARGEST_GRID = 5_000_000
 SETTINGS = ("columns", "codes", "age_basis")
-FILE_SOURCE_KEYS = ("file", *SETTINGS, "duration_basis", *FILE_OPTIONS)
+FILE_SOURCE_KEYS = ("file", *SETTINGS, "duration_basis", "derive", *FILE_OPTIONS)
 RANGE_KEYS = ("from", "to", "step")
-_KEPT_FOR_OTHER_FILES = (*SETTINGS, "duration_basis", "decimal", "dates")
+_KEPT_FOR_OTHER_FILES = (*SETTINGS, "duration_basis", "derive", "decimal", "dates")
 _DEFAULTS = {"count": 1, "duration_months": 0, "account": 0}
 
 
@@ -38,7 +38,9 @@ def source_of_points(own: Any, given: Any, place: Place) -> Mapping[str, Any]:
         )
         source = {**kept, "file": source}
     source = located(source, place_of(source, place))
-    allow_keys(source, ["grid"] if "grid" in source else [*FILE_SOURCE_KEYS, "grid"], place)
+    allow_keys(
+        source, ["grid", "derive"] if "grid" in source else [*FILE_SOURCE_KEYS, "grid"], place
+    )
     return dict(source) if not isinstance(source, dict) else source
 
 

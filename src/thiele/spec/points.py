@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -28,9 +28,11 @@ from thiele.readers.sheet import Sheet, rebatched
 from thiele.spec.base import Spec
 from thiele.spec.point_columns import OWN_NAMES, Shaping
 from thiele.spec.point_dates import ROUNDED_DOWN, Dating
+from thiele.spec.point_formulas import Deriving, Evaluator, parse_derive
 from thiele.spec.point_ids import Ids, empty_ids, keys_of_ids, repeats
 from thiele.spec.point_sources import sheets_of, source_of_points
 from thiele.spec.run import Run
+from thiele.spec.table_cache import Tables
 from thiele.values.located import as_written, place_of
 
 BATCH = 1 << 17
@@ -108,17 +110,11 @@ class ModelPoints:
 
     def values(self, column: Column) -> Floats:
         if column not in self._values:
-            if column.labels:
-                texts, codes = self.sheet.categories(column.name)
-                position = {label: index for index, label in enumerate(column.labels)}
-                self._values[column] = np.array(
-                    [*(position.get(text, -1.0) for text in texts), np.nan], float
-                )[codes]
-            else:
-                try:
-                    self._values[column] = self.sheet.numbers(column.name)
-                except InputError as error:
-                    raise InputError(*error.problems, *self.stray_text()) from None
+            try:
+                self._values[column] = self.sheet.values(column)
+            except InputError as error:
+                stray = () if column.labels else self.stray_text()
+                raise InputError(*error.problems, *stray) from None
         return self._values[column]
 
     @property
@@ -199,6 +195,8 @@ class PointSet:
     reread: Callable[[Run], PointSet]
     """Reads the same source for another run."""
     held: Sequence[ModelPoints] = field(default_factory=list)
+    tables: Tables = field(default_factory=Tables)
+    """Those that derived columns were looked up in."""
 
     def __len__(self) -> int:
         return self.count
@@ -254,39 +252,48 @@ class PointSet:
         raise bad_input(place_of(missing, place), message, f"The first id is {self.head.id_of(0)}.")
 
 
-def read_points(run: Run, given: Any = None) -> PointSet:
-    """The run's model points, or those `given` in their place."""
+def read_points(run: Run, given: Any = None, *, evaluator: Evaluator) -> PointSet:
+    """The run's model points, or those `given` in their place. `evaluator` works out derived columns."""
     if isinstance(given, PointSet):
         return given.as_at(run)
     place = run.place("model_points")
     source = source_of_points(run.model_points, given, place)
+    deriving = Deriving(parse_derive(source, place), evaluator)
     shape = Shaping(
         source,
         place,
-        _words_of(run),
+        _words_of([run, source.get("derive")]),
         run.valuation_date,
         given is None or isinstance(given, Mapping),
         run.product.is_plan,
+        deriving if deriving.values else None,
     )
 
+    @cache
+    def texts() -> frozenset[str]:
+        """The columns that are text in any batch, which a formula must take for text in all."""
+        return frozenset().union(*map(shape.texts, rebatched(sheets_of(source, place), BATCH)))
+
     def read(known: PointSchema) -> Iterator[ModelPoints]:
-        for part in rebatched(sheets_of(source, place), BATCH):
-            sheet = shape(part, known.text)
+        for i, part in enumerate(rebatched(sheets_of(source, place), BATCH)):
+            is_one_of_several = bool(deriving.values) and (i > 0 or len(part) == BATCH)
+            sheet = shape(part, known.text, texts() if is_one_of_several else ())
             blank = [n for n in sheet.names if n in known.numeric and not sheet.is_numeric(n)]
             sheet = sheet.with_columns({name: from_floats(sheet.numbers(name)) for name in blank})
             yield ModelPoints(sheet, shape.words)
 
-    survey = partial(_surveyed, read, shape.dating, lambda other: read_points(other, given))
+    reread = partial(read_points, given=given, evaluator=evaluator)
+    survey = partial(_surveyed, read, shape.dating, reread)
     found, ids, is_uniform = survey(PointSchema(frozenset(), frozenset()))
     if not is_uniform:  # a column is numbers in one batch and text in another
         found, ids, _ = survey(found.schema)
     if len(repeated := ids.repeated()):
         raise_any(repeats((points.sheet for points in found.batches()), repeated))
-    return found
+    return replace(found, tables=deriving.tables)
 
 
-def _words_of(run: Run) -> set[str]:
-    """Every word that the run's product, bases and settings use."""
+def _words_of(parts: list[Any]) -> set[str]:
+    """Every word that some parts of a run use, such as its product, bases and settings."""
 
     def texts(value: Any) -> Iterator[str]:
         if isinstance(value, str):
@@ -298,7 +305,7 @@ def _words_of(run: Run) -> set[str]:
             for item in (*value, *value.values()) if isinstance(value, dict) else value:
                 yield from texts(item)
 
-    return set(re.findall(r"[^\W\d]\w*", " ".join(texts(run))))
+    return set(re.findall(r"[^\W\d]\w*", " ".join(texts(parts))))
 
 
 def _surveyed(

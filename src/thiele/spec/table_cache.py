@@ -57,6 +57,12 @@ class Tables:
         found: T = self._made[id(sheet), key]
         return found
 
+    def include(self, other: Tables) -> None:
+        """Counts among these the tables that were read elsewhere, so that they are hashed and listed."""
+        self.sheets |= {("included", id(sheet)): sheet for sheet in other.sheets.values()}
+        for sheet, covered in other.uses:
+            self.note_use(sheet, covered)
+
     def note_use(self, sheet: Sheet, covered: str) -> None:
         self._once(sheet, covered, lambda: covered, str)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from thiele.api import spec_of
+from thiele.engine.row_values import RowValues
 from thiele.errors import InputError, Place
 from thiele.spec.documents import Documents
 from thiele.spec.points import PointSet, read_points
@@ -75,7 +76,7 @@ class Files:
         try:
             raw = documents.read(self.file, "run")
             tables, run = stamps_of(_data_files(raw)), spec_of(self.file)
-            points = read_points(run)
+            points = read_points(run, evaluator=RowValues)
             panel = panel_of(run, raw, points.schema)
         except InputError as error:
             # The mistake may be a missing file, which will change its folder when it comes.
