@@ -5,6 +5,9 @@ from thiele import collector as _collector
 with _collector.paused():
     from thiele.api import compare, read_table, run
     from thiele.errors import InputError
+    from thiele.outputs.distribution import Distribution
+    from thiele.outputs.plan_tables import PlanSummary
+    from thiele.outputs.summary import Summary
     from thiele.products import (
         CCRC,
         Annuity,
@@ -28,10 +31,7 @@ with _collector.paused():
     )
     from thiele.results.comparison import Comparison
     from thiele.results.runs import BookResult, PlanResult, Result
-    from thiele.running.distribution import Distribution
     from thiele.running.explanation import Explanation
-    from thiele.running.measures import Summary
-    from thiele.running.plans import PlanSummary
     from thiele.spec.basis import Basis, Expense, Transition
     from thiele.spec.report import Report, Targets
     from thiele.spec.reserves import Reserves

@@ -12,14 +12,14 @@ import pyarrow as pa
 from thiele.engine.backends import Backend, Engine
 from thiele.errors import Place, bad_input
 from thiele.output_folder import folder_names
+from thiele.outputs.store import POLICIES, PolicyStore
 from thiele.results.comparison import Comparison
 from thiele.results.runs import AnyResult, result_of
-from thiele.results.writing import AnyStudy
 from thiele.running import comparing
-from thiele.running.book import carry_out_book
-from thiele.running.plans import value_plan
-from thiele.running.store import POLICIES, PolicyStore
-from thiele.running.study import carry_out
+from thiele.running.book import BookStudy
+from thiele.running.plans import PlanStudy
+from thiele.running.profit_study import ProfitStudy
+from thiele.running.study import Study
 from thiele.spec.books import is_book
 from thiele.spec.documents import Documents
 from thiele.spec.run import BookRun, Run, checked_book, checked_copy, load, without_extras
@@ -46,7 +46,7 @@ def run(
 
 def studied(
     path_or_spec: object, model_points: Any, engine: Engine, folder: Path | None = None
-) -> AnyStudy:
+) -> Study[Any]:
     """With a `folder`, the results of each model point go straight to their file in it."""
     with within_depth(), ExitStack() as stack:
 
@@ -59,10 +59,18 @@ def studied(
         spec = any_spec(path_or_spec)
         if isinstance(spec, BookRun):
             stores = {name: store(own) for name, own in folder_names(spec.products).items()}
-            return carry_out_book(spec, model_points, engine, stores)
-        if spec.product.is_plan:
-            return value_plan(spec, model_points, engine, store())
-        return carry_out(spec, model_points, engine, store())
+            return BookStudy(spec, model_points, engine, stores)
+        return _kind_of(spec)(spec, model_points, engine, store())
+
+
+def product_studied(spec: Run, model_points: Any, engine: Engine) -> ProfitStudy | PlanStudy:
+    """Carries out the run of one product."""
+    with within_depth():
+        return _kind_of(run := spec_of(spec))(run, model_points, engine)
+
+
+def _kind_of(run: Run) -> type[ProfitStudy | PlanStudy]:
+    return PlanStudy if run.product.is_plan else ProfitStudy
 
 
 @contextmanager
@@ -102,7 +110,7 @@ def compared(runs: Sequence[Any], settings: Sequence[str] = ()) -> comparing.Com
         raise bad_input(Place(), "a comparison needs two runs or more.", "Name another run file.")
     engine = Engine.choose()
     specs = [spec_of(load(run, settings) if settings else run) for run in runs]
-    studies = [carry_out(without_extras(spec), None, engine) for spec in specs]
+    studies = [ProfitStudy(without_extras(spec), None, engine) for spec in specs]
     return comparing.compare(dict(zip(names, studies, strict=True)))
 
 

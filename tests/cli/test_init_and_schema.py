@@ -8,7 +8,7 @@ import thiele
 from thiele import api
 from thiele.engine.backends import Engine
 from thiele.running.expectations import check_expectations
-from thiele.schemas.files import KINDS, linked, schema_of
+from thiele.schemas.file_kinds import KINDS, linked, schema_of
 from thiele.spec.overlays import sensitivities_of
 
 NOT_BY_FOLDER = {

@@ -17,8 +17,8 @@ from thiele.api import spec_of, studied
 from thiele.engine.backends import Engine, Progress
 from thiele.engine.costs import Costs
 from thiele.engine.plan import make_plan
-from thiele.running import tables
-from thiele.running.study import prepare
+from thiele.outputs import tables
+from thiele.running.portfolio import prepare
 from thiele.spec import points as reading
 
 PRODUCT = {

@@ -13,7 +13,7 @@ from thiele.api import studied
 from thiele.engine.backends import Engine
 from thiele.report import contents, figures
 from thiele.report.charts import Charts
-from thiele.report.plan import plan_report
+from thiele.report.plan_report import plan_report
 
 HOSTILE = [
     '<script>alert("x")</script> & <b>',

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import column, refusal, run
 
-from thiele.running.returns import internal_rates
+from thiele.outputs.returns import internal_rates
 
 
 @pytest.mark.parametrize("rate", [0.3, -0.999, -0.5, 0.0, 1e-7, 25.0])

@@ -7,9 +7,9 @@ from support import column, run, spec
 import thiele
 from thiele.api import studied
 from thiele.engine.backends import Engine
-from thiele.report import book, contents
-from thiele.report.measures import cells
-from thiele.running.returns import internal_rates, many_rates, return_of
+from thiele.outputs.returns import internal_rates, many_rates, return_of
+from thiele.report import book_report, contents
+from thiele.report.headline import cells
 
 TERM = {
     "mortality": {"table": "standard_ultimate"},
@@ -35,7 +35,7 @@ def signature(amounts, **fields):
 
 def irr_shown(run):
     study = studied(run, None, Engine.choose())
-    page = book.book_first_page(study) if "products" in run else contents.outline(study)
+    page = book_report.book_first_page(study) if "products" in run else contents.outline(study)
     return page.measures[2]
 
 

@@ -10,8 +10,8 @@ from pytest import approx
 from support import column, detail, refusal, run, spec
 
 import thiele
+from thiele.outputs.distribution import quantile, tail_mean
 from thiele.running import batch
-from thiele.running.distribution import quantile, tail_mean
 from thiele.scenarios.paths import Paths
 from thiele.spec.scenarios import Scenarios
 from thiele.spec.table_cache import Tables

@@ -13,7 +13,7 @@ from support import column, refusal, spec
 import thiele
 import thiele.risk
 from thiele.risk import lifetimes
-from thiele.running import detail, scenarios, spool
+from thiele.running import detail, scenario_pass, spool
 from thiele.scenarios import paths
 from thiele.spec.scenarios import Scenarios
 from thiele.spec.table_cache import Tables
@@ -43,8 +43,8 @@ def cut_small(monkeypatch):
 
     def cut():
         monkeypatch.setattr(paths, "_WINDOW", 200)
-        monkeypatch.setattr(scenarios, "_MOST_NUMBERS", 600)
-        monkeypatch.setattr(scenarios, "_MOST_LEFT", 0)
+        monkeypatch.setattr(scenario_pass, "_MOST_NUMBERS", 600)
+        monkeypatch.setattr(scenario_pass, "_MOST_LEFT", 0)
         monkeypatch.setattr(spool, "_MOST_BYTES_HELD", 1)
         monkeypatch.setattr(detail, "_MOST_NUMBERS", 1)
         monkeypatch.setattr("thiele.spec.points.BATCH", 1)

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 from support import ROOT
 
 import thiele
-from thiele.schemas.files import KINDS, kind_of, schema_of
+from thiele.schemas.file_kinds import KINDS, kind_of, schema_of
 
 FOLDERS = ("assumptions", "products", "runs", "benchmarks/runs", "tests/acceptance")
 BASE = """\

@@ -11,9 +11,9 @@ from thiele.spec.documents import Documents
 from thiele.spec.yaml_writing import moved_to
 from thiele.studio.controls import Control
 from thiele.studio.design import Design
-from thiele.studio.files import Files
 from thiele.studio.pins import Pins
 from thiele.studio.projecting import projected, solution
+from thiele.studio.watching import Files
 
 EXAMPLES = [path.name for path in sorted((ROOT / "runs").glob("*.yaml")) if path.stem != "book"]
 

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import thiele
-from thiele.studio import choices, projecting
+from thiele.studio import menus, projecting
 
 expect.set_options(timeout=20_000)
 
@@ -286,7 +286,7 @@ def test_an_edit_leaves_the_target_and_the_focus_as_they_were(visit, run_file, n
 
 
 def test_the_box_for_any_id_is_emptied_when_another_is_picked(visit, run_file, npv, monkeypatch):
-    monkeypatch.setattr(choices, "MOST_POINTS", 1)
+    monkeypatch.setattr(menus, "MOST_POINTS", 1)
     page = visit(run_file)
     page.locator("#other").fill("B")
     page.keyboard.press("Enter")

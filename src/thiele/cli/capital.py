@@ -22,8 +22,7 @@ from thiele.cli.console import (
     say_notes,
     say_written,
 )
-from thiele.results.folder import write_folder
-from thiele.results.writing import Wanted
+from thiele.results.folder import Wanted, write_folder
 from thiele.spec.run import load
 
 
@@ -52,8 +51,8 @@ def capital(
     """
     from thiele.arguments import rate
     from thiele.mortality_risk.capital import simulate
+    from thiele.mortality_risk.capital.criteria import target_chance
     from thiele.mortality_risk.capital.report import Requirement
-    from thiele.mortality_risk.capital.targets import target_chance
 
     chance, wanted = target_chance(target), None if earning is None else rate("earning", earning)
     run = spec_of(load(file, settings=settings or ()))

@@ -26,7 +26,7 @@ def compare(
     Example:
       thiele compare runs/ccrc.yaml runs/ccrc-one-fee.yaml
     """
-    from thiele.report import comparison as tables
+    from thiele.report import comparison_report as tables
 
     compared, folder = api.compared(files, settings or ()), out or Path("outputs", "comparison")
     written = Comparison(compared).write(folder, report=not no_report, pdf=pdf, csv=csv)

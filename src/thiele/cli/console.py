@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from thiele.errors import short_path
-from thiele.report.model import Table
+from thiele.report.blocks import Table
 
 FAILED, BAD_INPUT, BROKEN, INTERRUPTED = 1, 2, 70, 130
 

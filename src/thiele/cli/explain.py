@@ -11,7 +11,7 @@ from thiele.cli.console import PointsFile, RunFile, Settings, say, say_notes
 from thiele.engine.backends import Engine
 from thiele.errors import Place, bad_input
 from thiele.results.runs import result_of
-from thiele.running.book import BookStudy, product_named
+from thiele.running.book import product_named
 from thiele.spec.run import BookRun, load, without_extras
 
 
@@ -57,8 +57,7 @@ def explain(
         spec = spec.products[product_named(spec, product, place)]
     elif product is not None:
         raise bad_input(place, "this run has only one product.", "Leave the option out.")
-    study = api.studied(without_extras(spec), model_points, Engine.choose())
-    assert not isinstance(study, BookStudy)
+    study = api.product_studied(without_extras(spec), model_points, Engine.choose())
     tree = result_of(study).explain(figure, id=id, step=step, state=state, scenario=scenario)
     say_notes(study.notes)
     one = "member" if spec.product.is_plan else "policy"

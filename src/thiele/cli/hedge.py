@@ -19,8 +19,7 @@ from thiele.cli.console import (
     say_notes,
     say_written,
 )
-from thiele.results.folder import write_folder
-from thiele.results.writing import Wanted
+from thiele.results.folder import Wanted, write_folder
 
 
 def hedge(
@@ -57,7 +56,7 @@ def hedge(
     Example:
       thiele hedge term.yaml annuity.yaml --sigma 2%
     """
-    from thiele.mortality_risk.immunization.hedge import Options, find_hedge
+    from thiele.mortality_risk.immunization.strategies import Options, find_hedge
 
     options = Options(strategy, form, sigma, loadings, independent, after, simulations, seed)
     found, folder = find_hedge(first, second, options), out or Path("outputs", "hedge")

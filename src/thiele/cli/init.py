@@ -29,8 +29,8 @@ def init(
     Example:
       thiele init pricing
     """
-    from thiele.schemas.files import linked, schema_files
-    from thiele.schemas.writing import write_beside
+    from thiele.schemas.file_kinds import linked, schema_files
+    from thiele.schemas.installing import write_beside
 
     examples = {}
     for name in (*FOLDERS, *["templates"] * templates):

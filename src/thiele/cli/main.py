@@ -21,7 +21,7 @@ from thiele.cli import (
     fit,
     hedge,
     init,
-    run,
+    run_command,
     schema,
     studio,
     table,
@@ -39,7 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    run.run,
+    run_command.run,
     check.check,
     test.test,
     explain.explain,

@@ -23,8 +23,8 @@ def schema(
     Example:
       thiele schema pricing/schemas
     """
-    from thiele.schemas.files import schema_files
-    from thiele.schemas.writing import write_beside
+    from thiele.schemas.file_kinds import schema_files
+    from thiele.schemas.installing import write_beside
 
     files = schema_files(folder)
     write_beside(files, folder)

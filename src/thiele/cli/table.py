@@ -14,7 +14,7 @@ from thiele.mortality.grammar import Table, parse_mortality
 from thiele.mortality.keys import holds_ages
 from thiele.mortality.layouts import Layout
 from thiele.mortality.life import LAWS
-from thiele.mortality.table import MortalityTable
+from thiele.mortality.life_table import MortalityTable
 from thiele.readers import soa
 from thiele.readers.key_names import speaks_of_age
 from thiele.readers.sheet import Sheet

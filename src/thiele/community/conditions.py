@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from thiele.clock import Clock
-from thiele.community.cohorts import (
+from thiele.community.occupants import (
     MONTHS,
     PROPERTY_CHARGE,
     Group,

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.community.cohorts import Group, by_month
+from thiele.community.occupants import Group, by_month
 from thiele.engine.program import add_totals
 from thiele.errors import raise_any
 from thiele.graph.data import Floats, Integers

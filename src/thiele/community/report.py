@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from thiele.community.cohorts import MONTHS
 from thiele.community.conditions import Findings
+from thiele.community.occupants import MONTHS
 from thiele.community.spec import product_of
 from thiele.community.tables import by_year
 from thiele.community.verdicts import title_of, verdict, verdicts
 from thiele.graph.data import Floats
+from thiele.outputs.manifest import Inputs
 from thiele.report import figures
+from thiele.report.blocks import Block, Chart, Facts, Report, Table
 from thiele.report.charts import TIME, YEAR
 from thiele.report.contents import FOOTER, section
 from thiele.report.drawing import drawing
 from thiele.report.figures import fixed, heading
-from thiele.report.model import Block, Chart, Facts, Report, Table
 from thiele.report.wording import leaves, written
 from thiele.results.folder import sources
-from thiele.running.manifest import Inputs
 from thiele.spec.base import tree_of
 
 _MOST_ENTRANTS = 60

@@ -13,10 +13,9 @@ from thiele.community import tables
 from thiele.community.conditions import Findings, Summary, carry_out
 from thiele.community.spec import read_study
 from thiele.engine.backends import Backend, Engine
-from thiele.report.model import Report
-from thiele.results.folder import Contents, write_folder
-from thiele.results.writing import Wanted
-from thiele.running.manifest import Inputs
+from thiele.outputs.manifest import Inputs
+from thiele.report.blocks import Report
+from thiele.results.folder import Contents, Wanted, write_folder
 from thiele.spec.documents import Documents
 
 _TABLES = ("balance_sheet", "entrants", "months", "years")

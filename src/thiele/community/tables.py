@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from thiele.community.cohorts import MONTHS
 from thiele.community.conditions import Findings
+from thiele.community.occupants import MONTHS
 from thiele.graph.data import Floats
 from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from thiele.community.conditions import Summary
 from thiele.community.spec import Community
 from thiele.report import figures
-from thiele.report.model import Measure
+from thiele.report.blocks import ShownMeasure
 
 
 def title_of(community: Community) -> str:
@@ -25,10 +25,10 @@ def verdict(summary: Summary) -> str:
     return f"{count} of the three conditions {'are' if sum(met) == 2 else 'is'} met."
 
 
-def verdicts(summary: Summary, community: Community) -> list[Measure]:
-    def measure(name: str, amount: float, note: str, *, met: bool) -> Measure:
+def verdicts(summary: Summary, community: Community) -> list[ShownMeasure]:
+    def measure(name: str, amount: float, note: str, *, met: bool) -> ShownMeasure:
         value = figures.money(amount, community.run.report.currency, 0)
-        return Measure(name, value, note, "0 or more", met)
+        return ShownMeasure(name, value, note, "0 or more", met)
 
     def ratio(a: str, x: float, b: str, y: float) -> str:
         return f"{a} are {figures.percent(x / y, 1)} of {b}" if y > 0 else ""

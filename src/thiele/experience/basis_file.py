@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from thiele.experience.findings import Findings, Found
 from thiele.experience.spec import Experience, Fit
+from thiele.outputs.store import write_parquet
 from thiele.readers.bands import band
-from thiele.running.store import write_parquet
 from thiele.spec.base import tree_of
 from thiele.spec.basis import parse_move
 from thiele.spec.yaml_writing import as_yaml, moved_to

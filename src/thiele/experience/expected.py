@@ -10,7 +10,7 @@ import numpy as np
 from thiele.engine.faults import trace
 from thiele.engine.interpreter import Interpreter
 from thiele.errors import InputError, Place, bad_input, shown, suggest
-from thiele.experience.keys import categories, is_numeric
+from thiele.experience.breakdown import categories, is_numeric
 from thiele.experience.spec import Decrement
 from thiele.experience.spells import Pieces, Spells
 from thiele.graph import nodes as g

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from thiele.errors import Place, bad_input, listed, shown
 from thiele.experience import fits
+from thiele.experience.breakdown import Key, Keys
+from thiele.experience.crude_rates import rate_columns
 from thiele.experience.expected import expectation
-from thiele.experience.keys import Key, Keys
-from thiele.experience.rates import rate_columns
 from thiele.experience.records import read_records
 from thiele.experience.spec import LAWS, Decrement, Experience, Fit, Survival
 from thiele.experience.spells import Spells

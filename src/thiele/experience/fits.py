@@ -8,9 +8,9 @@ import numpy as np
 
 from thiele.engine.groups import group_rows
 from thiele.errors import bad_input
-from thiele.experience.keys import Key
+from thiele.experience.breakdown import Key
+from thiele.experience.crude_rates import claim_size, ratio
 from thiele.experience.laws import NoMaximum, fit_law
-from thiele.experience.rates import claim_size, ratio
 from thiele.experience.spec import Fit
 from thiele.experience.spells import Spells
 from thiele.experience.tallies import Cells, Counter, key_columns

@@ -8,15 +8,15 @@ import pyarrow as pa
 from thiele.experience import wording
 from thiele.experience.findings import Findings, Found
 from thiele.graph.data import Floats
+from thiele.outputs.manifest import Inputs
 from thiele.readers.arrow import to_numpy
 from thiele.report import figures
+from thiele.report.blocks import Block, Chart, Facts, Report, ShownMeasure
 from thiele.report.contents import FOOTER, section
 from thiele.report.drawing import AMBER, MUTED, NAVY, Drawing, drawing
 from thiele.report.figures import fixed, heading, percent
-from thiele.report.model import Block, Chart, Facts, Measure, Report
 from thiele.report.wording import leaves, written
 from thiele.results.folder import sources
-from thiele.running.manifest import Inputs
 from thiele.spec.base import tree_of
 
 _MOST_CURVES, _MOST_STEPS, _MOST_LABELS = 5, 400, 16
@@ -65,15 +65,15 @@ def _weights(findings: Findings) -> list[str]:
     return ["", "amount_"] if findings.spec.amount else [""]
 
 
-def _measures(findings: Findings, found: Found) -> list[Measure]:
+def _measures(findings: Findings, found: Found) -> list[ShownMeasure]:
     name, total = heading(found.decrement.name), found.total
     years = f"in {fixed(total['central_exposure'], 0)} years"
-    measures = [Measure(f"{name}: events", fixed(total["events"], 0), years)]
+    measures = [ShownMeasure(f"{name}: events", fixed(total["events"], 0), years)]
     for prefix in _weights(findings) if "ae" in total else ():
         limits = wording.interval(total, f"{prefix}ae", 100, 0, "%")
         title = f"{name}: A/E by {'amount' if prefix else 'count'}"
         note = f"{wording.level_of(findings)} interval {limits}"
-        measures.append(Measure(title, percent(total[f"{prefix}ae"], 0), note))
+        measures.append(ShownMeasure(title, percent(total[f"{prefix}ae"], 0), note))
     return measures
 
 

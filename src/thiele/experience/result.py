@@ -14,11 +14,10 @@ from thiele.experience.basis_file import write_basis
 from thiele.experience.findings import Findings, Found, carry_out
 from thiele.experience.spec import read_study
 from thiele.output_folder import folder_names
+from thiele.outputs.manifest import Inputs
+from thiele.report.blocks import Report
 from thiele.report.csv_files import write_csv
-from thiele.report.model import Report
-from thiele.results.folder import Contents, write_folder
-from thiele.results.writing import Wanted
-from thiele.running.manifest import Inputs
+from thiele.results.folder import Contents, Wanted, write_folder
 from thiele.spec.documents import Documents
 
 

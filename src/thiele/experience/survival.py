@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from thiele.arguments import number, numbers, positive, require, series
 from thiele.experience.clocks import INSTANT
-from thiele.experience.rates import deviate, ratio
+from thiele.experience.crude_rates import deviate, ratio
 from thiele.experience.records import Flags
 from thiele.graph.data import Floats
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from thiele.engine.groups import group_rows
 from thiele.errors import Place, bad_input, listed
+from thiele.experience.breakdown import Key
 from thiele.experience.expected import Expectation
-from thiele.experience.keys import Key
 from thiele.experience.spec import Decrement
 from thiele.experience.spells import Pieces, Spells
 from thiele.graph.data import Floats, Integers

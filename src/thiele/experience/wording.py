@@ -9,8 +9,8 @@ from thiele.errors import listed
 from thiele.experience.findings import Findings, Found
 from thiele.experience.spec import Decrement
 from thiele.report import figures
+from thiele.report.blocks import Table
 from thiele.report.figures import NONE, fixed, heading, percent
-from thiele.report.model import Table
 
 Row = Mapping[str, Any]
 MOST_ROWS = 120

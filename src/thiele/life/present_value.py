@@ -12,6 +12,7 @@ import numpy as np
 
 from thiele import arguments
 from thiele.arguments import INSTANT
+from thiele.bisection import bisect
 from thiele.errors import NOWHERE, bad_input
 from thiele.life.lifetime import Lifetime
 from thiele.life.payments import Payoff, total
@@ -66,10 +67,8 @@ class PresentValue:
         edges = _grid(frozenset([lifetime]), payoff).edges
         low, high = edges[:-1] + 2 * INSTANT, edges[1:] - 2 * INSTANT
         starts_below, ends_below = payoff.value(low) < level, payoff.value(high) < level
-        for _ in range(40):  # bisects for the time in each cell at which it crosses, if it does
-            middle = (low + high) / 2
-            is_before = (payoff.value(middle) < level) == starts_below
-            low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
+        # The time in each cell at which the value crosses the level, if it does.
+        low, _ = bisect(lambda time: (payoff.value(time) < level) != starts_below, low, high, 40)
         alive, at_crossing = lifetime._survival(edges), lifetime._survival(low)
         inside = starts_below @ (alive[:-1] - at_crossing) + ends_below @ (at_crossing - alive[1:])
         return float(inside + alive[-1] * (payoff.value(edges[-1:] + 1)[0] < level))

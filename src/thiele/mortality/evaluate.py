@@ -20,7 +20,7 @@ from thiele.mortality.improvement import Scale
 from thiele.mortality.keys import keys_of_mortality, keys_of_scale, several_tables
 from thiele.mortality.layouts import Layout
 from thiele.mortality.life import LAWS, Life, Makeham, Moment, YearlyRates, probability, yearly
-from thiele.mortality.table import MortalityTable
+from thiele.mortality.life_table import MortalityTable
 from thiele.mortality.wang import wang
 from thiele.readers.bands import band
 from thiele.readers.keyed import key_of

@@ -10,7 +10,7 @@ from thiele.errors import NOWHERE, Place, bad_input, shown
 from thiele.mortality.headings import RateKind
 from thiele.mortality.layouts import SelectBy
 from thiele.mortality.life import LAWS, FractionalAges, Makeham
-from thiele.mortality.table import EndOfTable
+from thiele.mortality.life_table import EndOfTable
 from thiele.readers.options import TABLE_OPTIONS
 from thiele.values.formula import number_in
 from thiele.values.grammar import (

@@ -18,7 +18,7 @@ from thiele.mortality.keys import (
     several_tables,
     whole_numbers,
 )
-from thiele.mortality.table import OLDEST
+from thiele.mortality.life_table import OLDEST
 from thiele.readers.files import scaled
 from thiele.readers.grid import melted
 from thiele.readers.key_names import GROUPS, YEARS

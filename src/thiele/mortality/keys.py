@@ -10,7 +10,7 @@ import numpy as np
 
 from thiele.errors import InputError, Place, bad_input, listed, shown
 from thiele.graph.data import Integers
-from thiele.mortality.table import OLDEST
+from thiele.mortality.life_table import OLDEST
 from thiele.readers.key_names import DURATIONS, GROUPS, YEARS, speaks_of_age
 from thiele.readers.keyed import key_of
 from thiele.readers.rows import run_on

@@ -27,7 +27,7 @@ from thiele.mortality.keys import (
     several_tables,
     whole_numbers,
 )
-from thiele.mortality.table import OLDEST, MortalityTable
+from thiele.mortality.life_table import OLDEST, MortalityTable
 from thiele.readers.files import scaled
 from thiele.readers.key_names import DURATIONS, speaks_of_age
 from thiele.readers.keyed import place_rows

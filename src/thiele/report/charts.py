@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from thiele.graph.data import Floats
+from thiele.outputs.lines import INTEREST, PARTIAL_NPV, SIGNATURE, state_lines
 from thiele.report import figures
+from thiele.report.blocks import Chart
 from thiele.report.drawing import MOST_SERIES, bar_height, drawing
-from thiele.report.model import Chart
 from thiele.report.ranking import largest_first
 from thiele.report.yearly import (
     Years,
@@ -20,7 +21,7 @@ from thiele.report.yearly import (
     portfolio_years,
     surplus_years,
 )
-from thiele.running.study import Study
+from thiele.running.profit_study import ProfitStudy
 
 YEAR = "Year of the projection"
 TIME = "Years from the start"
@@ -47,7 +48,7 @@ def partial_npv(years: Years, payback: float | None, currency: str) -> Chart:
     times = years.columns["time"]
     shown = times <= max(years.count - 1, payback or 0)
     with drawing(TIME, f"Partial NPV{figures.unit(currency)}", 2.3) as chart:
-        chart.lines({"Partial NPV": (times[shown], years.columns["partial_npv"][shown])})
+        chart.lines({PARTIAL_NPV.label: (times[shown], years.columns[PARTIAL_NPV.name][shown])})
         if payback:
             chart.mark(payback, f"Payback: {figures.duration(payback)}")
     caption = "The present value of the profit up to each time, at the risk discount rate."
@@ -74,7 +75,7 @@ def npv_tornado(base: float, npvs: Mapping[str, float], currency: str) -> Chart 
 
 
 class Charts:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: ProfitStudy) -> None:
         self.study, self.years, self.policy = study, portfolio_years(study), policy_years(study)
         self.currency = study.run.report.currency
         self.unit = figures.unit(self.currency)
@@ -84,16 +85,16 @@ class Charts:
         return self.years.summed(names)[: len(self.x)]
 
     def signature(self) -> Chart:
-        profit = self._by_year("profit_signature")
+        profit = self._by_year(SIGNATURE.name)
         with drawing(YEAR, f"Profit{self.unit}", 2.5) as chart:
             chart.bars(self.x, profit)
         caption = "The expected profit of all model points in each year. Year 0 is the time-0 row."
-        return Chart("Profit signature", chart.svg, caption + cut_note(self.years))
+        return Chart(SIGNATURE.label, chart.svg, caption + cut_note(self.years))
 
     def cash_flows(self) -> Chart:
         series = {
             "Premiums": self._by_year(flows_of(self.study, "premium")),
-            "Interest": self._by_year("interest"),
+            INTEREST.label: self._by_year(INTEREST.name),
             "Other income": self._by_year(flows_of(self.study, "income")),
         }
         series |= {
@@ -149,14 +150,10 @@ class Charts:
         )
 
     def occupancy(self) -> Chart | None:
-        contract = self.study.test.model.contract
-        states = list(dict.fromkeys(map(contract.known_as, contract.states)))
-        if len(states) == 1:
+        states = dict.fromkeys(state_lines(self.study.test).values())
+        if len(states) < 2:
             return None
-        series = {
-            figures.heading(s): self.years.at_start(f"in_force_{s}")[1 : len(self.x)]
-            for s in states
-        }
+        series = {line.label: self.years[line][1 : len(self.x)] for line in states}
         with drawing(YEAR, "Policies in force") as chart:
             chart.stacked(self.x[1:], fewer(series))
         return Chart(
@@ -166,7 +163,7 @@ class Charts:
         )
 
     def tornado(self) -> Chart | None:
-        npvs = {outcome.sensitivity.name: outcome.summary.npv for outcome in self.study.outcomes}
+        npvs = {name: summary.npv for name, summary in self.study.shocked}
         return npv_tornado(self.study.summary.npv, npvs, self.currency)
 
     def margins_by_group(self) -> list[Chart]:

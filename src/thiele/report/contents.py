@@ -7,14 +7,15 @@ from dataclasses import replace
 
 from thiele.products import ProductKind
 from thiele.report import figures, inputs, pricing_tables
+from thiele.report.blocks import Block, Facts, Report, Section, ShownMeasure, Table
 from thiele.report.charts import Charts
 from thiele.report.definitions import definitions
-from thiele.report.measures import held_against, size_of
-from thiele.report.model import Block, Facts, Measure, Report, Section, Table
+from thiele.report.headline import held_against, size_of
 from thiele.report.profit_table import profit_tables
-from thiele.report.scenarios import scenario_blocks
+from thiele.report.spread import scenario_blocks
 from thiele.report.wording import Wording
-from thiele.running.study import Projected, Study
+from thiele.running.product_study import AnyProductStudy
+from thiele.running.profit_study import ProfitStudy
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
 from thiele.values.located import as_written
@@ -25,12 +26,12 @@ _PORTRAIT = 142
 FOOTER = f"Thiele {__version__}"
 
 
-def title_of(study: Projected) -> str:
+def title_of(study: AnyProductStudy) -> str:
     run = study.run
     return run.report.title or run.product.name or figures.heading(run.product.kind)
 
 
-def lead_of(study: Projected) -> str:
+def lead_of(study: AnyProductStudy) -> str:
     product = study.run.product
     lead = (type(product).__doc__ or "").strip().partition("\n")[0]
     return f"{product.name}. {lead}" if study.run.report.title and product.name else lead
@@ -40,20 +41,20 @@ def dated(run: Run) -> str:
     return f", at {run.valuation_date.isoformat()}" if run.valuation_date else ""
 
 
-def product_facts(study: Projected) -> list[tuple[str, str]]:
+def product_facts(study: AnyProductStudy) -> list[tuple[str, str]]:
     product, say = study.run.product, Wording(study)
     assert isinstance(product, ProductKind)
     terms = product.all_terms(say)
     return [*terms, ("Where", say.glossary())] if say.glossary() else terms
 
 
-def first_page(study: Study) -> Report:
+def first_page(study: ProfitStudy) -> Report:
     words = outline(study)
     chart = Charts(study).signature()
     return replace(words, front=[*words.front, chart])
 
 
-def outline(study: Study) -> Report:
+def outline(study: ProfitStudy) -> Report:
     """The first page less its chart, which is slow to draw."""
     run = study.run
     return Report(
@@ -72,7 +73,7 @@ def outline(study: Study) -> Report:
     )
 
 
-def build_report(study: Study) -> Report:
+def build_report(study: ProfitStudy) -> Report:
     run, charts = study.run, Charts(study)
     emerging = [
         charts.cash_flows(),
@@ -130,7 +131,7 @@ def _width(table: Table) -> int:
     return sum(2 + max(map(len, [*heading.split(), *cells])) for heading, *cells in columns)
 
 
-def _basis_of_test(study: Study) -> list[tuple[str, str]]:
+def _basis_of_test(study: ProfitStudy) -> list[tuple[str, str]]:
     run, say = study.run, Wording(study)
     parts = [
         f"Discounted at {say.rate(run.risk_discount_rate)}",
@@ -157,7 +158,7 @@ def _basis_of_test(study: Study) -> list[tuple[str, str]]:
     return facts
 
 
-def _against_targets(study: Study) -> list[Measure]:
+def _against_targets(study: ProfitStudy) -> list[ShownMeasure]:
     """The report's own targets; or else those that were solved for, and the risk discount rate."""
     run = study.run
     wanted = {"irr": run.risk_discount_rate}
@@ -167,4 +168,4 @@ def _against_targets(study: Study) -> list[Measure]:
     numbers = {name: number_in(as_written(raw)) for name, raw in wanted.items()}
     targets = {name: number for name, number in numbers.items() if number is not None}
     targets |= run.report.targets.model_dump(exclude_none=True)
-    return held_against(study.summary, study.signature, targets, run.report.currency)
+    return held_against(study.summary, study.totals, targets, run.report.currency)

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TypeGuard
 
+from thiele.outputs.figure import heading as heading
+
 NONE = "\u2013"
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
@@ -80,8 +82,3 @@ def duration(years: float | None) -> str:
 
 def counted(count: float, noun: str, plural: str = "") -> str:
     return f"{natural(count)} {noun if count == 1 else plural or noun + 's'}"
-
-
-def heading(name: str) -> str:
-    words = name.replace("_", " ")
-    return words[:1].upper() + words[1:]

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from thiele.outputs.manifest import versions
 from thiele.report import figures
-from thiele.report.model import Block, Facts, Table
+from thiele.report.blocks import Block, Facts, Table
 from thiele.report.wording import leaves, written
-from thiele.running.manifest import input_hashes, versions
-from thiele.running.study import Projected
+from thiele.running.product_study import AnyProductStudy
 from thiele.spec.base import tree_of
 
 _ELSEWHERE = ("product", "basis", "model_points", "expect", "detail", "report", "sensitivities")
 _BY_ITEM = ("expenses", "transitions", "benefits")
 
 
-def assumptions(study: Projected) -> list[Block]:
+def assumptions(study: AnyProductStudy) -> list[Block]:
     run = tree_of(study.run)
     blocks: list[Block] = [
         _as_written("Product", run["product"]),
@@ -54,7 +54,7 @@ def assumptions(study: Projected) -> list[Block]:
     return blocks
 
 
-def _tables(study: Projected) -> list[list[str]]:
+def _tables(study: AnyProductStudy) -> list[list[str]]:
     rows: list[list[str]] = []
     for sheet, use in study.test.model.tables.uses:
         reading = sheet.reading
@@ -74,14 +74,14 @@ def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
     return Facts(title, items, verbatim=True)
 
 
-def provenance(study: Projected) -> list[Block]:
-    return [software(study), hashed(input_hashes(study))]
+def provenance(study: AnyProductStudy) -> list[Block]:
+    return [software(study), hashed(study.inputs().hashes())]
 
 
-def software(study: Projected | None = None) -> Facts:
+def software(study: AnyProductStudy | None = None) -> Facts:
     items = [("Versions", ", ".join(map(" ".join, versions().items())))]
     if study:
-        is_native = study.portfolio.engine.backend == "native"
+        is_native = study.backend == "native"
         items.append(("Projected by", "native code" if is_native else "the NumPy interpreter"))
     return Facts("Software", items)
 

@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.errors import listed
-from thiele.report import figures, measures
-from thiele.report.model import Table
+from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
+from thiele.outputs.summary import Summary
+from thiele.report import figures, headline
+from thiele.report.blocks import Table
 from thiele.report.yearly import cut_note, margins_of, numeric_columns, surplus_years
-from thiele.running.measures import Summary
-from thiele.running.study import Study
+from thiele.running.profit_study import ProfitStudy
 
 MOST_ROWS = 300
 _MOST_ACROSS = 8
@@ -26,16 +27,16 @@ def cut_rows(rows: int, file: str) -> str:
     )
 
 
-def sensitivity_table(study: Study) -> Table | None:
+def sensitivity_table(study: ProfitStudy) -> Table | None:
     if not study.outcomes:
         return None
-    base, named = study.summary, [(o.sensitivity.name, o.summary) for o in study.outcomes]
+    base, named = study.summary, study.shocked
     decimals = figures.decimals_for(10 * abs(base.npv))
     rows = [
         [
             name,
             figures.signed(s.npv - base.npv, decimals) if s is not base else "",
-            *measures.cells(s, decimals),
+            *headline.cells(s, decimals),
         ]
         for name, s in [("The run itself", base), *named]
     ]
@@ -44,13 +45,13 @@ def sensitivity_table(study: Study) -> Table | None:
     caption += " A change to the basis leaves the reserving basis as it is."
     return Table(
         "Measures under each sensitivity",
-        ["Sensitivity", "Change in NPV", *measures.COLUMNS],
+        ["Sensitivity", "Change in NPV", *headline.COLUMNS],
         rows,
         caption,
     )
 
 
-def group_table(study: Study) -> Table | None:
+def group_table(study: ProfitStudy) -> Table | None:
     if (grouping := study.grouping) is None:
         return None
     decimals = figures.decimals_for(study.summary.pv_premiums)
@@ -60,7 +61,7 @@ def group_table(study: Study) -> Table | None:
             *keys,
             figures.natural(s.policies),
             figures.fixed(s.pv_premiums, decimals),
-            *measures.cells(s, decimals),
+            *headline.cells(s, decimals),
         ]
 
     rows = [
@@ -70,15 +71,15 @@ def group_table(study: Study) -> Table | None:
     headings = [
         *map(figures.heading, grouping.names),
         "Policies",
-        measures.NAMES["pv_premiums"],
-        *measures.COLUMNS,
+        PV_PREMIUMS.label,
+        *headline.COLUMNS,
     ]
     total = row(["All", *[""] * (len(grouping.names) - 1)], study.summary)
     caption = cut_rows(len(grouping.summaries), "groups.parquet").strip()
     return Table("Measures by group", headings, rows, caption, len(grouping.names), total)
 
 
-def surplus_table(study: Study) -> Table | None:
+def surplus_table(study: ProfitStudy) -> Table | None:
     if not margins_of(study):
         return None
     years, names = surplus_years(study), [*margins_of(study), "profit"]
@@ -96,7 +97,7 @@ def surplus_table(study: Study) -> Table | None:
     )
 
 
-def rate_tables(study: Study) -> list[Table]:
+def rate_tables(study: ProfitStudy) -> list[Table]:
     """A solved grid with its first name down the side; otherwise a row for each model point."""
     if study.rate_table is None:
         return [_points_table(study)] if study.summary.model_points > 1 else []
@@ -132,7 +133,7 @@ def _decimals(values: Sequence[float]) -> int:
     return 2 if largest >= 100 else 4 if largest >= 0.1 else 6
 
 
-def _points_table(study: Study) -> Table:
+def _points_table(study: ProfitStudy) -> Table:
     solved, sheet = study.run.solved, study.portfolio.points.head.sheet.slice(0, MOST_ROWS)
     names = [name for name in study.portfolio.points.head.facts if name not in solved]
     names = names[: _MOST_ACROSS - len(solved)]
@@ -143,14 +144,14 @@ def _points_table(study: Study) -> Table:
     by_column = [
         [str(i) for i in sheet.table["id"].to_pylist()],
         *columns.values(),
-        [figures.fixed(x) for x in results["npv"]],
-        [figures.percent(None if np.isnan(x) else x) for x in results["profit_margin"]],
+        [figures.fixed(x) for x in results[NPV.name]],
+        [figures.percent(None if np.isnan(x) else x) for x in results[PROFIT_MARGIN.name]],
     ]
     caption = (
         f"{figures.heading(listed(solved))}: solved. " * bool(solved)
         + "The NPV is times the count."
     )
     caption += cut_rows(study.summary.model_points, "policies.parquet")
-    headings = ["Id", *map(figures.heading, columns), "NPV", "Profit margin"]
+    headings = ["Id", *map(figures.heading, columns), NPV.label, PROFIT_MARGIN.label]
     title = "Rates and results by model point" if solved else "Results by model point"
     return Table(title, headings, [list(row) for row in zip(*by_column, strict=True)], caption)

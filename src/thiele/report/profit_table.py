@@ -9,10 +9,11 @@ import numpy as np
 
 from thiele.contract.contract import Kind
 from thiele.graph.data import Floats
+from thiele.outputs import lines
 from thiele.report import figures
-from thiele.report.model import Table
+from thiele.report.blocks import Table
 from thiele.report.yearly import Years, cut_note, flows_of, policy_years, portfolio_years
-from thiele.running.study import Study
+from thiele.running.profit_study import ProfitStudy
 
 _MOST_FACTS = 12
 _OWN_HEADINGS = {
@@ -26,7 +27,7 @@ Flows = Callable[[Kind], list[str]]
 """Gives the names of the flows of a kind."""
 
 
-def profit_tables(study: Study) -> list[Table]:
+def profit_tables(study: ProfitStudy) -> list[Table]:
     states, who = study.test.states, f"model point {study.kept.points.id_of(0)}"
     table = partial(
         profit_table, flows=partial(flows_of, study), has_capital=study.run.capital is not None
@@ -49,7 +50,7 @@ def profit_tables(study: Study) -> list[Table]:
     return tables
 
 
-def _about_policy(study: Study) -> str:
+def _about_policy(study: ProfitStudy) -> str:
     sheet = study.kept.points.sheet
     facts = {name: sheet.cell(0, name) for name in study.kept.points.facts if name != "count"}
     facts |= {name: float(x[0]) for name, x in study.kept.found.items() if name.isidentifier()}
@@ -66,10 +67,10 @@ def _columns(
 ) -> dict[str, Floats]:
     benefits = flows("benefit")
     columns = {
-        "Opening reserve": years.at_start("opening_reserve"),
+        lines.OPENING_RESERVE.label: years[lines.OPENING_RESERVE],
         "Premiums": years.summed(flows("premium")),
         "Expenses": years.summed(flows("expense")),
-        "Interest": years.summed("interest"),
+        lines.INTEREST.label: years[lines.INTEREST],
     }
     if income := flows("income"):
         columns["Other income"] = years.summed(income)
@@ -78,19 +79,17 @@ def _columns(
         columns["Benefits"] = years.summed(benefits)
     else:
         columns |= {figures.heading(name): years.summed(name) for name in benefits}
-    columns["Closing reserve"] = years.at_end("closing_reserve")
+    columns[lines.CLOSING_RESERVE.label] = years[lines.CLOSING_RESERVE]
     if flows("ceded") or flows("recovered"):
         columns["From reinsurer"] = years.summed(flows("recovered")) - years.summed(flows("ceded"))
-    if "tax" in years.columns:
-        columns["Tax"] = years.summed("tax")
+    if lines.TAX.name in years.columns:
+        columns[lines.TAX.label] = years[lines.TAX]
     if has_capital:
-        released = years.summed(["opening_capital", "capital_interest"]) - years.summed(
-            "closing_capital"
-        )
-        columns["From capital"] = released
-    if "profit_gross" in years.columns:
-        columns["Gross profit"] = years.summed("profit_gross")
-    return columns | {"Profit": years.summed("profit_signature")}
+        released = years.summed([lines.OPENING_CAPITAL.name, lines.CAPITAL_INTEREST.name])
+        columns["From capital"] = released - years.summed(lines.CLOSING_CAPITAL.name)
+    if lines.PROFIT_GROSS.name in years.columns:
+        columns["Gross profit"] = years[lines.PROFIT_GROSS]
+    return columns | {lines.PROFIT.label: years[lines.SIGNATURE]}
 
 
 def profit_table(
@@ -104,15 +103,12 @@ def profit_table(
     most_benefits: int = 3,
 ) -> Table:
     """More benefits than `most_benefits` share one column."""
-    in_force, columns = (
-        years.at_start("in_force"),
-        _columns(years, flows, has_capital, most_benefits),
-    )
+    in_force, columns = years[lines.IN_FORCE], _columns(years, flows, has_capital, most_benefits)
     if per_policy:
         with np.errstate(all="ignore"):
             columns = {name: values / in_force for name, values in columns.items()}
-        columns["Signature"] = years.summed("profit_signature")
-    columns["Partial NPV"] = years.at_end("partial_npv")
+        columns["Signature"] = years[lines.SIGNATURE]
+    columns[lines.PARTIAL_NPV.label] = years[lines.PARTIAL_NPV]
     shown = [year for year in range(years.count) if in_force[year] > 0 or not per_policy]
     decimals = figures.decimals_for(max(np.abs(values[shown]).max() for values in columns.values()))
     rows = [
@@ -124,5 +120,9 @@ def profit_table(
         for year in shown
     ]
     return Table(
-        title, ["Year", "In force", *columns], rows, caption + cut_note(years), text_columns=0
+        title,
+        ["Year", lines.IN_FORCE.label, *columns],
+        rows,
+        caption + cut_note(years),
+        text_columns=0,
     )

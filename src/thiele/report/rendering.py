@@ -16,7 +16,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from thiele.errors import Place, bad_input, short_path, shown
 from thiele.readers.files import file_hash
-from thiele.report.model import Report
+from thiele.report.blocks import Report
 from thiele.resources import shipped
 from thiele.values.located import file_named, place_of
 

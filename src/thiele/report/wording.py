@@ -10,7 +10,7 @@ from typing import Any
 from thiele.contract.scope import PREMIUM_NAMES, RESERVED
 from thiele.errors import listed
 from thiele.report import figures
-from thiele.running.study import Projected
+from thiele.running.product_study import AnyProductStudy
 from thiele.spec.solve import Solve
 from thiele.values.formula import Name, Number
 from thiele.values.grammar import (
@@ -80,7 +80,7 @@ def leaves(raw: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ..
 class Wording:
     """Puts a product's values into words, with the figures that its names stand for."""
 
-    def __init__(self, study: Projected) -> None:
+    def __init__(self, study: AnyProductStudy) -> None:
         self._study = study
         self._meanings: dict[str, str] = {}
 

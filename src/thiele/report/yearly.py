@@ -10,8 +10,10 @@ import pyarrow as pa
 
 from thiele.contract.contract import Kind
 from thiele.graph.data import Floats, Integers
+from thiele.outputs import lines
+from thiele.outputs.lines import Line, period_starts
 from thiele.readers.arrow import to_numpy
-from thiele.running.study import Study
+from thiele.running.profit_study import ProfitStudy
 
 _FEW_LEFT = 0.0005
 """Charts and tables stop when fewer than this share of the policies are left in force."""
@@ -27,7 +29,7 @@ class Years:
     @property
     def count(self) -> int:
         """The years worth showing, year 0 included."""
-        in_force = self.at_start("in_force")
+        in_force = self[lines.IN_FORCE]
         return 1 + int(np.flatnonzero(in_force >= _FEW_LEFT * in_force.max()).max(initial=0))
 
     @property
@@ -36,18 +38,17 @@ class Years:
 
     @property
     def _starts(self) -> Integers:
-        return np.append(0, np.arange(1, len(self.columns["in_force"]), self.per_year))
+        return period_starts(len(self.columns["in_force"]), self.per_year)
 
     def summed(self, names: str | Iterable[str]) -> Floats:
+        """Some columns added together, and over the steps of each year."""
         names = [names] if isinstance(names, str) else names
         total = sum((self.columns[name] for name in names), np.zeros_like(self.columns["in_force"]))
         return np.add.reduceat(total, self._starts)
 
-    def at_start(self, name: str) -> Floats:
-        return self.columns[name][self._starts]
-
-    def at_end(self, name: str) -> Floats:
-        return self.columns[name].take(np.append(self._starts[1:] - 1, -1))
+    def __getitem__(self, line: Line) -> Floats:
+        """A line by year, gathered as it declares."""
+        return line.gathered(self.columns[line.name], self._starts)
 
 
 def numeric_columns(table: pa.Table) -> dict[str, Floats]:
@@ -56,11 +57,11 @@ def numeric_columns(table: pa.Table) -> dict[str, Floats]:
     }
 
 
-def portfolio_years(study: Study) -> Years:
+def portfolio_years(study: ProfitStudy) -> Years:
     return Years(numeric_columns(study.cashflows), study.run.steps_per_year)
 
 
-def policy_years(study: Study, state: str | None = None) -> Years:
+def policy_years(study: ProfitStudy, state: str | None = None) -> Years:
     """The first kept model point, for one policy: in all states together, or in just one."""
     detail = study.workings.first
     ids, states = detail["id"].to_pylist(), detail["state"].to_pylist()
@@ -78,14 +79,14 @@ def policy_years(study: Study, state: str | None = None) -> Years:
     return Years(columns | {"profit_signature": columns["profit"]}, study.run.steps_per_year)
 
 
-def surplus_years(study: Study) -> Years:
+def surplus_years(study: ProfitStudy) -> Years:
     assert study.surplus is not None
     return Years(
         numeric_columns(study.cashflows) | numeric_columns(study.surplus), study.run.steps_per_year
     )
 
 
-def margins_of(study: Study) -> list[str]:
+def margins_of(study: ProfitStudy) -> list[str]:
     """The sources of profit. There are none to show if the reserving basis is borne out in full."""
     if study.surplus is None:
         return []
@@ -95,7 +96,7 @@ def margins_of(study: Study) -> list[str]:
     return names if has_margin else []
 
 
-def flows_of(study: Study, kind: Kind) -> list[str]:
+def flows_of(study: ProfitStudy, kind: Kind) -> list[str]:
     return [name for name in study.test.flows if study.test.projection.kind(name) == kind]
 
 

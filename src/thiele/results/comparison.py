@@ -7,12 +7,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from thiele.outputs.summary import measures_table
 from thiele.readers.arrow import from_numpy, from_texts, table_of
-from thiele.results.folder import Contents, write_folder
-from thiele.results.writing import Wanted
+from thiele.results.folder import Contents, Wanted, write_folder
 from thiele.running import comparing
-from thiele.running.manifest import Inputs
-from thiele.running.measures import measures_table
 
 
 class Comparison:
@@ -70,10 +68,10 @@ class Comparison:
         self, folder: str | Path, *, report: bool = True, pdf: bool = False, csv: bool = False
     ) -> list[Path]:
         """Writes the report and the walk, and returns the files."""
-        from thiele.report.comparison import comparison_report
+        from thiele.report.comparison_report import comparison_report
 
         studies = list(self._comparison.studies.values())
-        first, *rest = map(Inputs.of_study, studies)
+        first, *rest = (study.inputs() for study in studies)
         contents = Contents(
             command="compare",
             inputs=sum(rest, first),

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from thiele.errors import Place
-from thiele.output_folder import replacing
-from thiele.results.writing import AnyStudy, Wanted, files_read, report_of, write_outputs
+from thiele.outputs.plan_tables import PlanSummary
+from thiele.outputs.summary import Summary
+from thiele.report.presenting import presenter_of
+from thiele.results.folder import Wanted, write_folder
+from thiele.results.run_folder import contents_of
 from thiele.running.book import BookStudy, product_named
 from thiele.running.explaining import explain
 from thiele.running.explanation import Explanation
-from thiele.running.measures import Summary
-from thiele.running.plans import PlanStudy, PlanSummary
+from thiele.running.plans import PlanStudy
+from thiele.running.profit_study import ProfitStudy
 from thiele.running.study import Study
 
-S = TypeVar("S", Study, PlanStudy, BookStudy)
-One = TypeVar("One", Study, PlanStudy)
+S = TypeVar("S", ProfitStudy, PlanStudy, BookStudy)
+One = TypeVar("One", ProfitStudy, PlanStudy)
 
 
 class _Results(Generic[S]):
@@ -46,6 +49,11 @@ class _Results(Generic[S]):
         """Anything in the input that is allowed, but may not be what was meant."""
         return list(self._study.notes)
 
+    @property
+    def backend(self) -> str:
+        """`native` or `numpy`."""
+        return self._study.backend
+
     def write(
         self,
         folder: str | Path,
@@ -56,15 +64,14 @@ class _Results(Generic[S]):
         csv: bool = False,
     ) -> list[Path]:
         """Writes the results into a folder, and returns the files. A failure changes nothing."""
-        with replacing(Path(folder), lambda: files_read(self._study)) as new:
-            names = write_outputs(self._study, new, Wanted(report, pdf, workbook, csv))
-        return [Path(folder) / name for name in names]
+        wanted = Wanted(report, pdf, workbook, csv)
+        return write_folder(folder, contents_of(self._study, wanted), wanted)
 
     def _repr_html_(self) -> str:
         from thiele.report.rendering import Renderer
 
         renderer = Renderer(self._study.run.report.templates)
-        return renderer.html(report_of(self._study, whole=False), "notebook.html")
+        return renderer.html(presenter_of(self._study).report(whole=False), "notebook.html")
 
 
 class _OfOneProduct(_Results[One]):
@@ -78,11 +85,6 @@ class _OfOneProduct(_Results[One]):
         """The measures for each combination of the columns in `group_by`."""
         return self._study.groups
 
-    @property
-    def backend(self) -> str:
-        """`native` or `numpy`."""
-        return self._study.portfolio.engine.backend
-
     def explain(
         self,
         figure: str,
@@ -93,12 +95,12 @@ class _OfOneProduct(_Results[One]):
         scenario: int | None = None,
     ) -> Explanation:
         """How a figure of one policy is worked out. It is the first model point's unless `id` is given."""
-        test, portfolio = self._study.test, self._study.portfolio
+        portfolio = self._study.portfolio
         row = 0 if id is None else portfolio.points.rows_of([id], Place(field="id"))[0]
-        return explain(test, portfolio.take(np.array([row])), figure, step, state, scenario)
+        return explain(self._study, portfolio.take(np.array([row])), figure, step, state, scenario)
 
 
-class Result(_OfOneProduct[Study]):
+class Result(_OfOneProduct[ProfitStudy]):
     """The measures and tables of a run. A table that does not apply to the run is None."""
 
     @property
@@ -147,7 +149,7 @@ class BookResult(_Results[BookStudy]):
 
     @property
     def products(self) -> Mapping[str, Result]:
-        return {name: Result(study) for name, study in self._study.studies.items()}
+        return {name: Result(study) for name, study in self._study.products.items()}
 
     @property
     def summary(self) -> Summary:
@@ -157,10 +159,6 @@ class BookResult(_Results[BookStudy]):
     def measures(self) -> pa.Table:
         """A row for each `product`, with the summary's measures."""
         return self._study.measures
-
-    @property
-    def backend(self) -> str:
-        return next(iter(self.products.values())).backend
 
     def explain(
         self,
@@ -181,9 +179,12 @@ class BookResult(_Results[BookStudy]):
 
 
 AnyResult = Result | PlanResult | BookResult
+_RESULTS: dict[type, Callable[[Any], AnyResult]] = {
+    ProfitStudy: Result,
+    PlanStudy: PlanResult,
+    BookStudy: BookResult,
+}
 
 
-def result_of(study: AnyStudy) -> AnyResult:
-    if isinstance(study, BookStudy):
-        return BookResult(study)
-    return PlanResult(study) if isinstance(study, PlanStudy) else Result(study)
+def result_of(study: Study[Any]) -> AnyResult:
+    return _RESULTS[type(study)](study)

@@ -20,7 +20,7 @@ from thiele.risk.alternatives import Alternative, overlaid, weights_of, within_a
 from thiele.risk.branches import PolicyLoss
 from thiele.risk.simulation import Simulation, simulate
 from thiele.running.batch import Batch
-from thiele.running.study import prepare
+from thiele.running.portfolio import prepare
 from thiele.spec.run import Run
 
 

@@ -13,6 +13,7 @@ from thiele import arguments
 from thiele.arguments import Rate
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
+from thiele.outputs.distribution import ranked_quantile
 from thiele.risk.alternatives import Alternative
 from thiele.risk.lifetimes import lifetime_program, live, points, rows_at_a_time
 
@@ -50,9 +51,10 @@ class Simulation:
     def quantile(self, probability: Rate) -> Estimate:
         """The least simulated loss with at least this share of them at or below it."""
         p, count = arguments.probability("probability", probability), len(self.losses)
-        reach = rank_error(count, p)
-        ranks = [math.ceil(count * p + shift - 1e-9) - 1 for shift in (-reach, 0, reach)]
-        low, value, high = np.sort(self.losses)[ranks].tolist()
+        reach, ranked = rank_error(count, p) / count, np.sort(self.losses)
+        low, value, high = (
+            float(ranked_quantile(ranked, p + x, "lower")) for x in (-reach, 0, reach)
+        )
         return Estimate(value, (high - low) / 4)
 
 

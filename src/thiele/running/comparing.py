@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from thiele.errors import InputError
+from thiele.outputs.totals import measure_program
 from thiele.readers.files import file_hash
-from thiele.running.study import Study, prepare
+from thiele.running.portfolio import prepare
+from thiele.running.profit_study import ProfitStudy
 from thiele.spec.base import tree_of, validated
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
@@ -36,7 +38,7 @@ class Change:
 
 @dataclass(frozen=True)
 class Comparison:
-    studies: Mapping[str, Study]
+    studies: Mapping[str, ProfitStudy]
     differences: dict[Field, list[Any]]
     """Each run's value of each field in which they differ. None stands for no value."""
     walks: dict[tuple[str, str], list[Change]]
@@ -46,7 +48,7 @@ class Comparison:
         return list(dict.fromkeys(note for study in self.studies.values() for note in study.notes))
 
 
-def compare(studies: Mapping[str, Study]) -> Comparison:
+def compare(studies: Mapping[str, ProfitStudy]) -> Comparison:
     trees = {name: inputs_of(study.run) for name, study in studies.items()}
     fields = list(_differing(list(trees.values()), ()))
     return Comparison(
@@ -110,7 +112,7 @@ def _with(tree: Any, field: Field, value: Any) -> Any:
     )
 
 
-def _walk(start: Study, end: Study) -> list[Change]:
+def _walk(start: ProfitStudy, end: ProfitStudy) -> list[Change]:
     """Makes one change at a time, in the order of `_ORDER`. A run that solves does so at every step.
 
     A change that makes no sense alone waits for its turn, and failing that goes with its neighbours.
@@ -139,6 +141,6 @@ def _candidates(waiting: list[Field]) -> Iterator[list[Field]]:
     yield waiting
 
 
-def _npv(tree: Any, like: Study) -> float:
+def _npv(tree: Any, like: ProfitStudy) -> float:
     test, portfolio = prepare(validated(Run, tree), None, like.portfolio.engine)
-    return portfolio.summary(test).npv
+    return portfolio.summary(portfolio.totals(measure_program(test))).npv

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from thiele.engine.program import Outputs, Program
 from thiele.graph.data import Integers
+from thiele.readers.arrow import from_numpy
 from thiele.running.batch import Batch
 
 _MOST_NUMBERS = 1 << 22
@@ -23,8 +24,10 @@ class Detail:
 
     kept: Batch
     program: Program
-    tabulate: Callable[[Outputs, Integers], pa.Table]
-    """Makes a table of the program's outputs for some rows of `kept`."""
+    tabulate: Callable[[pa.Array, Outputs], pa.Table]
+    """Makes a table of some model points' ids and the program's outputs for them."""
+    states: Sequence[str] = ()
+    """Empty if the table is not by state."""
 
     @cached_property
     def _rows(self) -> list[Integers]:
@@ -34,7 +37,9 @@ class Detail:
         return np.split(np.arange(count), range(size, count, size))
 
     def _part(self, rows: Integers) -> pa.Table:
-        return self.tabulate(self.kept.run(self.program, rows), rows)
+        return self.tabulate(
+            self.kept.points.ids.take(from_numpy(rows)), self.kept.run(self.program, rows)
+        )
 
     @cached_property
     def first(self) -> pa.Table:

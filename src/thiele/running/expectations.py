@@ -9,8 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from thiele.errors import Place, bad_input, shown, suggest
-from thiele.running.book import BookStudy
-from thiele.running.plans import PlanStudy
+from thiele.running.detail import Detail
 from thiele.running.study import Study
 from thiele.spec.books import in_product
 from thiele.spec.expectation import TABLES, Expectation
@@ -19,7 +18,9 @@ from thiele.values.located import as_written, place_of
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CheckedFigure:
+    """A figure that a run expects, beside the one that it gave."""
+
     place: Place
     figure: str
     expected: float | None
@@ -39,28 +40,28 @@ class Outcome:
         return f"{self.place}: {self.figure} is {actual}, not {expected} within {self.within:g}."
 
 
-def check_expectations(study: Study | BookStudy | PlanStudy) -> list[Outcome]:
+def check_expectations(study: Study[Any]) -> list[CheckedFigure]:
     """For a book, those on its totals and then each product's own."""
     outcomes = [found for expectation in study.run.expect for found in _check(study, expectation)]
-    for name, part in study.studies.items() if isinstance(study, BookStudy) else ():
+    for name, part in study.products.items():
         with in_product(name):
             own = check_expectations(part)
         outcomes += [replace(found, figure=f"{found.figure} of {shown(name)}") for found in own]
     return outcomes
 
 
-def _check(study: Study | BookStudy | PlanStudy, expectation: Expectation) -> Iterator[Outcome]:
+def _check(study: Study[Any], expectation: Expectation) -> Iterator[CheckedFigure]:
     table = next(name for name in TABLES if getattr(expectation, name))
     column, place = getattr(expectation, table), expectation.place(table)
     if table == "summary":
         measures = {k: v for k, v in study.summary.to_dict().items() if not isinstance(v, dict)}
         _require(column, list(measures), "a measure", place)
-        yield Outcome(
+        yield CheckedFigure(
             place, column, _number(expectation.equals, place), measures[column], expectation.within
         )
         return
-    of_policy = study if table == "detail" and not isinstance(study, BookStudy) else None
-    rows: pa.Table | None = of_policy.workings.first if of_policy else getattr(study, table, None)
+    of_policy = study.workings if table == "detail" else None
+    rows: pa.Table | None = of_policy.first if of_policy else getattr(study, table, None)
     if rows is None:
         raise bad_input(place, f"this run has no {table}.", "Remove the expectation.")
     key = {"policies": "id", "sensitivities": "name"}.get(table, "step")
@@ -81,25 +82,25 @@ def _check(study: Study | BookStudy | PlanStudy, expectation: Expectation) -> It
             fix = f"They run from {keys[0]} to {keys[-1]}." if keys else "It has no rows."
             raise bad_input(at, f"{table} has no {key} {as_written(name)}.", fix)
         figure = f"{column} at {key} {as_written(name)}"
-        yield Outcome(
+        yield CheckedFigure(
             at, figure, _number(expected, at), actual[as_written(name)], expectation.within
         )
 
 
 def _of_one_policy(
-    study: Study | PlanStudy, expectation: Expectation, column: str
+    workings: Detail, expectation: Expectation, column: str
 ) -> tuple[list[int], list[Any]]:
-    wanted = expectation.id or study.portfolio.points.head.id_of(0)
-    keys = [name for name in ("id", "state", "step") if name in study.workings.first.column_names]
+    wanted = expectation.id or workings.kept.points.id_of(0)
+    keys = [name for name in ("id", "state", "step") if name in workings.first.column_names]
     own: list[dict[str, Any]] = []
-    for part in study.workings.parts():
+    for part in workings.parts():
         if wanted in map(as_written, part["id"].unique().to_pylist()):
             rows = part.select(keys).append_column("value", part[column])
             own = [row for row in rows.to_pylist() if as_written(row["id"]) == wanted]
             break
     if "state" in keys:
         state = expectation.state or min(own, key=lambda row: row["step"])["state"]
-        _require(state, list(study.test.states), "a state", expectation.place("state"))
+        _require(state, list(workings.states), "a state", expectation.place("state"))
         own = [row for row in own if row["state"] == state]
     elif expectation.state:
         raise bad_input(

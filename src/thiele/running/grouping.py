@@ -14,10 +14,11 @@ from thiele.engine.program import add_totals
 from thiele.errors import bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Integers
+from thiele.outputs.summary import MEASURE_COLUMNS, Summary, measures_table, summarise
+from thiele.outputs.totals import Totals, measure_program
 from thiele.projection.profit import ProfitTest
 from thiele.readers.arrow import from_floats, from_texts, to_numpy
 from thiele.running.batch import Batch
-from thiele.running.measures import MEASURES, Summary, measure_program, measures_table, summarise
 from thiele.running.portfolio import Portfolio
 from thiele.spec.run import Run
 from thiele.values.located import as_written
@@ -36,9 +37,7 @@ class Grouping:
     """In the order of the keys."""
 
     def table(self) -> pa.Table:
-        keys = _key_columns(
-            self.names, list(self.summaries), (*MEASURES, "policies", "model_points")
-        )
+        keys = _key_columns(self.names, list(self.summaries), MEASURE_COLUMNS)
         return measures_table(keys, list(self.summaries.values()))
 
 
@@ -67,7 +66,7 @@ def group_measures(test: ProfitTest, portfolio: Portfolio, steps: int) -> Groupi
     return Grouping(
         list(dict.fromkeys(run.group_by)),
         {
-            k: summarise(totals[k], per_year, int(sizes[k][0]), float(sizes[k][1]))
+            k: summarise(Totals(totals[k], per_year), int(sizes[k][0]), float(sizes[k][1]))
             for k in _in_order(totals)
         },
     )

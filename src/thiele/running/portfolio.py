@@ -2,24 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from thiele.engine.backends import Engine
-from thiele.engine.program import Program, add_totals
+from thiele.engine.program import Outputs, Program, add_totals
 from thiele.graph.data import Floats, Integers
+from thiele.outputs.summary import Summary, summarise
+from thiele.outputs.totals import Totals
 from thiele.products.pensions.funding import Valuation
 from thiele.projection.profit import ProfitTest
 from thiele.readers.sheet import joined
 from thiele.running.batch import Batch
-from thiele.running.measures import Summary, measure_program, summarise
+from thiele.running.compiling import compile_run
 from thiele.running.solving import Solver
-from thiele.spec.points import ModelPoints, PointSet
+from thiele.spec.points import ModelPoints, PointSet, read_points
+from thiele.spec.run import Run
+from thiele.spec.table_cache import Tables
+from thiele.threads import allowing
 
 T = TypeVar("T")
+Compiled = TypeVar("Compiled", bound=ProfitTest | Valuation)
+
+
+@dataclass(frozen=True)
+class Sums:
+    """A program's outputs, added over all model points."""
+
+    by_step: dict[str, Floats]
+    tallies: Sequence[Mapping[str, float]]
+    """Some numbers of each batch."""
+
+    @property
+    def tallied(self) -> dict[str, float]:
+        return {name: math.fsum(own[name] for own in self.tallies) for name in self.tallies[0]}
 
 
 @dataclass(frozen=True)
@@ -79,14 +99,60 @@ class Portfolio:
             )
         return self.with_columns(solver.for_each)
 
-    def totals(self, program: Program) -> dict[str, Floats]:
-        totals: dict[str, Floats] = {}
-        program.build()
-        for part in self.each(lambda batch: batch.run(program).totals):
-            add_totals(totals, part)
-        return totals
+    def sums(
+        self,
+        program: Program,
+        tally: Callable[[Batch, Outputs], Mapping[str, float]] = lambda *_: {},
+        tabulate: Callable[[Batch, Outputs], Any] = lambda *_: None,
+        keep: Callable[[Any], None] = lambda _: None,
+    ) -> Sums:
+        """Runs a program on every batch, and adds up its totals in order.
 
-    def summary(self, test: ProfitTest, totals: Mapping[str, Floats] | None = None) -> Summary:
-        totals = totals or self.totals(measure_program(test))
-        summary = summarise(totals, self.per_year, len(self.points), self.points.policies)
+        `tally` and `tabulate` read a batch's outputs where it runs, which may be on another
+        machine. `keep` is given each result of `tabulate` here, in order.
+        """
+
+        def work(batch: Batch) -> tuple[dict[str, Floats], Mapping[str, float], Any]:
+            outputs = batch.run(program)
+            return outputs.totals, tally(batch, outputs), tabulate(batch, outputs)
+
+        program.build()
+        totals, tallies = dict[str, Floats](), []
+        for part, numbers, table in self.each(work):
+            add_totals(totals, part)
+            tallies.append(numbers)
+            keep(table)
+        return Sums(totals, tallies)
+
+    def totals(self, program: Program) -> dict[str, Floats]:
+        return self.sums(program).by_step
+
+    def summary(self, totals: Mapping[str, Floats]) -> Summary:
+        """The measures of these model points, from their totals of `measure_program`."""
+        summary = summarise(Totals(totals, self.per_year), len(self.points), self.points.policies)
         return replace(summary, solved=dict(self.shared or {}))
+
+
+def prepare_with(
+    compiler: Callable[[Run, PointSet, Tables, Iterable[str], None], Compiled],
+    run: Run,
+    model_points: Any,
+    engine: Engine,
+    tables: Tables | None = None,
+) -> tuple[Compiled, Portfolio]:
+    """Reads a run's model points or those given, compiles its graph, and solves for its parameters."""
+    with allowing(engine.threads):
+        points = read_points(run, model_points)
+    test = compiler(run, points, tables or Tables(), run.solved, None)
+    is_regrouped = bool(run.group_by) and not run.product.is_plan
+    passes = 1 + 3 * len(run.solved) + is_regrouped + len(run.sensitivities or ())
+    engine.progress.expect(len(points) * passes * (run.scenario_count or 1))
+    portfolio = Portfolio(points, engine, test.clock.per_year, scenarios=run.scenario_count)
+    return test, portfolio.solved(test)
+
+
+def prepare(
+    run: Run, model_points: Any, engine: Engine, tables: Tables | None = None
+) -> tuple[ProfitTest, Portfolio]:
+    """The run's profit test, and its model points with any parameters solved."""
+    return prepare_with(compile_run, run, model_points, engine, tables)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thiele.bisection import bisect
 from thiele.graph.data import Flags, Floats
 
 TIGHT = 1e-12
@@ -90,13 +91,8 @@ def find_least(holds: Callable[[Floats], Flags], guess: Floats) -> Roots:
             break
         low, high = np.where(met, low, high), np.where(met, high, 4 * high)
         met = holds(high)
-    for _ in range(MOST_TRIES):
-        if not met.all() or (high - low <= LOOSE / 2 * high).all():
-            break
-        # A settled case stays as it is, so that its answer does not depend on its neighbours.
-        middle = np.where(high - low <= LOOSE / 2 * high, high, (low + high) / 2)
-        is_enough = holds(middle)
-        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+    if met.all():
+        low, high = bisect(holds, low, high, MOST_TRIES, LOOSE / 2)
     return Roots(high * (1 + LOOSE / 2), met)
 
 

@@ -13,11 +13,11 @@ from thiele.errors import bad_input, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
+from thiele.outputs.distribution import quantile, tail_mean
 from thiele.products.pensions.funding import Valuation
 from thiele.projection.discounting import Discounting
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
-from thiele.running.distribution import quantile, tail_mean
 from thiele.spec.solve import Solve
 from thiele.states.chances import steps_to_age
 from thiele.values.formula import number_in

@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from thiele import products
 from thiele.community.spec import Community
 from thiele.experience.spec import Analysis, Exits, Experience, Fit, Survival
-from thiele.schemas import tables, values
+from thiele.schemas import data_files, values
 from thiele.schemas.shapes import (
     FLAG,
     NUMBER,
@@ -188,7 +188,7 @@ _BY_TYPE: tuple[tuple[Any, Maker], ...] = (
     (Day, lambda _: of_type("string", "number")),
 )
 _BY_FIELD: dict[tuple[type[Spec], str], Maker] = {
-    (Run, "model_points"): tables.model_points,
+    (Run, "model_points"): data_files.model_points,
     (Run, "sensitivities"): sensitivities,
     (Run, "detail"): lambda _: one_or_list(SCALAR) | {"examples": ["all"]},
     (ProductSpec, "parameters"): lambda d: named(
@@ -197,10 +197,10 @@ _BY_FIELD: dict[tuple[type[Spec], str], Maker] = {
     (Report, "templates"): lambda _: TEXT,
     (Expectation, "equals"): lambda _: either(NUMBER, named(NUMBER)),
     (PathFile, "table"): lambda _: TEXT,
-    (PathFile, "options"): lambda d: d.mapping(tables.reading_options()),
-    (Community, "residents"): tables.model_points,
-    (Community, "entrants"): tables.model_points,
-    (Experience, "records"): tables.records,
+    (PathFile, "options"): lambda d: d.mapping(data_files.reading_options()),
+    (Community, "residents"): data_files.model_points,
+    (Community, "entrants"): data_files.model_points,
+    (Experience, "records"): data_files.records,
     (Analysis, "by"): lambda _: either(SCALAR, list_of(one_or_list(SCALAR))),
 }
 """The fields whose types do not say what may be written."""

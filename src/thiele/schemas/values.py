@@ -13,6 +13,7 @@ from thiele.mortality.grammar import (
 )
 from thiele.mortality.life import LAWS
 from thiele.readers.bands import BAND
+from thiele.schemas.data_files import reading_options
 from thiele.schemas.shapes import (
     NUMBER,
     SCALAR,
@@ -27,7 +28,6 @@ from thiele.schemas.shapes import (
     list_of,
     named,
 )
-from thiele.schemas.tables import reading_options
 from thiele.values.grammar import CURVE_RULES, RATE_FORMS, VALUE_FORMS
 
 _TYPES = ("string", "number", "array", "object")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from thiele.errors import Place, bad_input, shown
-from thiele.mortality.table import OLDEST
+from thiele.mortality.life_table import OLDEST
 from thiele.spec.base import Mortality, Number, Rate, Spec, Value, Words
 
 Occasion = Literal[

@@ -21,7 +21,7 @@ from thiele.errors import (
     shown,
 )
 from thiele.graph.data import Column, Floats
-from thiele.mortality.table import OLDEST
+from thiele.mortality.life_table import OLDEST
 from thiele.readers.arrow import from_floats
 from thiele.readers.numbers import readings
 from thiele.readers.sheet import Sheet, rebatched

@@ -11,7 +11,7 @@ from thiele.errors import Place, bad_input, listed, shown, suggest
 from thiele.mortality.improvement import Scale, improvement_scale
 from thiele.mortality.layouts import Layout, mortality_table
 from thiele.mortality.life import LAWS
-from thiele.mortality.table import MortalityTable
+from thiele.mortality.life_table import MortalityTable
 from thiele.readers import soa
 from thiele.readers.files import as_given, read_table
 from thiele.readers.keyed import KeyedTable, keyed_table

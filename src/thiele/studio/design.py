@@ -19,7 +19,7 @@ from thiele.spec.overlays import sensitivities_of
 from thiele.spec.run import Run, revised
 from thiele.spec.yaml_writing import as_yaml, moved_to
 from thiele.studio.controls import Control, Keys, number_typed
-from thiele.studio.files import Reading
+from thiele.studio.watching import Reading
 from thiele.values.located import located, place_of
 
 _SCHEMA_LINE = "# yaml-language-server:"

@@ -7,9 +7,9 @@ import secrets
 from thiele.engine.backends import Engine
 from thiele.errors import InputError
 from thiele.studio.design import Design
-from thiele.studio.files import stamps_of
 from thiele.studio.projecting import projected
 from thiele.studio.view import View, view_of
+from thiele.studio.watching import stamps_of
 
 _MOST_KEPT = 16
 

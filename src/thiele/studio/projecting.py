@@ -6,14 +6,15 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from thiele.api import studied
+from thiele.api import product_studied
 from thiele.engine.backends import Engine
 from thiele.output_folder.failures import writing_temporary_files
+from thiele.outputs.figure import Unit
+from thiele.outputs.measures import MEASURES
+from thiele.report.presenting import presenter_of
 from thiele.report.rendering import Renderer
-from thiele.results.writing import report_of, write_workbook
 from thiele.running.plans import PlanStudy
-from thiele.running.study import Study
-from thiele.spec.points import PointSet
+from thiele.running.profit_study import ProfitStudy
 from thiele.spec.run import Run, without_extras
 from thiele.spec.yaml_file import parse_yaml
 from thiele.studio.controls import number_typed, place_in_studio
@@ -21,30 +22,21 @@ from thiele.studio.design import Design
 from thiele.values.located import located
 
 TARGETS = {
-    "profit_margin": ("Profit margin", "%"),
-    "irr": ("IRR", "%"),
-    "npv": ("NPV", ""),
-    "replacement_ratio": ("Replacement ratio", "%"),
-    "normal_cost_rate": ("Normal cost rate", "%"),
+    name: (MEASURES[name].label, "%" if MEASURES[name].unit is Unit.RATE else "")
+    for name in ("profit_margin", "irr", "npv", "replacement_ratio", "normal_cost_rate")
 }
 """What a page may solve for, with the label and unit of each."""
-
-
-def _study(run: Run, points: PointSet | None, engine: Engine) -> Study | PlanStudy:
-    study = studied(run, points, engine)
-    assert isinstance(study, Study | PlanStudy)
-    return study
 
 
 def _bare(run: Run) -> Run:
     return without_extras(run).model_copy(update={"detail": None, "expect": []})
 
 
-def projected(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
+def projected(design: Design, point: str, engine: Engine) -> ProfitStudy | PlanStudy:
     """A model point has the figures that it has in the whole run."""
     run, points = _bare(design.live_run), design.reading.picked(point)
     if point and run.solves and run.solves[0].across == "portfolio":
-        found = _study(run, design.reading.points, engine).summary.solved
+        found = product_studied(run, design.reading.points, engine).summary.solved
         written = run.product.parameters
         values = {n: located(x, run.place("solve"), _like(written[n], x)) for n, x in found.items()}
         product = run.product.model_copy(update={"parameters": written | values})
@@ -53,7 +45,7 @@ def projected(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
         points = replace(
             points, schema=replace(points.schema, numeric=points.schema.numeric - found.keys())
         )
-    return _study(run, points, engine)
+    return product_studied(run, points, engine)
 
 
 def _like(written: float, value: float) -> str:
@@ -68,13 +60,13 @@ def solution(
     wanted = number_typed(typed, TARGETS[target][1], place.at(target))
     solve = {"for": parameter, "across": "portfolio", target: parse_yaml(wanted, place.at(target))}
     run = _bare(design.solving(located(solve, place)))
-    return _study(run, design.reading.picked(point), engine).summary.solved[parameter]
+    return product_studied(run, design.reading.picked(point), engine).summary.solved[parameter]
 
 
-def _in_full(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
+def _in_full(design: Design, point: str, engine: Engine) -> ProfitStudy | PlanStudy:
     """Its workings are those of the model point on the page, and it says how it differs from its files."""
     run = design.run.model_copy(update={"detail": [point]}) if point else design.run
-    study = _study(run, None, engine)
+    study = product_studied(run, None, engine)
     if design.changes:
         name = design.reading.file.name
         study.test.model.note(f"This is {name} with changes: {'; '.join(design.changes)}.")
@@ -82,10 +74,12 @@ def _in_full(design: Design, point: str, engine: Engine) -> Study | PlanStudy:
 
 
 def pdf_of(design: Design, point: str, engine: Engine) -> bytes:
-    return Renderer(design.run.report.templates).pdf(report_of(_in_full(design, point, engine)))
+    renderer = Renderer(design.run.report.templates)
+    return renderer.pdf(presenter_of(_in_full(design, point, engine)).report())
 
 
 def workbook_of(design: Design, point: str, engine: Engine) -> bytes:
     with writing_temporary_files(), tempfile.TemporaryDirectory() as folder:
-        write_workbook(_in_full(design, point, engine), path := Path(folder, "workbook.xlsx"))
+        path = Path(folder, "workbook.xlsx")
+        presenter_of(_in_full(design, point, engine)).write_workbook(path)
         return path.read_bytes()

@@ -17,12 +17,12 @@ from thiele.errors import InputError, short_path
 from thiele.report import figures
 from thiele.resources import shipped
 from thiele.studio import projecting, view
-from thiele.studio.choices import point_choices, target_choices
 from thiele.studio.design import Design
-from thiele.studio.files import Files, Reading
+from thiele.studio.menus import point_choices, target_choices
 from thiele.studio.pins import Pins
 from thiele.studio.plot import plot_of
 from thiele.studio.turns import Superseded, Turns
+from thiele.studio.watching import Files, Reading
 
 
 class State(BaseModel):

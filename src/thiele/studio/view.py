@@ -7,17 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thiele.graph.data import Floats
+from thiele.outputs.figure import Unit
+from thiele.outputs.lines import PARTIAL_NPV, SIGNATURE
+from thiele.outputs.measures import MEASURES
+from thiele.outputs.returns import HIGHEST
 from thiele.report import figures
+from thiele.report.blocks import Facts, Report, ShownMeasure, Table
 from thiele.report.charts import YEAR
 from thiele.report.contents import outline
-from thiele.report.measures import headline, plan_headline, spread
-from thiele.report.model import Facts, Measure, Report, Table
-from thiele.report.plan import PlanYears, plan_outline
-from thiele.report.wording import Wording
+from thiele.report.headline import headline, plan_headline, spread
+from thiele.report.plan_report import PlanYears, plan_outline
+from thiele.report.presenting import solved_measure
 from thiele.report.yearly import portfolio_years
 from thiele.running.plans import PlanStudy
-from thiele.running.returns import HIGHEST
-from thiele.running.study import Study
+from thiele.running.profit_study import ProfitStudy
 
 
 @dataclass(frozen=True)
@@ -32,14 +35,14 @@ class Series:
 @dataclass(frozen=True)
 class View:
     report: Report
-    measures: dict[str, Measure]
+    measures: dict[str, ShownMeasure]
     values: dict[str, float | None]
     series: list[Series]
     solved: dict[str, tuple[float, float] | None]
     """The range of each parameter that the file solves for."""
 
 
-def view_of(study: Study | PlanStudy, solved: list[str]) -> View:
+def view_of(study: ProfitStudy | PlanStudy, solved: list[str]) -> View:
     currency = study.run.report.currency
     if isinstance(study, PlanStudy):
         report, names = plan_outline(study), plan_headline(study.summary)
@@ -49,26 +52,22 @@ def view_of(study: Study | PlanStudy, solved: list[str]) -> View:
         if found := study.summary.distribution:
             over = Facts("The NPV over the scenarios", spread(found, currency))
             report = replace(report, front=[over, *report.front])
-    unit = f" ({currency})" * bool(currency)
-    prices = {
-        f"solved_{name}": Measure(f"Solved {name.replace('_', ' ')}", Wording(study).span(name))
-        for name in solved
-    }
+    prices = {f"solved_{name}": solved_measure(study, name) for name in solved}
     return View(
         report,
         dict(zip(names, report.measures, strict=True)) | prices,
         {name: getattr(study.summary, name) for name in names},
-        [replace(own, title=own.title + unit) for own in series],
+        [replace(own, title=own.title + figures.unit(currency)) for own in series],
         {name: study.range_of(name) for name in solved},
     )
 
 
-def _of_profit(study: Study) -> list[Series]:
+def _of_profit(study: ProfitStudy) -> list[Series]:
     years = portfolio_years(study)
     x = np.arange(years.count, dtype=float)
     return [
-        Series("Profit signature", YEAR, x, years.summed("profit_signature")[: len(x)]),
-        Series("Partial NPV", YEAR, x, years.at_end("partial_npv")[: len(x)], is_line=True),
+        Series(SIGNATURE.label, YEAR, x, years[SIGNATURE][: len(x)]),
+        Series(PARTIAL_NPV.label, YEAR, x, years[PARTIAL_NPV][: len(x)], is_line=True),
     ]
 
 
@@ -85,9 +84,9 @@ def beside_pinned(name: str, view: View, pinned: View) -> str:
     if name not in pinned.measures:
         return ""
     now, then, text = view.values.get(name), pinned.values.get(name), pinned.measures[name].value
-    if now is None or then is None or text == view.measures[name].value or name.endswith("years"):
+    if now is None or then is None or text == view.measures[name].value:
         return text
-    if text.endswith("%") and max(now, then) > HIGHEST:
+    if MEASURES[name].unit is Unit.YEARS or (text.endswith("%") and max(now, then) > HIGHEST):
         return text
     if text.endswith("%"):
         return f"{text} ({figures.signed(100 * (now - then))} points)"

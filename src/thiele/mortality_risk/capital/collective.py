@@ -9,12 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from thiele import arguments
 from thiele.arguments import Rate, not_negative, positive, refused
+from thiele.bisection import bisect
 from thiele.engine.backends import Backend
+from thiele.mortality_risk.capital.assets import death_claims
 from thiele.mortality_risk.capital.claims import ExponentialClaims, Lattice, whole_units
-from thiele.mortality_risk.capital.simulation import death_claims
-from thiele.mortality_risk.capital.targets import out_of_reach, owner_growth, target_chance
+from thiele.mortality_risk.capital.criteria import out_of_reach, owner_growth, target_chance
 from thiele.mortality_risk.hazards.losses import Exponential
 from thiele.spec.run import Run
 
@@ -71,10 +74,8 @@ class _Surplus(ABC):
         reach = self._claims.mean or self.premium
         while not holds(high := low + reach):
             low, reach = high, 2 * reach
-        for _ in range(34):
-            middle = (low + high) / 2
-            low, high = (low, middle) if holds(middle) else (middle, high)
-        return high
+        _, least = bisect(lambda u: np.array(holds(float(u))), np.array(low), np.array(high), 34)
+        return float(least)
 
 
 class PoissonSurplus(_Surplus):

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.mortality_risk.capital.simulation import SimulatedSurplus
+from thiele.mortality_risk.capital.assets import SimulatedSurplus
 from thiele.report import figures
-from thiele.report.model import Chart, Measure, Report, Section
+from thiele.report.blocks import Chart, Report, Section, ShownMeasure
 from thiele.results.folder import Contents, sources
 from thiele.risk import Estimate
 from thiele.spec.run import Run
@@ -41,16 +41,16 @@ class Requirement:
         return error if math.isfinite(error) else None
 
     @property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[ShownMeasure]:
         spread = "unknown" if self._error is None else figures.fixed(self._error, 0)
         measures = [
-            Measure("Capital", figures.fixed(math.ceil(round(self.capital.value, 6)), 0)),
-            Measure("Standard error", spread),
-            Measure("Chance of ruin", figures.percent(self._chance(None))),
+            ShownMeasure("Capital", figures.fixed(math.ceil(round(self.capital.value, 6)), 0)),
+            ShownMeasure("Standard error", spread),
+            ShownMeasure("Chance of ruin", figures.percent(self._chance(None))),
         ]
         if self.earning is not None:
             failure = self._chance(self.earning)
-            measures.append(Measure("Chance of failure", figures.percent(failure)))
+            measures.append(ShownMeasure("Chance of failure", figures.percent(failure)))
         return measures
 
     @property

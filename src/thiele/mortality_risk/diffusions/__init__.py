@@ -3,10 +3,10 @@
 `docs/mortality-risk/diffusions.md` describes all this.
 """
 
-from thiele.mortality_risk.diffusions.cohorts import Cohorts
+from thiele.mortality_risk.diffusions.correlated import Cohorts
+from thiele.mortality_risk.diffusions.diffusion import ApproximationWarning, Diffusion
 from thiele.mortality_risk.diffusions.estimation import allowed_rejections, fit, portmanteau
-from thiele.mortality_risk.diffusions.model import ApproximationWarning, Diffusion
-from thiele.mortality_risk.diffusions.options import SurvivalIndex
+from thiele.mortality_risk.diffusions.survivor_options import SurvivalIndex
 
 __all__ = [
     "ApproximationWarning",

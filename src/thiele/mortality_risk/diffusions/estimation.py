@@ -16,7 +16,7 @@ from thiele.arguments import (
 )
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.diffusions.model import BETAS, Diffusion, accumulated
+from thiele.mortality_risk.diffusions.diffusion import BETAS, Diffusion, accumulated
 
 _FEWEST_YEARS = 8
 

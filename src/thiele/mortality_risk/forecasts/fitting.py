@@ -10,7 +10,7 @@ from thiele.arguments import one_of
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
 from thiele.mortality_risk.forecasts.history import History
-from thiele.mortality_risk.forecasts.model import Cohorts, Model, cbd_loadings
+from thiele.mortality_risk.forecasts.random_walk import Cohorts, Model, cbd_loadings
 
 _MODELS = {
     "lee_carter": "Lee-Carter",

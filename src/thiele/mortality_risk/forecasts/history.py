@@ -12,10 +12,10 @@ import numpy as np
 
 from thiele.errors import InputError, Place, bad_input, listed, shown, suggest
 from thiele.graph.data import Floats
+from thiele.outputs.manifest import Inputs
 from thiele.readers.files import read_table, scaled
 from thiele.readers.options import TABLE_OPTIONS, options_from
 from thiele.readers.sheet import Sheet
-from thiele.running.manifest import Inputs
 
 _FEWEST_YEARS = 10
 _HIGHEST_RATE = 6

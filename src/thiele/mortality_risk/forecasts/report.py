@@ -8,9 +8,9 @@ import numpy as np
 
 from thiele.graph.data import Floats
 from thiele.mortality_risk.forecasts.fitting import Fitted
+from thiele.report.blocks import Block, Chart, Report, Section, ShownMeasure, Table
 from thiele.report.contents import FOOTER
 from thiele.report.drawing import NAVY, drawing
-from thiele.report.model import Block, Chart, Measure, Report, Section, Table
 from thiele.results.folder import sources
 
 _AHEAD = 40
@@ -40,10 +40,10 @@ def build_report(fit: Fitted) -> Report:
         subtitle=history.title,
         lead="The bands show the random walk alone. They leave out error in the parameters.",
         measures=[
-            Measure("Ages", f"{history.ages[0]} to {history.ages[-1]}"),
-            Measure("Years", f"{history.years[0]} to {history.years[-1]}"),
-            Measure("Typical error", f"{fit.rms_error:.1%}", "Of a fitted rate"),
-            Measure(f"Improvement at {age}", f"{fall:.2%}", "A year, over the next ten"),
+            ShownMeasure("Ages", f"{history.ages[0]} to {history.ages[-1]}"),
+            ShownMeasure("Years", f"{history.years[0]} to {history.years[-1]}"),
+            ShownMeasure("Typical error", f"{fit.rms_error:.1%}", "Of a fitted rate"),
+            ShownMeasure(f"Improvement at {age}", f"{fall:.2%}", "A year, over the next ten"),
         ],
         front=[_rates(fit, age), walk, _residuals(fit)],
         sections=[

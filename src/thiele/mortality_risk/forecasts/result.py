@@ -12,13 +12,12 @@ import numpy as np
 from thiele import arguments
 from thiele.graph.data import Floats
 from thiele.mortality_risk.forecasts.fitting import Fitted, fit_history
+from thiele.mortality_risk.forecasts.forecast_files import write_forecast, write_indices
 from thiele.mortality_risk.forecasts.history import read_history
-from thiele.mortality_risk.forecasts.model import MOST_SCENARIOS, Model, cbd_loadings
-from thiele.mortality_risk.forecasts.writing import write_forecast, write_indices
-from thiele.report.model import Report
-from thiele.results.folder import Contents, write_folder
-from thiele.results.writing import Wanted
-from thiele.running.manifest import Inputs
+from thiele.mortality_risk.forecasts.random_walk import MOST_SCENARIOS, Model, cbd_loadings
+from thiele.outputs.manifest import Inputs
+from thiele.report.blocks import Report
+from thiele.results.folder import Contents, Wanted, write_folder
 
 
 class Forecast(Model):

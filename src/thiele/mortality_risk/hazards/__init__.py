@@ -1,5 +1,6 @@
 """Linear hazard transforms (Jiang 2010). `docs/mortality-risk/hazards.md` describes all of this."""
 
+from thiele.mortality_risk.hazards.death_rates import Table, table
 from thiele.mortality_risk.hazards.fitting import fit
 from thiele.mortality_risk.hazards.fractional import (
     AlphaRule,
@@ -10,7 +11,6 @@ from thiele.mortality_risk.hazards.losses import Discrete, Exponential, compare_
 from thiele.mortality_risk.hazards.prediction import trend
 from thiele.mortality_risk.hazards.reinsurance import optimal_reinsurance
 from thiele.mortality_risk.hazards.swaps import shocked, swap
-from thiele.mortality_risk.hazards.tables import Table, table
 
 __all__ = [
     "AlphaRule",

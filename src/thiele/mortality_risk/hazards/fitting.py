@@ -11,7 +11,7 @@ import numpy as np
 from thiele.arguments import age_range, one_of, refused
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.hazards.tables import Table, checked, transform
+from thiele.mortality_risk.hazards.death_rates import Table, checked, transform
 
 Method = Literal["cumulative", "one_year", "survival"]
 

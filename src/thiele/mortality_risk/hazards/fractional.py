@@ -16,7 +16,7 @@ from thiele.arguments import (
     whole_years,
 )
 from thiele.graph.data import Floats
-from thiele.mortality_risk.hazards.tables import Table, checked, from_hazard
+from thiele.mortality_risk.hazards.death_rates import Table, checked, from_hazard
 
 
 def fractional_survival(q: float, part: float, alpha: float) -> float:

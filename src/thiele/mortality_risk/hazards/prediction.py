@@ -11,8 +11,8 @@ import numpy as np
 from thiele.arguments import not_negative, positive
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
+from thiele.mortality_risk.hazards.death_rates import Table, from_hazard
 from thiele.mortality_risk.hazards.fitting import Fit, Method, by_age, fit
-from thiele.mortality_risk.hazards.tables import Table, from_hazard
 
 
 @dataclass(frozen=True)

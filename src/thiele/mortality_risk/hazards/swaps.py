@@ -14,7 +14,7 @@ from thiele.arguments import (
     whole_years,
 )
 from thiele.life import Life
-from thiele.mortality_risk.hazards.tables import Table, checked, from_hazard
+from thiele.mortality_risk.hazards.death_rates import Table, checked, from_hazard
 
 
 def shocked(

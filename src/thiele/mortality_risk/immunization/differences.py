@@ -20,8 +20,8 @@ from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.exposures import Durations
 from thiele.projection.profit import ProfitTest, Row
 from thiele.running.compiling import compile_run
+from thiele.running.portfolio import prepare
 from thiele.running.sensitivities import with_prices_held
-from thiele.running.study import prepare
 from thiele.spec.books import in_product
 from thiele.spec.run import BookRun, Run
 from thiele.values.located import located, place_of

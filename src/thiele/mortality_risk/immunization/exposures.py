@@ -17,10 +17,9 @@ from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
 from thiele.mortality_risk.immunization.cohorts import Cohort, cohorts_of
 from thiele.mortality_risk.immunization.forms import form_named, written
+from thiele.outputs.manifest import Inputs
 from thiele.projection.profit import ProfitTest
-from thiele.running.manifest import Inputs
-from thiele.running.portfolio import Portfolio
-from thiele.running.study import prepare
+from thiele.running.portfolio import Portfolio, prepare
 from thiele.spec.run import Run
 
 

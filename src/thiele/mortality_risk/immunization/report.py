@@ -10,11 +10,11 @@ import pyarrow as pa
 from thiele.mortality_risk.immunization.exposures import Exposure
 from thiele.mortality_risk.immunization.matching import Mix
 from thiele.mortality_risk.immunization.outcomes import Outcomes
+from thiele.outputs.manifest import Inputs
 from thiele.readers.arrow import from_floats, from_texts, table_of
 from thiele.report import figures
-from thiele.report.model import Block, Chart, Measure, Report, Section, Table
+from thiele.report.blocks import Block, Chart, Report, Section, ShownMeasure, Table
 from thiele.results.folder import sources
-from thiele.running.manifest import Inputs
 
 Names = tuple[str, str]
 
@@ -123,7 +123,7 @@ def build_report(
         subtitle,
         verdict(names, chosen),
         [
-            Measure(f"Weight of {n}", figures.percent(w))
+            ShownMeasure(f"Weight of {n}", figures.percent(w))
             for n, w in zip(names, shares, strict=False)
         ],
         charts,

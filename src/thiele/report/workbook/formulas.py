@@ -10,8 +10,8 @@ import numpy as np
 
 from thiele.graph.data import Axis, Cells, Floats
 from thiele.graph.nodes import COMPARISONS, Node, Op
-from thiele.report.workbook.layout import inner, is_listed, key_across, operands
 from thiele.report.workbook.limits import LARGEST_NUMBER, LONGEST_QUOTED, storable
+from thiele.report.workbook.placing import inner, is_listed, key_across, operands
 
 UNDEFINED = "n/a"
 """What a cell shows where Thiele has no value, such as a rate past the end of its table."""

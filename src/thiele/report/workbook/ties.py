@@ -10,7 +10,7 @@ from thiele.engine.interpreter import Interpreter
 from thiele.engine.operations import operation
 from thiele.graph.data import Floats
 from thiele.graph.nodes import COMPARISONS, Node, Op
-from thiele.report.workbook.layout import Layout
+from thiele.report.workbook.placing import Layout
 
 _TIE = 2.0**-48
 """The relative difference below which LibreOffice takes two numbers as equal."""

@@ -17,7 +17,7 @@ from thiele.mortality_risk.immunization.shocks import Shocks
 from thiele.readers.files import read_table
 from thiele.readers.options import options_from
 from thiele.readers.sheet import Sheet
-from thiele.report.model import Table
+from thiele.report.blocks import Table
 from thiele.results.folder import Contents
 
 

@@ -8,17 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from thiele.contract.contract import Kind
-from thiele.report import charts, figures, inputs, measures
+from thiele.output_folder import folder_names
+from thiele.outputs.lines import SIGNATURE
+from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
+from thiele.outputs.summary import Summary
+from thiele.report import charts, figures, headline, inputs
+from thiele.report.blocks import Chart, Facts, Report, Table
 from thiele.report.contents import FOOTER, followed_by, section
 from thiele.report.definitions import definitions
 from thiele.report.drawing import MOST_SERIES, drawing
-from thiele.report.model import Chart, Facts, Report, Table
 from thiele.report.profit_table import profit_table
 from thiele.report.wording import written
 from thiele.report.yearly import Years, cut_note, flows_of, numeric_columns
 from thiele.running.book import BookStudy
-from thiele.running.manifest import book_input_hashes
-from thiele.running.measures import Summary
 from thiele.spec.run import source_of
 
 _TOTALS = (
@@ -33,9 +35,9 @@ def book_first_page(book: BookStudy) -> Report:
     file = source_of(run).path
     return Report(
         title=run.report.title or (figures.heading(file.stem) if file else "Book"),
-        subtitle=f"Profit test of {figures.counted(len(book.studies), 'product')} and {measures.size_of(summary)}",
+        subtitle=f"Profit test of {figures.counted(len(book.products), 'product')} and {headline.size_of(summary)}",
         lead="These are the totals. Each product has a report of its own.",
-        measures=measures.held_against(summary, book.signature, targets, run.currency),
+        measures=headline.held_against(summary, book.totals, targets, run.currency),
         front=[_products(book), _signature(book)],
         sections=[],
         footer=FOOTER,
@@ -44,29 +46,29 @@ def book_first_page(book: BookStudy) -> Report:
     )
 
 
-def book_report(book: BookStudy, folders: Mapping[str, str]) -> Report:
-    studies, summary, currency = list(book.studies.values()), book.summary, book.run.currency
+def book_report(book: BookStudy) -> Report:
+    studies, summary, currency = list(book.products.values()), book.summary, book.run.currency
     terms = definitions([study.run for study in studies]) | {"Totals": _TOTALS}
     del terms["Asset share"]
     sources = [
         Facts("Definitions", list(terms.items())),
         inputs.software(studies[0]),
-        inputs.hashed(book_input_hashes(book)),
+        inputs.hashed(book.inputs().hashes()),
     ]
     payback = charts.partial_npv(_years(book), summary.discounted_payback_years, currency)
-    npvs = {name: outcome.npv for name, outcome in book.outcomes.items()}
+    npvs = {name: outcome.npv for name, outcome in book.shocked}
     tornado = charts.npv_tornado(summary.npv, npvs, currency)
     sections = [
         section("emergence", "How the profit emerges", [payback, _by_year(book)]),
         section("sensitivities", "Sensitivities", [tornado, _sensitivities(book)]),
-        section("products", "The products", [_tests(book, folders)]),
+        section("products", "The products", [_tests(book, folder_names(book.products))]),
         section("method", "Definitions and sources", sources),
     ]
     return followed_by(book_first_page(book), sections)
 
 
 def _products(book: BookStudy) -> Table:
-    summaries = {name: study.summary for name, study in book.studies.items()}
+    summaries = {name: study.summary for name, study in book.products.items()}
     decimals = figures.decimals_for(max(max(abs(s.npv), s.pv_premiums) for s in summaries.values()))
 
     def row(name: str, s: Summary) -> list[str]:
@@ -74,12 +76,12 @@ def _products(book: BookStudy) -> Table:
             name,
             figures.natural(s.policies),
             *(figures.fixed(x, decimals) for x in (s.pv_premiums, s.new_business_strain)),
-            *measures.cells(s, decimals),
+            *headline.cells(s, decimals),
         ]
 
     return Table(
         "Measures by product",
-        ["Product", "Policies", measures.NAMES["pv_premiums"], "Strain", *measures.COLUMNS],
+        ["Product", "Policies", PV_PREMIUMS.label, "Strain", *headline.COLUMNS],
         [row(name, summary) for name, summary in summaries.items()],
         "The total's strain, IRR and payback come from the summed signature.",
         total=row("All", book.summary),
@@ -100,24 +102,27 @@ class _BookYears(Years):
 
 
 def _years(book: BookStudy) -> _BookYears:
-    products = {name: Years(columns, book.steps_per_year) for name, columns in book.columns.items()}
+    products = {
+        name: Years({line.name: x for line, x in columns.items()}, book.steps_per_year)
+        for name, columns in book.columns.items()
+    }
     return _BookYears(numeric_columns(book.cashflows), book.steps_per_year, products)
 
 
 def _signature(book: BookStudy) -> Chart:
     years = _years(book)
-    series = {
-        name: own.summed("profit_signature")[: years.count] for name, own in years.products.items()
-    }
+    series = {name: own[SIGNATURE][: years.count] for name, own in years.products.items()}
     with drawing(charts.YEAR, f"Profit{figures.unit(book.run.currency)}", 2.8) as chart:
         chart.stacked(np.arange(years.count, dtype=float), charts.fewer(series))
     caption = "The expected profit of each product in each year. Year 0 is the time-0 row."
-    return Chart("Profit signature", chart.svg, caption + cut_note(years))
+    return Chart(SIGNATURE.label, chart.svg, caption + cut_note(years))
 
 
 def _by_year(book: BookStudy) -> Table:
     def flows(kind: Kind) -> list[str]:
-        names = (book.flows[p][name] for p, s in book.studies.items() for name in flows_of(s, kind))
+        names = (
+            book.flows[p][name].name for p, s in book.products.items() for name in flows_of(s, kind)
+        )
         return list(dict.fromkeys(names))
 
     caption, has_capital = (
@@ -130,11 +135,11 @@ def _by_year(book: BookStudy) -> Table:
 
 
 def _sensitivities(book: BookStudy) -> Table | None:
-    if not book.outcomes:
+    if not book.shocked:
         return None
-    studies = book.studies if len(book.studies) <= MOST_SERIES else {}
+    studies = book.products if len(book.products) <= MOST_SERIES else {}
     changes = [
-        {o.sensitivity.name: o.summary.npv - study.summary.npv for o in study.outcomes}
+        {name: own.npv - study.summary.npv for name, own in study.shocked}
         for study in studies.values()
     ]
     decimals = figures.decimals_for(10 * abs(book.summary.npv))
@@ -146,9 +151,9 @@ def _sensitivities(book: BookStudy) -> Table | None:
             figures.fixed(total.npv, decimals),
             figures.percent(total.profit_margin),
         ]
-        for name, total in book.outcomes.items()
+        for name, total in book.shocked
     ]
-    headings = ["Sensitivity", *studies, "Total change", "NPV", "Profit margin"]
+    headings = ["Sensitivity", *studies, "Total change", NPV.label, PROFIT_MARGIN.label]
     caption = "A product that does not have a sensitivity counts unchanged in its total."
     return Table("Change in NPV under each sensitivity", headings, rows, caption)
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from thiele.bisection import bisect
 from thiele.errors import listed
-from thiele.graph.data import Floats
+from thiele.graph.data import Flags, Floats, Integers
 
 HIGHEST = 10.0
 """A yearly rate above this tells nothing but that the first loss is tiny."""
@@ -78,6 +80,27 @@ def _factors(times: Floats, forces: Floats) -> Floats:
     return np.asarray(np.exp(np.maximum(forces[:, None] * (dates[:, None] - times), -600)))
 
 
+def _crossings(
+    value: Callable[[Floats], Floats],
+    times: Floats,
+    grid: Floats,
+    at: Integers,
+    signs: Flags,
+    halvings: int,
+) -> Floats:
+    """The force of interest, within each cell `at` of the grid, where a value leaves its first sign.
+
+    `value` is given the discount factors of the times, with a row for each cell.
+    """
+    low, high = bisect(
+        lambda forces: (value(_factors(times, forces)) >= 0) != signs,
+        grid[at],
+        grid[at + 1],
+        halvings,
+    )
+    return (low + high) / 2
+
+
 def internal_rates(times: Floats, amounts: Floats) -> list[float]:
     """Every yearly rate at which the amounts have no present value, lowest first."""
     times, amounts = times[amounts != 0], amounts[amounts != 0]
@@ -92,12 +115,9 @@ def internal_rates(times: Floats, amounts: Floats) -> list[float]:
     def crossings(grid: Floats, values: Floats, weights: Floats, halvings: int) -> Floats:
         signs = values >= 0
         at = np.flatnonzero(signs[1:] != signs[:-1])
-        low, high = grid[at], grid[at + 1]
-        for _ in range(halvings if len(at) else 0):
-            middle = (low + high) / 2
-            same = (value(_factors(times, middle), weights) >= 0) == signs[at]
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        return (low + high) / 2
+        return _crossings(
+            lambda discount: value(discount, weights), times, grid, at, signs[at], halvings
+        )
 
     grid = _GRID if changes > 1 else _GRID[[0, -1]]  # by Descartes' rule, one change means one root
     values = value(on_grid := _factors(times, grid), amounts)
@@ -116,12 +136,8 @@ def many_rates(times: Floats, signatures: Floats) -> Iterator[list[float]]:
         amounts = signatures[first : first + 256]
         values = np.einsum("st,tf->sf", amounts, factors)
         rows, at = np.nonzero((values[:, 1:] >= 0) != (values[:, :-1] >= 0))
-        low, high, sign, own = _GRID[at], _GRID[at + 1], values[rows, at] >= 0, amounts[rows]
-        for _ in range(44):
-            middle = (low + high) / 2
-            same = (np.einsum("st,st->s", own, _factors(times, middle)) >= 0) == sign
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        rates = np.expm1((low + high) / 2)
+        value = partial(np.einsum, "st,st->s", amounts[rows])
+        rates = np.expm1(_crossings(value, times, _GRID, at, values[rows, at] >= 0, 44))
         for i, row in enumerate(amounts):
             is_too_far = row.any() and not values[i].all()  # from either end, to be weighed
             yield internal_rates(times, row) if is_too_far else rates[rows == i].tolist()

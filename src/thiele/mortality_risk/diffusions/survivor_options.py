@@ -20,8 +20,8 @@ from thiele.arguments import (
 )
 from thiele.graph.data import Floats
 from thiele.mortality_risk.diffusions import hazard
+from thiele.mortality_risk.diffusions.diffusion import LONGEST, ApproximationWarning
 from thiele.mortality_risk.diffusions.hazard import Hazard
-from thiele.mortality_risk.diffusions.model import LONGEST, ApproximationWarning
 from thiele.options.prices import Right, sign_of
 from thiele.risk.simulation import Estimate, Simulation, generator
 

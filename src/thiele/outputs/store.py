@@ -33,10 +33,6 @@ class PolicyStore:
     def parts(self) -> Iterator[pa.Table]:
         return iter(self._held) if self.path is None else parquet_parts(self.path)
 
-    def save(self, path: Path) -> None:
-        if path != self.path:
-            write_parquet(self.parts(), path)
-
 
 def _writer(path: Path, schema: pa.Schema) -> Any:
     from pyarrow import parquet

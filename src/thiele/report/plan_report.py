@@ -7,7 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from thiele.graph.data import Floats
+from thiele.outputs.figure import Unit
+from thiele.outputs.lines import plan_line
+from thiele.outputs.measures import MEASURES
 from thiele.report import figures, inputs
+from thiele.report.blocks import Chart, Facts, Report, Table
 from thiele.report.charts import TIME, tornado
 from thiele.report.contents import (
     FOOTER,
@@ -19,8 +23,7 @@ from thiele.report.contents import (
     title_of,
 )
 from thiele.report.drawing import drawing
-from thiele.report.measures import PLAN_NAMES, plan_cell, plan_headline, plan_measures
-from thiele.report.model import Chart, Facts, Report, Table
+from thiele.report.headline import in_unit, plan_headline, plan_measures, plan_rows
 from thiele.report.pricing_tables import MOST_ROWS, cut_rows
 from thiele.report.wording import Wording
 from thiele.report.yearly import numeric_columns
@@ -185,7 +188,7 @@ class PlanYears:
     def members(self) -> Chart:
         names = [name for name in self.columns if name.startswith("members_")]
         with drawing(_YEAR, "Members") as chart:
-            titles = {name: figures.heading(name.removeprefix("members_")) for name in names}
+            titles = {name: plan_line(name).label for name in names}
             chart.stacked(self.x, self._some(titles))
         caption = (
             "Expected numbers at each year's start. Spouses who are bereaved later are not counted."
@@ -221,40 +224,36 @@ def _parts(study: PlanStudy) -> Table:
         for name in names
     ]
     total = ["All", *(figures.fixed(getattr(summary, kind)) for kind in kinds)]
-    headings = ["Members and benefit", *(PLAN_NAMES[kind] for kind in kinds)]
+    headings = ["Members and benefit", *(MEASURES[kind].label for kind in kinds)]
     return Table(f"At the valuation{_unit(study)}", headings, rows, total=total)
 
 
 def _sensitivities(study: PlanStudy) -> list[Chart | Table | None]:
     if not study.outcomes:
         return []
-    names = plan_measures(study.summary)[:3]
-    named = [(outcome.sensitivity.name, outcome.summary) for outcome in study.outcomes]
-    rows = [
-        [title, *(plan_cell(name, getattr(summary, name)) for name in names)]
-        for title, summary in [("The run itself", study.summary), *named]
-    ]
+    measures, named = plan_measures(study.summary)[:3], study.shocked
+    rows = plan_rows(measures, [("The run itself", study.summary), *named])
     caption = "What was solved for is held, unless a sensitivity solves again." * bool(
         study.run.solves
     )
     table = Table(
         "Figures under each sensitivity",
-        ["Sensitivity", *(PLAN_NAMES[name] for name in names)],
+        ["Sensitivity", *(m.label for m in measures)],
         rows,
         caption,
     )
-    measure = names[0]
-    size, unit = (100, " (points)") if measure == "replacement_ratio" else (1, _unit(study))
-    base = getattr(study.summary, measure)
-    changes = {title: size * ((getattr(s, measure) or 0) - base) for title, s in named}
-    start = plan_cell(measure, base, study.run.report.currency)
-    return [tornado(PLAN_NAMES[measure].lower(), start, changes, unit), table]
+    measure = measures[0]
+    size, unit = (100, " (points)") if measure.unit is Unit.RATE else (1, _unit(study))
+    base = getattr(study.summary, measure.name)
+    changes = {title: size * ((getattr(s, measure.name) or 0) - base) for title, s in named}
+    start = in_unit(measure, base, study.run.report.currency)
+    return [tornado(measure.label.lower(), start, changes, unit), table]
 
 
 def _groups(study: PlanStudy) -> Table | None:
     if study.groups is None:
         return None
-    keys, names = (
+    keys, measures = (
         study.groups.column_names[: len(set(study.run.group_by))],
         plan_measures(study.summary),
     )
@@ -262,11 +261,11 @@ def _groups(study: PlanStudy) -> Table | None:
         [
             *(figures.key(row[key]) for key in keys),
             figures.natural(row["members"]),
-            *(plan_cell(name, row[name]) for name in names),
+            *(in_unit(m, row[m.name]) for m in measures),
         ]
         for row in study.groups.slice(0, MOST_ROWS).to_pylist()
     ]
-    headings = [*map(figures.heading, keys), "Members", *(PLAN_NAMES[name] for name in names)]
+    headings = [*map(figures.heading, keys), "Members", *(m.label for m in measures)]
     caption = cut_rows(len(study.groups), "groups.parquet").strip()
     return Table("By group", headings, rows, caption, len(keys))
 
@@ -279,16 +278,16 @@ def _members(study: PlanStudy) -> Table:
         for name, title in known.items()
         if name in sheet.names
     }
-    solved, names = study.run.solved, plan_measures(study.summary)
+    solved, measures = study.run.solved, plan_measures(study.summary)
     rows = [
         [
             *(values[i] for values in keys.values()),
             *(Wording(study).number(name, row[study.solved_columns[name]]) for name in solved),
-            *(plan_cell(name, row[name]) for name in names),
+            *(in_unit(m, row[m.name]) for m in measures),
         ]
         for i, row in enumerate(next(study.store.parts()).slice(0, MOST_ROWS).to_pylist())
     ]
-    headings = [*keys, *map(figures.heading, solved), *(PLAN_NAMES[name] for name in names)]
+    headings = [*keys, *map(figures.heading, solved), *(m.label for m in measures)]
     caption = "Amounts are times the count." * ("Count" in keys)
     caption += cut_rows(study.summary.model_points, "policies.parquet")
     return Table("By model point", headings, rows, caption.strip(), 1 + ("State" in keys))

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from thiele.errors import listed
-from thiele.graph.data import Floats
+from thiele.outputs.lines import PARTIAL_NPV, SIGNATURE, Line
 from thiele.report import figures, inputs
+from thiele.report.blocks import Block, Chart, Report, Table
 from thiele.report.charts import YEAR
 from thiele.report.contents import FOOTER, section
 from thiele.report.drawing import bar_height, drawing
-from thiele.report.measures import NAMES, OPTIONAL, measure_of
-from thiele.report.model import Block, Chart, Report, Table
+from thiele.report.headline import measure_of, profit_measures
 from thiele.report.wording import Wording, written
-from thiele.report.yearly import Years, portfolio_years
+from thiele.report.yearly import portfolio_years
 from thiele.running.comparing import Change, Comparison
-from thiele.running.manifest import input_hashes
 
 _LONGEST_VALUE = 160
 _MOST_CHANGES_DRAWN = 30
@@ -26,9 +23,8 @@ _MOST_CHANGES_DRAWN = 30
 def measures_table(comparison: Comparison) -> Table:
     studies = list(comparison.studies.values())
     rows = [
-        [title, *(measure_of(s.summary, name, s.run.report.currency).value for s in studies)]
-        for name, title in NAMES.items()
-        if name not in OPTIONAL or any(getattr(s.summary, name) is not None for s in studies)
+        [m.label, *(measure_of(s.summary, m, s.run.report.currency).value for s in studies)]
+        for m in profit_measures(*(study.summary for study in studies))
     ]
     for name in dict.fromkeys(name for study in studies for name in study.run.solved):
         rows.append(
@@ -97,23 +93,18 @@ def _walk_chart(comparison: Comparison, start: str, end: str) -> Chart:
 def _signatures(comparison: Comparison) -> list[Chart]:
     years = {name: portfolio_years(study) for name, study in comparison.studies.items()}
 
-    def chart(
-        title: str, label: str, first: int, column: Callable[[Years], Floats], caption: str = ""
-    ) -> Chart:
+    def chart(line: Line, label: str, first: int, caption: str = "") -> Chart:
         with drawing(YEAR, label) as lines:
             lines.lines(
                 {
-                    n: (np.arange(first, y.count, 1.0), column(y)[first : y.count])
+                    n: (np.arange(first, y.count, 1.0), y[line][first : y.count])
                     for n, y in years.items()
                 }
             )
-        return Chart(title, lines.svg, caption)
+        return Chart(f"{line.label}s", lines.svg, caption)
 
     note = "From year 1. The time-0 rows are the starting points of the next chart."
-    return [
-        chart("Profit signatures", "Profit", 1, lambda y: y.summed("profit_signature"), note),
-        chart("Partial NPVs", "Partial NPV", 0, lambda y: y.at_end("partial_npv")),
-    ]
+    return [chart(SIGNATURE, "Profit", 1, note), chart(PARTIAL_NPV, PARTIAL_NPV.label, 0)]
 
 
 def comparison_report(comparison: Comparison) -> Report:
@@ -125,7 +116,7 @@ def comparison_report(comparison: Comparison) -> Report:
     first = next(iter(comparison.studies.values()))
     sources: list[Block] = [inputs.software(first)]
     for name, study in comparison.studies.items():
-        sources.append(inputs.hashed(input_hashes(study), f"Inputs of {name}"))
+        sources.append(inputs.hashed(study.inputs().hashes(), f"Inputs of {name}"))
     products = dict.fromkeys(study.run.product.name for study in comparison.studies.values())
     return Report(
         title=listed(comparison.studies),

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Measure:
+class ShownMeasure:
+    """A measure in words, with any target that it is held against."""
+
     name: str
     value: str
     note: str = ""
@@ -64,7 +66,7 @@ class Report:
     title: str
     subtitle: str
     lead: str
-    measures: list[Measure]
+    measures: list[ShownMeasure]
     front: list[Block]
     """The rest of the first page."""
     sections: list[Section]

@@ -15,7 +15,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 from thiele.graph.data import Cells, Column
 from thiele.graph.nodes import Node, Op
 from thiele.report.workbook.formulas import UNDEFINED, still_holds
-from thiele.report.workbook.layout import Layout, heading_of, key_across
+from thiele.report.workbook.placing import Layout, heading_of, key_across
 from thiele.running.batch import Batch
 from thiele.values.located import as_written
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from thiele.report import figures
+from thiele.report.blocks import Block, Chart, Facts
 from thiele.report.charts import TIME
 from thiele.report.drawing import drawing
-from thiele.report.measures import spread
-from thiele.report.model import Block, Chart, Facts
-from thiele.running.scenarios import ScenarioResults
-from thiele.running.study import Study
+from thiele.report.headline import spread
+from thiele.running.profit_study import ProfitStudy
+from thiele.running.scenario_pass import ScenarioResults
 
 
-def scenario_blocks(study: Study) -> list[Block]:
+def scenario_blocks(study: ProfitStudy) -> list[Block]:
     if (found := study.by_scenario) is None:
         return []
     currency = study.run.report.currency

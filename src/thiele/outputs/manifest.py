@@ -16,8 +16,6 @@ import pyarrow as pa
 
 from thiele.output_folder import relative_path
 from thiele.readers.sheet import Sheet
-from thiele.running.book import BookStudy
-from thiele.running.study import Projected
 from thiele.spec.documents import standard_sensitivities
 from thiele.spec.points import PointSet
 from thiele.spec.run import Run, source_of
@@ -43,15 +41,13 @@ class Inputs:
     """The file that it was given. Paths are recorded from that file's folder."""
     files: Mapping[Path, str]
     sheets: Sequence[Sheet]
+    points: PointSet | None = None
+    """Model points to hash whole if they are not in a file, and not by their first batch alone."""
 
     @classmethod
     def of_run(cls, run: Run, tables: Tables, points: PointSet) -> Inputs:
         source = source_of(run)
         return cls(source.path, source.hashes, [*tables.sheets.values(), points.head.sheet])
-
-    @classmethod
-    def of_study(cls, study: Projected) -> Inputs:
-        return cls.of_run(study.run, study.test.model.tables, study.portfolio.points)
 
     def __add__(self, other: Inputs) -> Inputs:
         return Inputs(self.main, {**self.files, **other.files}, [*self.sheets, *other.sheets])
@@ -74,16 +70,34 @@ class Inputs:
                 hashes[name] = sheet.reading.digest
             elif not sheet.origin.file:
                 hashes[sheet.title] = _hash([sheet.table])
+        if self.points is not None:
+            head = self.points.head.sheet
+            if not (head.reading.digest or head.origin.file):
+                hashes[head.title] = _hash(part.sheet.table for part in self.points.batches())
         return hashes
 
 
-def input_hashes(study: Projected, others: Mapping[Path, str] | None = None) -> dict[str, str]:
-    """Model points that are not in a file are hashed whole, and not by their first batch."""
-    points = study.portfolio.points
-    hashes = Inputs.of_study(study).hashes(others)
-    if not (points.head.sheet.reading.digest or points.head.sheet.origin.file):
-        hashes[points.head.sheet.title] = _hash(part.sheet.table for part in points.batches())
-    return hashes
+@dataclass(frozen=True, kw_only=True)
+class BookInputs(Inputs):
+    """What all the products of a book read."""
+
+    products: Mapping[str, Inputs]
+
+    @classmethod
+    def of(cls, products: Mapping[str, Inputs]) -> BookInputs:
+        first, *rest = products.values()
+        whole = sum(rest, first)
+        return cls(whole.main, whole.files, whole.sheets, products=products)
+
+    def hashes(self, others: Mapping[Path, str] | None = None) -> dict[str, str]:
+        """Inputs that are not files may share a name, and then have their product's after it."""
+        hashes: dict[str, str] = {}
+        for product, inputs in self.products.items():
+            for name, digest in inputs.hashes(others).items():
+                hashes[name if hashes.get(name, digest) == digest else f"{name} ({product})"] = (
+                    digest
+                )
+        return hashes
 
 
 def _relative(path: Path, base: Path) -> str:
@@ -113,45 +127,6 @@ def manifest_of(
         "outputs": outputs,
         "notes": list(notes),
     }
-
-
-def manifest(study: Projected, outputs: list[str], templates: Mapping[Path, str]) -> dict[str, Any]:
-    path = source_of(study.run).path
-    return manifest_of("run", input_hashes(study, templates), outputs, study.test.model.notes) | {
-        "run_file": path.name if path else None,
-        "backend": study.portfolio.engine.backend,
-        "run": _run(study),
-    }
-
-
-def book_input_hashes(book: BookStudy, others: Mapping[Path, str] | None = None) -> dict[str, str]:
-    """Inputs that are not files may share a name, and then have their product's after it."""
-    hashes: dict[str, str] = {}
-    for product, study in book.studies.items():
-        for name, digest in input_hashes(study, others).items():
-            hashes[name if hashes.get(name, digest) == digest else f"{name} ({product})"] = digest
-    return hashes
-
-
-def book_manifest(
-    book: BookStudy, outputs: list[str], templates: Mapping[Path, str], folders: Mapping[str, str]
-) -> dict[str, Any]:
-    own = as_json(book.run.model_dump(exclude_unset=True, exclude={"products"}))
-    return manifest(next(iter(book.studies.values())), outputs, templates) | {
-        "inputs": book_input_hashes(book, templates),
-        "notes": book.notes,
-        "run": {"products": {name: _run(study) for name, study in book.studies.items()}, **own},
-        "folders": dict(folders),
-    }
-
-
-def _run(study: Projected) -> Any:
-    return as_json(study.run.model_dump(exclude_unset=True) | {"product": _product(study)})
-
-
-def _product(study: Projected) -> dict[str, Any]:
-    product = study.run.product
-    return {"kind": product.kind, **product.model_dump(exclude_unset=True)}
 
 
 def as_json(value: Any) -> Any:

@@ -12,38 +12,34 @@ import pyarrow as pa
 from thiele.engine.program import Outputs, Program, add_totals
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
-from thiele.projection.discounting import Discounting
-from thiele.projection.profit import ProfitTest
-from thiele.readers.arrow import from_numpy
-from thiele.running.batch import Batch, Mean
-from thiele.running.distribution import (
+from thiele.outputs.distribution import (
+    QUANTILES,
     Distribution,
     distribution_of,
     quantile,
     ranked_quantile,
     tail_mean,
 )
-from thiele.running.measures import (
-    Signature,
-    Summary,
-    measure_program,
-    measures_table,
-    summarise,
-)
+from thiele.outputs.lines import DISCOUNTED_PROFIT, Line
+from thiele.outputs.returns import many_rates
+from thiele.outputs.summary import Summary, measures_table, summarise
+from thiele.outputs.totals import Totals, measure_program
+from thiele.projection.discounting import Discounting
+from thiele.projection.profit import ProfitTest
+from thiele.readers.arrow import from_numpy
+from thiele.running.batch import Batch, Mean
 from thiele.running.portfolio import Portfolio
-from thiele.running.returns import many_rates
 from thiele.running.spool import Spool
 from thiele.scenarios.paths import SCENARIO
 
 _FIRST = "first scenario"
-_LOSS = "future loss"
+_LOSS = Line("future_loss", "Future loss, discounted at the reserve's rate", sign=-1)
 _MOST_POSITIONS = 1 << 14
 """Of the time line that the scenarios of one job share."""
 _MOST_NUMBERS = 1 << 22
 """In the totals of one round of scenarios, and in the partial NPVs that are sorted at once."""
 _MOST_LEFT = 1 << 19
 """A round's totals wait until their measures are asked for, unless the run has more than this."""
-FAN_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
 class ScenarioPass:
@@ -65,9 +61,9 @@ class ScenarioPass:
                 rate, lambda row, _: row.get("profit_before_tax", row["profit"])
             )
             count = test.model.optional("count", 1)
-            opening[_LOSS] = -count * g.weigh(test.clock.elapsed < 0, at_issue)
-            steps[_LOSS] = -count * each
-            self.kept.append(_LOSS)
+            opening[_LOSS.key] = -count * g.weigh(test.clock.elapsed < 0, at_issue)
+            steps[_LOSS.key] = -count * each
+            self.kept.append(_LOSS.key)
         offset = (g.column(SCENARIO.name) - g.column(_FIRST)) * self.stride
         self.program = replace(
             program, shift=program.shift + offset, opening_totals=opening, step_totals=steps
@@ -95,7 +91,7 @@ class ScenarioPass:
                     else:
                         per_row = dict(zip(outputs.per_row, so_far, strict=True))
                         take(batch, replace(outputs, per_row=per_row))
-                partial_npvs.put(len(rounds), np.cumsum(apart["discounted"], axis=1).T)
+                partial_npvs.put(len(rounds), np.cumsum(apart[DISCOUNTED_PROFIT.key], axis=1).T)
                 found = _round_of(apart, among, portfolio)
                 rounds.append(found.settled() if self.count * each > _MOST_LEFT else found)
             return means, ScenarioResults(self.test, rounds, self._fan(partial_npvs))
@@ -107,10 +103,10 @@ class ScenarioPass:
             some = slice(first, first + size)
             values = np.hstack([partial_npvs.get(i, some) for i in range(len(partial_npvs))])
             values.sort(axis=1)
-            quantiles = [ranked_quantile(values.T, level) for level in FAN_LEVELS]
+            quantiles = [ranked_quantile(values.T, level) for level in QUANTILES]
             parts.append(np.array([values.mean(axis=1), *quantiles]))
         mean, *quantiles = np.hstack(parts)
-        return Fan(mean, dict(zip(FAN_LEVELS, quantiles, strict=True)))
+        return Fan(mean, dict(zip(QUANTILES, quantiles, strict=True)))
 
     def _project(self, among: range, batch: Batch) -> tuple[Batch, Outputs, dict[str, Floats]]:
         """A round's share of the means, and the totals that measures need: (scenarios, positions)."""
@@ -136,7 +132,7 @@ class Fan:
 
     mean: Floats
     quantiles: Mapping[float, Floats]
-    """At each of `FAN_LEVELS`."""
+    """At each of `QUANTILES`."""
 
 
 @dataclass(frozen=True)
@@ -157,18 +153,18 @@ class _Round:
 def _round_of(totals: Mapping[str, Floats], among: range, portfolio: Portfolio) -> _Round:
     """`totals` are of all model points, shaped (scenarios, positions)."""
     per_year, points = portfolio.per_year, portfolio.points
-    each = Signature(totals, per_year)
+    each = Totals(totals, per_year)
 
     def summaries() -> Iterator[Summary]:
         for i, rates in enumerate(many_rates(each.times, each.profits)):
             own = {name: values[i] for name, values in totals.items()}
-            yield summarise(own, per_year, len(points), points.policies, rates)
+            yield summarise(Totals(own, per_year), len(points), points.policies, rates)
 
     numbers = from_numpy(np.arange(among.start, among.stop) + 1)
     return _Round(
-        totals["discounted"].sum(axis=1),
+        each[DISCOUNTED_PROFIT].sum(axis=1),
         each.noise.max(axis=1),
-        totals[_LOSS].sum(axis=1) if _LOSS in totals else None,
+        each[_LOSS].sum(axis=1) if _LOSS in each else None,
         lambda: measures_table({"scenario": numbers}, list(summaries())),
     )
 
@@ -210,5 +206,5 @@ class ScenarioResults:
     def table(self) -> pa.Table:
         table = pa.concat_tables(own.measures() for own in self._rounds).combine_chunks()
         if self._losses is not None:
-            table = table.append_column("future_loss", from_numpy(self._losses))
+            table = table.append_column(_LOSS.name, from_numpy(self._losses))
         return table

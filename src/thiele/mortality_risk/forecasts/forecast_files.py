@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from thiele.mortality_risk.forecasts.fitting import Fitted
-from thiele.mortality_risk.forecasts.model import Model
+from thiele.mortality_risk.forecasts.random_walk import Model
+from thiele.outputs.store import write_parquet
 from thiele.readers.arrow import from_numpy, table_of
-from thiele.running.store import write_parquet
 
 _OLDEST = 130
 _MEDIAN = """\

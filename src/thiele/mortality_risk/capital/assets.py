@@ -18,16 +18,15 @@ from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats
-from thiele.mortality_risk.capital.targets import out_of_reach, owner_growth, target_chance
+from thiele.mortality_risk.capital.criteria import out_of_reach, owner_growth, target_chance
+from thiele.outputs.manifest import Inputs
 from thiele.projection.profit import ProfitTest
 from thiele.risk import Estimate, Loss, Simulation
 from thiele.risk.alternatives import Alternative
 from thiele.risk.branches import PolicyLoss
 from thiele.risk.lifetimes import lifetime_program, live, point_program, points
 from thiele.risk.simulation import generator, rank_error
-from thiele.running.manifest import Inputs
-from thiele.running.portfolio import Portfolio
-from thiele.running.study import prepare
+from thiele.running.portfolio import Portfolio, prepare
 from thiele.spec.run import Run
 
 _MOST_CELLS = 50_000_000

@@ -13,7 +13,7 @@ from thiele.arguments import (
 )
 from thiele.errors import Place, bad_input
 from thiele.graph.data import Floats
-from thiele.mortality_risk.diffusions.model import LONGEST, Diffusion, hazard_covariance
+from thiele.mortality_risk.diffusions.diffusion import LONGEST, Diffusion, hazard_covariance
 from thiele.output_folder.failures import writing_in
 from thiele.output_folder.one_file import whole_file
 from thiele.risk.simulation import generator

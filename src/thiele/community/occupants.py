@@ -17,8 +17,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.projection.profit import ProfitTest
-from thiele.running.compiling import compile_run
-from thiele.running.portfolio import Portfolio
+from thiele.running.portfolio import Portfolio, prepare
 from thiele.spec.points import PointSet, read_points
 from thiele.spec.table_cache import Tables
 
@@ -120,8 +119,7 @@ def current_residents(community: Community, tables: Tables, engine: Engine) -> G
         raise bad_input(community.place("residents"), message, fix)
     fix = "List only those who have moved in. The study adds new entrants itself."
     _refuse_durations(book, lambda months: months < 0, "this resident is yet to enter.", fix)
-    test = compile_run(community.run, book, tables)
-    return Group(community, test, Portfolio(book, engine, MONTHS), pays_on_entry=False)
+    return Group(community, *prepare(community.run, book, engine, tables), pays_on_entry=False)
 
 
 def new_entrants(community: Community, tables: Tables, engine: Engine) -> Group:
@@ -136,8 +134,8 @@ def new_entrants(community: Community, tables: Tables, engine: Engine) -> Group:
     schema = replace(
         book.schema, numeric=book.schema.numeric | {"count", "duration_months"}, future=True
     )
-    test = compile_run(community.run, replace(book, schema=schema), tables)
-    return Group(community, test, Portfolio(book, engine, MONTHS), pays_on_entry=True)
+    test, portfolio = prepare(community.run, replace(book, schema=schema), engine, tables)
+    return Group(community, test, replace(portfolio, points=book), pays_on_entry=True)
 
 
 def _read(community: Community, field: str) -> PointSet:

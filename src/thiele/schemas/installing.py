@@ -8,7 +8,7 @@ from pathlib import Path
 from thiele.errors import Place, bad_input, short_path
 from thiele.output_folder.failures import writing_in
 from thiele.output_folder.one_file import whole_file
-from thiele.schemas.files import is_own_schema
+from thiele.schemas.file_kinds import is_own_schema
 
 
 def write_beside(files: Mapping[Path, bytes], folder: Path) -> None:

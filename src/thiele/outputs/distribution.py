@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -37,10 +38,16 @@ def quantile(values: Floats, level: float) -> Floats:
     return ranked_quantile(np.sort(values, axis=0), level)
 
 
-def ranked_quantile(ranked: Floats, level: float) -> Floats:
-    """The `quantile` of values that are already sorted along the first axis."""
-    rank = round(level * len(ranked), 9)
-    low, high = max(math.ceil(rank) - 1, 0), min(math.floor(rank), len(ranked) - 1)
+def ranked_quantile(
+    ranked: Floats, level: float, on_tie: Literal["mean", "lower"] = "mean"
+) -> Floats:
+    """The value of rank level x N, rounded up, among N that are sorted along the first axis.
+
+    Where level x N is whole, it is the mean of that value and the next, or else the `lower` of them.
+    """
+    rank = level * len(ranked)
+    low = max(math.ceil(rank - 1e-9) - 1, 0)
+    high = low if on_tie == "lower" else min(math.floor(rank + 1e-9), len(ranked) - 1)
     return np.asarray((ranked[low] + ranked[high]) / 2 + 0 * ranked[-1])  # NaN sorts last
 
 

@@ -19,31 +19,26 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Cells, Floats
 from thiele.graph.nodes import Node, Op
 from thiele.graph.simplify import Simplifier
+from thiele.outputs import lines
+from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
 from thiele.projection.profit import ProfitTest
 from thiele.report import figures
 from thiele.report.contents import FOOTER, title_of
 from thiele.report.workbook.formulas import UNDEFINED, Formulas
-from thiele.report.workbook.inputs import InputSheet, Styles, TableSheet, write_value
-from thiele.report.workbook.layout import Layout, inner, is_pasted, split_long_choices
+from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, write_value
 from thiele.report.workbook.limits import checked_workbook
+from thiele.report.workbook.placing import Layout, inner, is_pasted, split_long_choices
 from thiele.report.workbook.ties import deciding_ties
-from thiele.running.study import Study
+from thiele.running.profit_study import ProfitStudy
 
 MOST_CELLS = 5_000_000
 _HEADINGS_ROW, _ISSUE_ROW, _FIRST_STEP_ROW = 2, 3, 4
 _AT_ISSUE = " at issue"
-_OWN_HEADINGS = (
-    *(
-        "Step",
-        "Policy year",
-        "Age",
-        "In force",
-        "Probability",
-        "Profit signature",
-        "Discount factor",
-    ),
-    *("Discounted profit", "Asset share", "NPV", "PV of premiums", "Count", "Steps needed"),
+_OWN_FIGURES = (
+    *(lines.IN_FORCE, lines.PROBABILITY, lines.SIGNATURE, lines.DISCOUNT_FACTOR),
+    *(lines.DISCOUNTED_PROFIT, lines.ASSET_SHARE, NPV, PV_PREMIUMS),
 )
+_OWN_HEADINGS = ("Step", "Policy year", "Age", "Count", "Steps needed")
 _NOTES = (
     "Inputs holds every input once. Policy holds what does not change from step to step, and each MP sheet",
     "projects one policy, a step to a row. The headline columns come first, then their workings.",
@@ -55,8 +50,8 @@ _NOTES = (
 def _headings(test: ProfitTest) -> dict[str, str]:
     """A heading for each column. A flow or balance whose heading is taken gets a number after it."""
     named = [*test.flows, *test.balances]
-    headings = {n: figures.heading(n) for n in test.rows[test.states[0]] if n not in named}
-    taken = {*_OWN_HEADINGS, *headings.values()}
+    headings = {n: line.label for n, line in lines.row_lines(test).items() if n not in named}
+    taken = {*_OWN_HEADINGS, *(figure.label for figure in _OWN_FIGURES), *headings.values()}
     for name in named:
         heading, number = figures.heading(name), 1
         while not taken.isdisjoint([heading, heading.removesuffix(_AT_ISSUE), heading + _AT_ISSUE]):
@@ -74,32 +69,35 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         "Step": clock.step + 1 - clock.elapsed,
         "Policy year": clock.policy_year,
         "Age": clock.age,
-        "In force": test.in_force,
+        lines.IN_FORCE.label: test.in_force,
     }
     for state, row in test.rows.items():
         where = f" ({state})" * (len(test.states) > 1)
         if where:
-            steps[f"Probability{where}"] = projection.probability[state]
+            steps[lines.PROBABILITY.label + where] = projection.probability[state]
         balances = {name: by_state[state] for name, by_state in test.balances.items()}
         steps |= {headings[name] + where: node for name, node in (row | balances).items()}
     at_issue, discounted = test.discounted_profit
     steps |= {
-        "Profit signature": test.signature,
-        "Discount factor": test.risk.to_end,
-        "Discounted profit": discounted,
+        lines.SIGNATURE.label: test.signature,
+        lines.DISCOUNT_FACTOR.label: test.risk.to_end,
+        lines.DISCOUNTED_PROFIT.label: discounted,
     }
-    steps["Asset share"] = g.ratio(test.fund.closing, test.fund.survivors)
+    steps[lines.ASSET_SHARE.label] = g.ratio(test.fund.closing, test.fund.survivors)
     whole = {
-        "NPV": test.npv(test.risk),
-        "PV of premiums": test.pv_premiums,
+        NPV.label: test.npv(test.risk),
+        PV_PREMIUMS.label: test.pv_premiums,
         "Count": test.model.optional("count", 1),
     }
     whole |= {headings[name] + _AT_ISSUE: node for name, node in test.issue_row.items()}
     whole |= {
-        f"Profit signature{_AT_ISSUE}": test.issue_row["profit"],
-        f"Discounted profit{_AT_ISSUE}": at_issue,
+        lines.SIGNATURE.label + _AT_ISSUE: test.issue_row["profit"],
+        lines.DISCOUNTED_PROFIT.label + _AT_ISSUE: at_issue,
     }
-    whole |= {f"Discount factor{_AT_ISSUE}": test.risk.to_issue, "Steps needed": test.length}
+    whole |= {
+        lines.DISCOUNT_FACTOR.label + _AT_ISSUE: test.risk.to_issue,
+        "Steps needed": test.length,
+    }
     shared = dict(
         zip(
             [*steps, *whole],
@@ -111,7 +109,7 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
     return {name: shared[name] for name in steps}, {name: shared[name] for name in whole}
 
 
-def write_workbook(study: Study, path: Path) -> None:
+def write_workbook(study: ProfitStudy, path: Path) -> None:
     by_step, whole = _headline(study.test)
     layout = Layout(by_step | whole)
     program = Program(whole["Steps needed"], series=layout.headline)
@@ -142,7 +140,7 @@ def write_workbook(study: Study, path: Path) -> None:
 class _Shared:
     """What the pages of all model points have in common."""
 
-    study: Study
+    study: ProfitStudy
     program: Program
     layout: Layout
     by_step: dict[str, Node]
@@ -320,7 +318,7 @@ def _put(sheet: Any, row: int, column: int, formula: str, value: float, style: A
 
 
 def _write_summary(
-    sheet: Any, styles: Styles, study: Study, pages: list[_Page], inputs: InputSheet
+    sheet: Any, styles: Styles, study: ProfitStudy, pages: list[_Page], inputs: InputSheet
 ) -> None:
     sheet.write_string(0, 0, title_of(study), styles.title)
     sheet.write_string(
@@ -332,7 +330,7 @@ def _write_summary(
     if tied := dict.fromkeys(
         page.layout.serves[node]
         for page in pages
-        for node in deciding_ties(page.layout, page.values, page.whole["NPV"])
+        for node in deciding_ties(page.layout, page.values, page.whole[NPV.label])
     ):
         warning = (
             f"Recalculating may change the NPV: {listed(tied)} turns on a difference past the "
@@ -343,9 +341,9 @@ def _write_summary(
         "Model point",
         "Count",
         "NPV of one policy",
-        "NPV",
-        "PV of premiums",
-        "Profit margin",
+        NPV.label,
+        PV_PREMIUMS.label,
+        PROFIT_MARGIN.label,
         "NPV as exported",
     )
     for i, heading in enumerate(headings):
@@ -357,14 +355,14 @@ def _write_summary(
         names, n = [name for name, _ in page.rows], row + 1
         cell = {name: page.policy_cell(names.index(name)) for name in page.whole}
         count, npv, premiums = (
-            page.values.at(page.whole[name], 0) for name in ("Count", "NPV", "PV of premiums")
+            page.values.at(page.whole[name], 0) for name in ("Count", NPV.label, PV_PREMIUMS.label)
         )
         sheet.write_string(row, 0, page.id)
         _put(sheet, row, 1, f"={cell['Count']}", count, None)
         is_sound = f"AND({cell['Steps needed']}<={page.steps}{unchanged})"
-        _put(sheet, row, 2, f"=IF({is_sound},{cell['NPV']},NA())", npv, styles.money)
+        _put(sheet, row, 2, f"=IF({is_sound},{cell[NPV.label]},NA())", npv, styles.money)
         _put(sheet, row, 3, f"=B{n}*C{n}", count * npv, styles.money)
-        _put(sheet, row, 4, f"=B{n}*{cell['PV of premiums']}", count * premiums, styles.money)
+        _put(sheet, row, 4, f"=B{n}*{cell[PV_PREMIUMS.label]}", count * premiums, styles.money)
         _put_margin(sheet, row, count * npv, count * premiums, styles.percent)
         sheet.write_number(row, 6, count * npv, styles.money)
         sums += count * npv, count * premiums

@@ -1,0 +1,95 @@
+"""The lines of the results: figures that have a value in each step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from thiele.contract.contract import INCOME, Kind
+from thiele.graph.data import Floats, Integers
+from thiele.outputs.figure import Figure, Namespace, Unit, heading
+from thiele.projection.profit import ProfitTest
+
+
+class Gathering(Enum):
+    """How the values of several steps become that of one longer period."""
+
+    AT_START = auto()
+    AT_END = auto()
+    ADDED = auto()
+
+
+@dataclass(frozen=True)
+class Line(Figure):
+    gathering: Gathering = Gathering.ADDED
+
+    def gathered(self, values: Floats, starts: Integers) -> Floats:
+        """Its value in each period, given the position in `values` at which each period starts."""
+        if self.gathering is Gathering.AT_START:
+            return values.take(starts)
+        if self.gathering is Gathering.AT_END:
+            return values.take(np.append(starts[1:] - 1, -1))
+        return np.add.reduceat(values, starts)
+
+
+def period_starts(rows: int, every: int) -> Integers:
+    """The first row of each period of `every` steps. The time-0 row is a period by itself."""
+    return np.append(0, np.arange(1, rows, every))
+
+
+IN_FORCE = Line("in_force", "In force", Gathering.AT_START, unit=Unit.NUMBER)
+OPENING_RESERVE = Line("opening_reserve", "Opening reserve", Gathering.AT_START, sign=1)
+INTEREST = Line("interest", "Interest", sign=1)
+CLOSING_RESERVE = Line("closing_reserve", "Closing reserve", Gathering.AT_END, sign=-1)
+PROFIT_BEFORE_TAX = Line("profit_before_tax", "Profit before tax")
+OPENING_CAPITAL = Line("opening_capital", "Opening capital", Gathering.AT_START, sign=1)
+CAPITAL_INTEREST = Line("capital_interest", "Capital interest", sign=1)
+TAX = Line("tax", "Tax", sign=-1)
+CLOSING_CAPITAL = Line("closing_capital", "Closing capital", Gathering.AT_END, sign=-1)
+PROFIT = Line("profit", "Profit")
+PROFIT_GROSS = Line("profit_gross", "Profit gross")
+SIGNATURE = Line("profit_signature", "Profit signature")
+PARTIAL_NPV = Line("partial_npv", "Partial NPV", Gathering.AT_END)
+PROBABILITY = Line("probability", "Probability", Gathering.AT_START, unit=Unit.RATE)
+DISCOUNT_FACTOR = Line("discount_factor", "Discount factor", Gathering.AT_END, unit=Unit.RATE)
+DISCOUNTED_PROFIT = Line("discounted_profit", "Discounted profit")
+ASSET_SHARE = Line("asset_share", "Asset share", Gathering.AT_END)
+
+BEFORE_FLOWS = (IN_FORCE, OPENING_RESERVE)
+AFTER_FLOWS = (
+    *(INTEREST, CLOSING_RESERVE, PROFIT_BEFORE_TAX, OPENING_CAPITAL, CAPITAL_INTEREST),
+    *(TAX, CLOSING_CAPITAL, SIGNATURE, PARTIAL_NPV),
+)
+"""With `BEFORE_FLOWS`, the columns of the cash flows that can be added over products, in order."""
+_BY_NAME = {line.name: line for line in (*BEFORE_FLOWS, *AFTER_FLOWS, PROFIT, PROFIT_GROSS)}
+
+
+def flow_line(name: str, kind: Kind) -> Line:
+    return Line(name, heading(name), sign=1 if kind in INCOME else -1, namespace=Namespace.FLOWS)
+
+
+def row_lines(test: ProfitTest) -> dict[str, Line]:
+    """The line of each column of the profit test's rows, by name and in their order."""
+    flows = {name: flow_line(name, test.projection.kind(name)) for name in test.flows}
+    return {name: flows.get(name) or _BY_NAME[name] for name in test.rows[test.states[0]]}
+
+
+def state_lines(test: ProfitTest) -> dict[str, Line]:
+    """By state, the line that counts its policies. A contract of one state has none."""
+    states = test.states if len(test.states) > 1 else ()
+    return {state: state_line(test.model.contract.known_as(state)) for state in states}
+
+
+def state_line(name: str) -> Line:
+    return Line(f"in_force_{name}", heading(name), Gathering.AT_START, unit=Unit.NUMBER)
+
+
+def plan_line(name: str) -> Line:
+    """A column of a plan's cash flows. Members and liabilities are counted at a period's start."""
+    if name.startswith("members_"):
+        state = name.removeprefix("members_")
+        return Line(name, heading(state), Gathering.AT_START, unit=Unit.NUMBER)
+    is_held = name.endswith("liability")
+    return Line(name, heading(name), Gathering.AT_START if is_held else Gathering.ADDED)

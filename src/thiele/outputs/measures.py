@@ -1,0 +1,43 @@
+"""The measures of the results: figures that have one value for a model point, a group or a run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from thiele.outputs.figure import Figure, Unit
+
+
+@dataclass(frozen=True)
+class Measure(Figure):
+    """A target for it is a floor if its sign is 1, and a ceiling if its sign is -1."""
+
+    is_optional: bool = False
+    """Whether it is left out where it does not exist, and not shown as `none`."""
+
+
+NPV = Measure("npv", "NPV", sign=1)
+PROFIT_MARGIN = Measure("profit_margin", "Profit margin", sign=1, unit=Unit.RATE)
+IRR = Measure("irr", "IRR", sign=1, unit=Unit.RATE)
+PAYBACK = Measure("discounted_payback_years", "Discounted payback", sign=-1, unit=Unit.YEARS)
+PV_PREMIUMS = Measure("pv_premiums", "PV of premiums")
+STRAIN = Measure("new_business_strain", "New business strain", sign=-1)
+COST_OF_CAPITAL = Measure("cost_of_capital", "Cost of capital", sign=-1, is_optional=True)
+NPV_GROSS = Measure("npv_gross", "NPV before reinsurance", sign=1, is_optional=True)
+
+OF_PROFIT = (NPV, PROFIT_MARGIN, IRR, PAYBACK, PV_PREMIUMS, STRAIN, COST_OF_CAPITAL, NPV_GROSS)
+"""The measures of a profit test, in the order of their columns."""
+OF_PLANS = (
+    Measure("replacement_ratio", "Replacement ratio", unit=Unit.RATE),
+    Measure("pension", "Starting pension"),
+    Measure("fund", "Fund at retirement"),
+    Measure("final_salary", "Final pay"),
+    Measure("contributions", "This year's contributions"),
+    Measure("liability", "Actuarial liability"),
+    Measure("normal_cost", "Normal cost"),
+    Measure("normal_cost_rate", "Normal cost rate", unit=Unit.RATE),
+    Measure("employer_cost", "Employer's cost"),
+    Measure("salary", "This year's pay"),
+    Measure("pv_benefits", "Present value of benefits"),
+)
+"""The measures that a plan's report may lead with, the chief ones first."""
+MEASURES = {measure.name: measure for measure in (*OF_PROFIT, *OF_PLANS)}

@@ -1,0 +1,136 @@
+"""The summary and the tables of a plan's valuation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.engine.program import Outputs
+from thiele.graph.data import Floats, Integers
+from thiele.outputs.lines import plan_line
+from thiele.products.pensions.funding import RATIOS, Valuation
+from thiele.products.pensions.terms import MONTHS
+from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of, to_numpy
+
+_NOISE = 1e-12
+"""Steps at the end are left out while every amount is below this share of its largest."""
+
+
+@dataclass(frozen=True)
+class PlanSummary:
+    """The figures of all members together. One that this kind of plan does not have is None."""
+
+    liability: float
+    pv_benefits: float
+    model_points: int
+    members: float
+    """The sum of `count`."""
+    normal_cost: float | None = None
+    normal_cost_rate: float | None = None
+    employer_cost: float | None = None
+    salary: float | None = None
+    contributions: float | None = None
+    pv_contributions: float | None = None
+    pv_expenses: float | None = None
+    fund: float | None = None
+    pension: float | None = None
+    final_salary: float | None = None
+    replacement_ratio: float | None = None
+    parts: Mapping[str, float] = field(default_factory=dict)
+    """The liability and the normal cost, by benefit and by state."""
+    solved: Mapping[str, float] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def plan_summary(
+    sums: Mapping[str, float], model_points: int, members: float, solved: Mapping[str, float]
+) -> PlanSummary:
+    """`sums` are the valuation's figures, added over the members."""
+    total: dict[str, Any] = dict(sums)
+    for name, (top, bottom) in RATIOS.items():
+        if top in total and total.get(bottom):
+            total[name] = total[top] / total[bottom]
+    parts = {n: total.pop(n) for n in list(total) if n not in PlanSummary.__dataclass_fields__}
+    return PlanSummary(
+        **total, model_points=model_points, members=members, parts=parts, solved=solved
+    )
+
+
+def summary_row(summary: PlanSummary) -> pa.Table:
+    found = summary.to_dict() | dict(summary.parts)
+    return table_of(
+        {n: from_numpy(np.array([x])) for n, x in found.items() if isinstance(x, int | float)}
+    )
+
+
+def sensitivities_table(
+    test: Valuation, named: Sequence[tuple[str, PlanSummary]]
+) -> pa.Table | None:
+    """A row for each sensitivity, with the figures that the plan itself has."""
+    if not named:
+        return None
+    found = [summary.to_dict() | dict(summary.parts) for _, summary in named]
+    columns = {
+        name: from_floats(np.array([own.get(name) for own in found], float))
+        for name in (*test.figures, *test.ratios)
+    }
+    return table_of({"name": from_texts([name for name, _ in named]), **columns})
+
+
+def cashflows_table(test: Valuation, totals: Mapping[str, Floats]) -> pa.Table:
+    """The totals of the valuation's columns, by month. A plan has no time-0 row."""
+    columns = {name: totals[name][1:] for name in test.columns}
+    steps = np.arange(int(_steps_shown(columns)))
+    return _by_step(steps, {name: values[steps] for name, values in columns.items()})
+
+
+def years_table(test: Valuation, cashflows: pa.Table) -> pa.Table:
+    """Members and liabilities at each year's start, and the rest added over it."""
+    starts = np.arange(0, len(cashflows), MONTHS)
+    columns = {"year": from_numpy(np.arange(1, len(starts) + 1))}
+    for name in test.columns:
+        columns[name] = from_numpy(plan_line(name).gathered(to_numpy(cashflows[name]), starts))
+    return table_of(columns)
+
+
+def detail_table(test: Valuation, ids: pa.Array, outputs: Outputs) -> pa.Table:
+    """`outputs` hold the valuation's columns and workings for the members with these ids."""
+    series = {name: values.T for name, values in outputs.series.items()}
+    for name in test.workings:
+        series[name] = np.where(series["members_active"] > 0, series[name], np.nan)
+    lengths = _steps_shown({name: series[name] for name in test.columns})
+    point, step = np.nonzero(np.arange(series["liability"].shape[1]) < lengths[:, None])
+    columns = {name: values[point, step] for name, values in series.items()}
+    return _by_step(step, columns, id=ids.take(from_numpy(point)))
+
+
+def with_ratios(amounts: Mapping[str, Floats]) -> dict[str, pa.Array]:
+    """Each ratio comes after the amount that it is of, and is null where it has nothing to be over."""
+    columns = {}
+    for name, values in amounts.items():
+        columns[name] = from_numpy(values + 0.0)
+        for ratio, (top, bottom) in RATIOS.items():
+            if top == name and bottom in amounts:
+                exists = amounts[bottom] > 0
+                columns[ratio] = from_numpy(values / np.where(exists, amounts[bottom], 1), exists)
+    return columns
+
+
+def _steps_shown(columns: Mapping[str, Floats]) -> Integers:
+    """Along the last axis, the steps until members and payments have all but run out."""
+    lasting = np.nan_to_num(
+        [v for n, v in columns.items() if n == "benefits" or n.startswith("members_")]
+    )
+    shown = (lasting > _NOISE * lasting.max(axis=-1, keepdims=True)).any(axis=0)
+    return np.asarray(shown.shape[-1] - shown[..., ::-1].argmax(axis=-1))
+
+
+def _by_step(index: Integers, columns: Mapping[str, Floats], **keys: pa.Array) -> pa.Table:
+    times = {"step": from_numpy(index + 1), "time": from_numpy((index + 1) / MONTHS)}
+    return table_of(keys | times | {name: from_floats(v + 0.0) for name, v in columns.items()})

@@ -1,0 +1,210 @@
+"""The one way to carry out a run of a product, whether it is profit-tested or valued as a plan."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Generic
+
+import numpy as np
+import pyarrow as pa
+
+from thiele.contract.model import Shock
+from thiele.engine.backends import Engine
+from thiele.engine.program import Outputs, Program
+from thiele.errors import bad_input, shown, within
+from thiele.graph.data import Integers
+from thiele.graph.nodes import Op, unlabelled
+from thiele.outputs.manifest import Inputs, as_json
+from thiele.outputs.store import PolicyStore
+from thiele.outputs.totals import Totals
+from thiele.outputs.workings import Figures
+from thiele.readers.arrow import from_numpy, table_of
+from thiele.running.batch import Batch
+from thiele.running.detail import Detail
+from thiele.running.portfolio import Compiled, Portfolio, Sums, prepare_with
+from thiele.running.sensitivities import shock_of, with_prices_held
+from thiele.running.study import S, Study
+from thiele.spec.overlays import Sensitivity, sensitivities_of
+from thiele.spec.points import PointSet
+from thiele.spec.run import Run
+from thiele.spec.table_cache import Tables
+
+_ENDS = (np.fmin.reduce, np.fmax.reduce)
+
+Results = Callable[[Outputs], Mapping[str, pa.Array]]
+"""Makes columns of `policies` from a batch's outputs. It must be fit to send to a cluster."""
+
+
+@dataclass(frozen=True)
+class Shocked(Generic[S]):
+    """What a run gives under a sensitivity."""
+
+    sensitivity: Sensitivity
+    summary: S
+    totals: Totals
+
+
+class ProductStudy(Study[S], Generic[Compiled, S]):
+    """A finished run, with the graph and the model points that it came from.
+
+    Model points are read, compiled for, solved, projected into the store, and projected again under
+    each sensitivity. A subclass supplies the graph, what is asked of it, and the tables.
+    """
+
+    run: Run
+    test: Compiled
+    has_issue_row = True
+
+    def __init__(
+        self, run: Run, model_points: Any, engine: Engine, store: PolicyStore | None = None
+    ) -> None:
+        """The results of each model point are held in memory, unless a `store` is given."""
+        sensitivities = list(sensitivities_of(run))
+        self.run, self.backend, self.store = run, engine.backend, store or PolicyStore()
+        self.uses_own_points = model_points is None
+        source = run.model_points if model_points is None else model_points
+        self._is_grid = isinstance(source, Mapping) and source.get("grid") is not None
+        self._ranges: dict[str, list[float]] = {}
+        self.test, self.portfolio = prepare_with(self._compile, run, model_points, engine)
+        self.notes = self.test.model.notes
+        self._kept_rows = _kept_rows(run, self.portfolio.points)
+        with closing(self.store):
+            sums = self._project()
+        self.totals = Totals(sums.by_step, self.portfolio.per_year)
+        self.summary = self._summarise(sums, self.portfolio)
+        self.kept = self.portfolio.take(self._kept_rows)
+        """The model points whose workings are kept."""
+        self.outcomes = [self._under(sensitivity) for sensitivity in sensitivities]
+        self.shocked = [(outcome.sensitivity.name, outcome.summary) for outcome in self.outcomes]
+        sheets = (self.portfolio.points.head.sheet, *self.test.model.tables.sheets.values())
+        for notes in (*(s.notes for s in sensitivities), *(s.reading.notes for s in sheets)):
+            for note in notes:
+                self.test.model.note(note)
+        self._finish()
+
+    def _stored(self, program: Program, results: Results) -> Sums:
+        """Runs a program on every model point, and puts each one's results in the store."""
+        tabulate = partial(policies_table, self.run.solved, results)
+        return self.portfolio.sums(program, self._tally, tabulate, self.store.add)
+
+    def _under(self, sensitivity: Sensitivity) -> Shocked[S]:
+        """Prices, and what was solved for, are held unless the overlay names `solve`."""
+        run, (solved, shock) = sensitivity.run, shock_of(sensitivity, self.test.model)
+        with within(f"the sensitivity '{sensitivity.name}'"):
+            points = self.portfolio.points.as_at(run)
+            test = self._compile(run, points, self.test.model.tables, solved, shock)
+            priced = replace(
+                self.portfolio, per_year=test.clock.per_year, scenarios=run.scenario_count
+            )
+            if sensitivity.reprices:
+                priced = replace(priced, points=points, found=(), shared=None).solved(test)
+            program = self._measure_program(test)
+            priced = replace(with_prices_held(priced, self.test, shock, program), points=points)
+            sums = priced.sums(program, self._tally)
+        return Shocked(
+            sensitivity, self._summarise(sums, priced), Totals(sums.by_step, priced.per_year)
+        )
+
+    @staticmethod
+    @abstractmethod
+    def _compile(
+        run: Run, points: PointSet, tables: Tables, solved: Iterable[str], shock: Shock | None
+    ) -> Compiled:
+        """The graph of a run, in which the `solved` parameters are columns."""
+
+    @abstractmethod
+    def _measure_program(self, test: Compiled) -> Program:
+        """Just what a summary needs."""
+
+    @staticmethod
+    @abstractmethod
+    def _tally(batch: Batch, outputs: Outputs) -> dict[str, float]:
+        """The numbers of a batch that are to be added over all batches."""
+
+    @abstractmethod
+    def _summarise(self, sums: Sums, portfolio: Portfolio) -> S: ...
+
+    @abstractmethod
+    def _project(self) -> Sums:
+        """Fills the store, and adds up what the summary and the cash flows need."""
+
+    @abstractmethod
+    def _finish(self) -> None:
+        """Adds its own notes, and works out any table whose faults the run itself should raise."""
+
+    @abstractmethod
+    def figures(self, state: str, step: int | None, issue: int) -> tuple[Figures, Figures]:
+        """What can be explained of a policy as a whole, and of a step. `issue` is its time-0 row."""
+
+    @cached_property
+    @abstractmethod
+    def workings(self) -> Detail: ...
+
+    @cached_property
+    def detail(self) -> pa.Table:
+        return pa.concat_tables(self.workings.parts())
+
+    def policy_parts(self) -> Iterator[pa.Table]:
+        return self.store.parts()
+
+    def inputs(self) -> Inputs:
+        points = self.portfolio.points
+        return replace(Inputs.of_run(self.run, self.test.model.tables, points), points=points)
+
+    def as_run(self) -> dict[str, Any]:
+        product = {"kind": self.run.product.kind, **self.run.product.model_dump(exclude_unset=True)}
+        return dict(as_json(self.run.model_dump(exclude_unset=True) | {"product": product}))
+
+    @cached_property
+    def solved_columns(self) -> dict[str, str]:
+        """The column of `policies` that holds each solved parameter."""
+        return dict(zip(self.run.solved, next(self.store.parts()).column_names[1:], strict=False))
+
+    def range_of(self, name: str) -> tuple[float, float] | None:
+        """The lowest and highest that a parameter or numeric column came to."""
+        model = self.test.model
+        if name not in model.parameters and name not in model.points.numeric:
+            return None
+        if (given := unlabelled(model.input(name))).op is not Op.COLUMN:
+            return given.data, given.data
+        if name not in self._ranges:
+            self._ranges[name] = [
+                f(batch.values(given.data)) for batch in self.portfolio.batches() for f in _ENDS
+            ]
+        low, high = (float(f(np.array(self._ranges[name]))) for f in _ENDS)
+        return None if np.isnan(low) else (low, high)
+
+
+AnyProductStudy = ProductStudy[Any, Any]
+
+
+def policies_table(solved: list[str], results: Results, batch: Batch, outputs: Outputs) -> pa.Table:
+    """The ids, the solved parameters and then the results. A name that is taken gets `_solved` after it."""
+    columns, found = {"id": batch.points.ids}, results(outputs)
+    for name in solved:
+        heading = name
+        while heading in columns or heading in found or (heading != name and heading in solved):
+            heading += "_solved"
+        columns[heading] = from_numpy(batch.found[name])
+    return table_of(columns | dict(found))
+
+
+def _kept_rows(run: Run, points: PointSet) -> Integers:
+    """Those that `detail` names, and those whose workings an `expect` checks."""
+    if isinstance(run.detail, str) and run.detail == "all":
+        return np.arange(len(points))
+    ids = run.detail if isinstance(run.detail, list) else [] if run.detail is None else [run.detail]
+    if any(isinstance(wanted, dict | list) for wanted in ids):
+        fix = "Write a list of ids, or all."
+        raise bad_input(run.place("detail"), f"{shown(run.detail)} is not a list of ids.", fix)
+    rows = points.rows_of(ids, run.place("detail")) if ids else [0]
+    for expectation in run.expect:
+        if expectation.detail:
+            rows += (
+                points.rows_of([expectation.id], expectation.place("id")) if expectation.id else [0]
+            )
+    return np.array(sorted(set(rows)))

@@ -1,0 +1,154 @@
+"""What carrying out a profit test has of its own."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import pyarrow as pa
+
+from thiele.engine.program import Outputs, Program
+from thiele.errors import bad_input
+from thiele.outputs import tables
+from thiele.outputs.lines import IN_FORCE, SIGNATURE
+from thiele.outputs.summary import Summary, measures_table, sensitivities_table
+from thiele.outputs.totals import measure_program
+from thiele.outputs.workings import Figures, detail_program, detail_table, policy_figures
+from thiele.projection.profit import ProfitTest
+from thiele.readers.sheet import joined
+from thiele.running.batch import Batch
+from thiele.running.compiling import compile_run, reads_scenarios
+from thiele.running.detail import Detail
+from thiele.running.grouping import Grouping, group_measures
+from thiele.running.portfolio import Portfolio, Sums
+from thiele.running.product_study import ProductStudy, Results, policies_table
+from thiele.running.scenario_pass import ScenarioPass, ScenarioResults
+from thiele.running.study import result_table
+from thiele.valuation import surplus
+
+MOST_DETAIL_ROWS = 50_000_000
+
+
+class ProfitStudy(ProductStudy[ProfitTest, Summary]):
+    """A finished profit test."""
+
+    by_scenario: ScenarioResults | None = None
+    grouping: Grouping | None = None
+
+    _compile = staticmethod(compile_run)
+
+    def _measure_program(self, test: ProfitTest) -> Program:
+        return measure_program(test)
+
+    @staticmethod
+    def _tally(batch: Batch, outputs: Outputs) -> dict[str, float]:
+        """The premiums that fell due before the valuation and are projected, and their policies."""
+        if (premiums := outputs.per_row.get(tables.COUNTED_AGAIN.key)) is None:
+            return {}
+        return {"policies": batch.points.counts[premiums != 0].sum(), "premiums": premiums.sum()}
+
+    def _summarise(self, sums: Sums, portfolio: Portfolio) -> Summary:
+        return portfolio.summary(sums.by_step)
+
+    def _project(self) -> Sums:
+        test, run, program = self.test, self.run, tables.main_program(self.test)
+        results = partial(tables.policy_columns, list(tables.policy_measures(test)))
+        sums = (self._stored_by_scenario if test.model.paths else self._stored)(program, results)
+        if count := sums.tallied.get("policies"):
+            test.model.note(
+                f"{run.place('model_points')}: durations are rounded down, so premiums of "
+                f"{sums.tallied['premiums']:,.2f} on {count:,.10g} of the policies are counted again, "
+                "though they fell due before the valuation date. "
+                "To leave them out, add duration_basis: begun to model_points."
+            )
+        if test.model.paths and not reads_scenarios(program.roots):
+            test.model.note(f"{run.place('scenarios')}: nothing uses these variables.")
+        steps = len(sums.by_step[SIGNATURE.key])
+        if len(self._kept_rows) * len(test.states) * steps > MOST_DETAIL_ROWS:
+            message = f"the workings would take over {MOST_DETAIL_ROWS:,} rows."
+            raise bad_input(run.place("detail"), message, "List fewer ids.")
+        return sums
+
+    def _stored_by_scenario(self, program: Program, results: Results) -> Sums:
+        """Fills the store with means over the scenarios, and keeps each scenario's measures."""
+        tallies = []
+
+        def take(batch: Batch, outputs: Outputs) -> None:
+            tallies.append(self._tally(batch, outputs))
+            self.store.add(policies_table(self.run.solved, results, batch, outputs))
+
+        program.build()
+        means, self.by_scenario = ScenarioPass(self.test, program).run(self.portfolio, take)
+        return Sums(means, tallies)
+
+    def _finish(self) -> None:
+        if self.by_scenario:
+            self.summary = replace(self.summary, distribution=self.by_scenario.distribution)
+        if self.run.group_by:
+            self.grouping = group_measures(self.test, self.portfolio, len(self.totals.times))
+        if self.portfolio.points.schema.in_force:
+            self._note_in_force()
+        self.workings.check()
+
+    def _note_in_force(self) -> None:
+        """What is natural for new business, but seldom meant for business in force."""
+        model, run, policies = self.test.model, self.run, self.summary.policies
+        ended = policies - self.cashflows[IN_FORCE.name][0].as_py()
+        if ended > 1e-9 * policies and not model.points.future:
+            model.note(
+                f"{run.place('model_points')}: {ended:,.10g} of the policies had ended before the "
+                "projection starts, and add nothing."
+            )
+        if "account" in model.contract.ledger and "account" not in model.points:
+            model.note(
+                f"{run.place('model_points')}: there is no column account, "
+                "so business in force starts with an empty one."
+            )
+        if any(name != "equivalence" for solve in run.solves for name in solve.targets):
+            model.note(
+                f"{run.place('solve')}: business in force is priced afresh, on its future profits alone."
+            )
+
+    def figures(self, state: str, step: int | None, issue: int) -> tuple[Figures, Figures]:
+        return policy_figures(self.test, state, step == issue)
+
+    @cached_property
+    def workings(self) -> Detail:
+        tabulate = partial(detail_table, self.test)
+        return Detail(self.kept, detail_program(self.test), tabulate, self.test.states)
+
+    def summary_row(self) -> pa.Table:
+        return measures_table({}, [self.summary])
+
+    @result_table
+    def cashflows(self) -> pa.Table:
+        return tables.cashflows_table(self.test, self.totals)
+
+    @result_table
+    def sensitivities(self) -> pa.Table | None:
+        return sensitivities_table(self.summary, self.shocked)
+
+    @result_table
+    def groups(self) -> pa.Table | None:
+        return self.grouping.table() if self.grouping else None
+
+    @result_table
+    def surplus(self) -> pa.Table | None:
+        if (reference := surplus.reference_basis(self.test)) is None:
+            return None
+        self.portfolio.engine.progress.expect(
+            self.summary.model_points * (self.portfolio.scenarios or 1)
+        )
+        totals = self.portfolio.totals(tables.surplus_program(self.test, reference))
+        return tables.surplus_table(self.cashflows, totals)
+
+    @result_table
+    def scenarios(self) -> pa.Table | None:
+        return self.by_scenario.table if self.by_scenario else None
+
+    @cached_property
+    def rate_table(self) -> pa.Table | None:
+        if not self._is_grid or not self.run.solves or self.summary.solved:
+            return None
+        grid = joined(points.sheet for points in self.portfolio.points.batches())
+        return tables.rate_table(grid, self.policies, self.solved_columns)
