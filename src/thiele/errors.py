@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -112,6 +112,13 @@ def suggest(word: object, known: Iterable[str]) -> str:
     if close := difflib.get_close_matches(str(word).lower()[:100], choices, n=1, cutoff=0.7):
         return f"Did you mean '{choices[close[0]]}'?"
     return f"Use {listed(choices.values(), most=30, last='or')}." if choices else ""
+
+
+def require_known(name: str, known: Collection[str], place: Place, what: str) -> str:
+    """Gives `name` back, or refuses it as not `what`, such as `a state`, and says what would do."""
+    if name not in known:
+        raise bad_input(place, f"{shown(name)} is not {what}.", suggest(name, known))
+    return name
 
 
 def shown(value: object) -> str:

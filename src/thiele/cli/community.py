@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import Csv, NoReport, Out, Pdf, say, say_columns, say_notes, say_written
+from thiele.cli.console import (
+    Csv,
+    NoReport,
+    Out,
+    Pdf,
+    say,
+    say_columns,
+    say_notes,
+    say_written,
+    set_option,
+)
 from thiele.report import figures
 
 
@@ -18,11 +28,7 @@ def community(
     out: Out = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="FIELD=VALUE",
-            help="Change a field, as in occupancy=90% or run.basis.interest=4%. It may be repeated.",
-        ),
+        set_option("Change a field, as in occupancy=90% or run.basis.interest=4%."),
     ] = None,
     no_report: NoReport = False,
     pdf: Pdf = False,

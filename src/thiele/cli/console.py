@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,12 @@ from thiele.errors import short_path
 from thiele.report.blocks import Table
 
 FAILED, BAD_INPUT, BROKEN, INTERRUPTED = 1, 2, 70, 130
+
+
+def set_option(purpose: str, name: str = "FIELD") -> Any:
+    """The option `--set NAME=VALUE`, with a sentence on what it is for."""
+    return typer.Option("--set", metavar=f"{name}=VALUE", help=f"{purpose} It may be repeated.")
+
 
 RunFile = Annotated[
     Path, typer.Argument(metavar="RUN.yaml", help="The run file.", show_default=False)
@@ -24,12 +30,7 @@ PointsFile = Annotated[
     ),
 ]
 Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="FIELD=VALUE",
-        help="Change a field or parameter, as in basis.interest=4%. It may be repeated.",
-    ),
+    list[str] | None, set_option("Change a field or parameter, as in basis.interest=4%.")
 ]
 Pdf = Annotated[bool, typer.Option("--pdf", help="Also write the report as a PDF.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]

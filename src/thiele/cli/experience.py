@@ -7,12 +7,21 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import Csv, NoReport, Out, Pdf, say, say_notes, say_table, say_written
+from thiele.cli.console import (
+    Csv,
+    NoReport,
+    Out,
+    Pdf,
+    say,
+    say_notes,
+    say_table,
+    say_written,
+    set_option,
+)
 from thiele.errors import short_path
 
 _MOST_ROWS = 25
 _FILE = "The study file, or just a file of records."
-_SET = "Change a field, as in mortality.fit=makeham. It may be repeated."
 
 
 def experience(
@@ -21,7 +30,7 @@ def experience(
         str | None, typer.Option(metavar="DATE", help="The last day of the study.")
     ] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help=_SET)
+        list[str] | None, set_option("Change a field, as in mortality.fit=makeham.")
     ] = None,
     out: Out = None,
     no_report: NoReport = False,

@@ -8,7 +8,17 @@ from typing import Annotated
 
 import typer
 
-from thiele.cli.console import NoReport, Out, Pdf, Seed, say, say_columns, say_notes, say_written
+from thiele.cli.console import (
+    NoReport,
+    Out,
+    Pdf,
+    Seed,
+    say,
+    say_columns,
+    say_notes,
+    say_written,
+    set_option,
+)
 from thiele.errors import Place, bad_input, shown
 from thiele.spec.yaml_file import parse_yaml
 
@@ -34,12 +44,7 @@ def fit(
     seed: Seed = 1,
     out: Out = None,
     settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="OPTION=VALUE",
-            help="How to read the file, as in sheet=Rates. It may be repeated.",
-        ),
+        list[str] | None, set_option("How to read the file, as in sheet=Rates.", "OPTION")
     ] = None,
     no_report: NoReport = False,
     pdf: Pdf = False,

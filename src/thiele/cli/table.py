@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from thiele.cli.console import say, say_columns, say_notes
+from thiele.cli.console import say, say_columns, say_notes, set_option
 from thiele.errors import InputError, Place, bad_input
 from thiele.mortality.grammar import Table, parse_mortality
 from thiele.mortality.keys import holds_ages
@@ -31,12 +31,7 @@ def table(
         typer.Argument(metavar="FILE_OR_WORDS", help="A file, soa:ID, or words to search for."),
     ],
     settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="OPTION=VALUE",
-            help="An option of the table, as in sheet=Rates. It may be repeated.",
-        ),
+        list[str] | None, set_option("An option of the table, as in sheet=Rates.", "OPTION")
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Show every row, column or match.")

@@ -19,13 +19,13 @@ from thiele.community.occupants import (
 )
 from thiele.community.renewal import Renewal, mix_of, refill
 from thiele.community.spec import Community, product_of
-from thiele.contract.contract import INCOME
 from thiele.contract.scope import NEGATIVE_AMOUNT
 from thiele.engine.backends import Engine
 from thiele.engine.program import Program
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
+from thiele.outputs.lines import flow_line
 from thiele.readers.sheet import Sheet
 from thiele.running.batch import Batch
 from thiele.spec.table_cache import Tables
@@ -162,7 +162,9 @@ def _signs(group: Group) -> dict[str, int]:
         if name in _OWN_COLUMNS or name.startswith(("beds_", "residents_")):
             message = f"{shown(name)} is kept for a column of the study's results."
             raise bad_input(flows[0].place, message, "Rename it.")
-    signs = {name: 1 if projection.kind(name) in INCOME else -1 for name in projection.flows}
+    signs: dict[str, int] = {
+        name: flow_line(name, projection.kind(name)).sign for name in projection.flows
+    }
     return signs | _OWN_FLOWS | {PROPERTY_CHARGE: -1}
 
 

@@ -17,11 +17,10 @@ from thiele.outputs.manifest import Inputs
 from thiele.report import figures
 from thiele.report.blocks import Block, Chart, Facts, Report, Table
 from thiele.report.charts import TIME, YEAR
-from thiele.report.contents import FOOTER, section
+from thiele.report.contents import section
 from thiele.report.drawing import drawing
 from thiele.report.figures import fixed, heading
-from thiele.report.wording import leaves, written
-from thiele.results.folder import sources
+from thiele.report.inputs import fields_as_written, sources
 from thiele.spec.base import tree_of
 
 _MOST_ENTRANTS = 60
@@ -62,15 +61,13 @@ def build_report(findings: Findings, inputs: Inputs) -> Report:
             section("assumptions", "Assumptions, as written", _assumptions(findings)),
             section("method", "Method and sources", [method, *sources(inputs)]),
         ],
-        footer=FOOTER,
         paper=community.run.report.paper,
         notes=findings.notes,
     )
 
 
 def _unit(findings: Findings) -> str:
-    currency = findings.community.run.report.currency
-    return f" ({currency})" if currency else ""
+    return figures.unit(findings.community.run.report.currency)
 
 
 def _cash_chart(findings: Findings) -> Chart:
@@ -189,15 +186,5 @@ def _assumptions(findings: Findings) -> list[Block]:
         if not isinstance(study[name], str | dict):
             group = getattr(findings, name)
             study[name] = f"({figures.counted(len(group.portfolio.points), 'row')})"
-    return [
-        Facts(
-            title,
-            [
-                (": ".join(path), written(item))
-                for key, value in raw.items()
-                for path, item in leaves(value, (str(key),))
-            ],
-            verbatim=True,
-        )
-        for title, raw in (("Study", study), ("Product", run["product"]), ("Basis", run["basis"]))
-    ]
+    parts = {"Study": study, "Product": run["product"], "Basis": run["basis"]}
+    return [fields_as_written(title, raw) for title, raw in parts.items()]

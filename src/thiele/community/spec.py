@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from thiele.errors import Place, bad_input, listed, shown, suggest
+from thiele.errors import Place, bad_input, listed, require_known, shown
 from thiele.products.kinds.ccrc import CCRC
 from thiele.spec.base import Data, Number, Spec, Value, Words, tree_of, validated
 from thiele.spec.books import is_book
@@ -83,9 +83,7 @@ class Community(Spec):
         levels = run.product.levels
         for level, beds in self.beds.items():
             _require_not_negative(self, beds, "beds", level)
-            if level not in levels[1:]:
-                message = f"{shown(level)} is not a level of care."
-                raise bad_input(self.place("beds", level), message, suggest(level, levels[1:]))
+            require_known(level, levels[1:], self.place("beds", level), "a level of care")
         if self.property and set(self.property.charge) != set(levels):
             message = f"the charges are for {listed(self.property.charge) or 'no level'}."
             fix = f"Give one for each of {listed(levels, 40)}."

@@ -10,20 +10,14 @@ import pyarrow as pa
 from thiele.community.conditions import Findings
 from thiele.community.occupants import MONTHS
 from thiele.graph.data import Floats
-from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of
+from thiele.outputs.arrow_tables import table_from
 
 
 def balance_sheet(findings: Findings) -> pa.Table:
     rows = [("resources", *item) for item in findings.resources.items()]
     rows += [("obligations", *item) for item in findings.obligations.items()]
     sides, items, amounts = zip(*rows, strict=True)
-    return table_of(
-        {
-            "side": from_texts(sides),
-            "item": from_texts(items),
-            "amount": from_numpy(np.array(amounts, float)),
-        }
-    )
+    return table_from({"side": sides, "item": items, "amount": np.array(amounts, float)})
 
 
 def entrants(findings: Findings) -> pa.Table:
@@ -31,9 +25,7 @@ def entrants(findings: Findings) -> pa.Table:
     columns = {"share": findings.mix.found["count"]}
     columns |= {f"pv_{name}": values for name, values in findings.pricing.items()}
     columns |= {"income": income, "outgo": outgo, "surplus": income - outgo}
-    return table_of(
-        {"id": findings.mix.points.ids, **{name: from_floats(x) for name, x in columns.items()}}
-    )
+    return table_from({"id": findings.mix.points.ids, **columns})
 
 
 def months(findings: Findings) -> pa.Table:
@@ -58,7 +50,5 @@ def by_year(findings: Findings) -> dict[str, Floats]:
 
 
 def _counted(period: str, columns: Mapping[str, Floats]) -> pa.Table:
-    periods = from_numpy(np.arange(1, len(columns["entrants"]) + 1))
-    return table_of(
-        {period: periods, **{name: from_floats(x + 0.0) for name, x in columns.items()}}
-    )
+    periods = np.arange(1, len(columns["entrants"]) + 1)
+    return table_from({period: periods, **{name: x + 0.0 for name, x in columns.items()}})

@@ -12,11 +12,10 @@ from thiele.outputs.manifest import Inputs
 from thiele.readers.arrow import to_numpy
 from thiele.report import figures
 from thiele.report.blocks import Block, Chart, Facts, Report, ShownMeasure
-from thiele.report.contents import FOOTER, section
+from thiele.report.contents import section
 from thiele.report.drawing import AMBER, MUTED, NAVY, Drawing, drawing
 from thiele.report.figures import fixed, heading, percent
-from thiele.report.wording import leaves, written
-from thiele.results.folder import sources
+from thiele.report.inputs import fields_as_written, sources
 from thiele.spec.base import tree_of
 
 _MOST_CURVES, _MOST_STEPS, _MOST_LABELS = 5, 400, 16
@@ -55,7 +54,6 @@ def build_report(findings: Findings, inputs: Inputs) -> Report:
         measures=[measure for found in decrements for measure in _measures(findings, found)],
         front=[wording.reconciliation_table(findings)],
         sections=[*sections, section("method", "Method and sources", method)],
-        footer=FOOTER,
         paper=findings.spec.paper,
         notes=findings.notes,
     )
@@ -176,8 +174,4 @@ def _as_written(findings: Findings) -> list[Block]:
     if isinstance(study["records"]["file"], list):
         study["records"] = {**study["records"], "file": "(rows in the study)"}
     parts = {"The study, as written": study, "The expected basis": study.pop("expected", {})}
-    return [
-        Facts(title, [(": ".join(path), written(x)) for path, x in leaves(raw)], verbatim=True)
-        for title, raw in parts.items()
-        if raw
-    ]
+    return [fields_as_written(title, raw) for title, raw in parts.items() if raw]

@@ -9,7 +9,7 @@ import numpy as np
 
 from thiele.contract.contract import INCOME, Kind
 from thiele.graph.data import Floats, Integers
-from thiele.outputs.figure import Figure, Namespace, Unit, heading
+from thiele.outputs.declaration import Declaration, Namespace, Unit, heading
 from thiele.projection.profit import ProfitTest
 
 
@@ -22,7 +22,9 @@ class Gathering(Enum):
 
 
 @dataclass(frozen=True)
-class Line(Figure):
+class Line(Declaration):
+    """A step's profit is the sum of the lines of its row, each times its sign."""
+
     gathering: Gathering = Gathering.ADDED
 
     def gathered(self, values: Floats, starts: Integers) -> Floats:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from thiele.outputs.figure import Figure, Unit
+from thiele.outputs.declaration import Declaration, Unit
 
 
 @dataclass(frozen=True)
-class Measure(Figure):
+class Measure(Declaration):
     """A target for it is a floor if its sign is 1, and a ceiling if its sign is -1."""
 
     is_optional: bool = False

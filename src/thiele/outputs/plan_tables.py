@@ -11,10 +11,11 @@ import pyarrow as pa
 
 from thiele.engine.program import Outputs
 from thiele.graph.data import Floats, Integers
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.lines import plan_line
 from thiele.products.pensions.funding import RATIOS, Valuation
 from thiele.products.pensions.terms import MONTHS
-from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of, to_numpy
+from thiele.readers.arrow import from_numpy, to_numpy
 
 _NOISE = 1e-12
 """Steps at the end are left out while every amount is below this share of its largest."""
@@ -64,9 +65,7 @@ def plan_summary(
 
 def summary_row(summary: PlanSummary) -> pa.Table:
     found = summary.to_dict() | dict(summary.parts)
-    return table_of(
-        {n: from_numpy(np.array([x])) for n, x in found.items() if isinstance(x, int | float)}
-    )
+    return table_from({n: np.array([x]) for n, x in found.items() if isinstance(x, int | float)})
 
 
 def sensitivities_table(
@@ -77,10 +76,9 @@ def sensitivities_table(
         return None
     found = [summary.to_dict() | dict(summary.parts) for _, summary in named]
     columns = {
-        name: from_floats(np.array([own.get(name) for own in found], float))
-        for name in (*test.figures, *test.ratios)
+        n: np.array([own.get(n) for own in found], float) for n in (*test.figures, *test.ratios)
     }
-    return table_of({"name": from_texts([name for name, _ in named]), **columns})
+    return table_from({"name": [name for name, _ in named], **columns})
 
 
 def cashflows_table(test: Valuation, totals: Mapping[str, Floats]) -> pa.Table:
@@ -93,10 +91,8 @@ def cashflows_table(test: Valuation, totals: Mapping[str, Floats]) -> pa.Table:
 def years_table(test: Valuation, cashflows: pa.Table) -> pa.Table:
     """Members and liabilities at each year's start, and the rest added over it."""
     starts = np.arange(0, len(cashflows), MONTHS)
-    columns = {"year": from_numpy(np.arange(1, len(starts) + 1))}
-    for name in test.columns:
-        columns[name] = from_numpy(plan_line(name).gathered(to_numpy(cashflows[name]), starts))
-    return table_of(columns)
+    columns = {n: plan_line(n).gathered(to_numpy(cashflows[n]), starts) for n in test.columns}
+    return table_from({"year": np.arange(1, len(starts) + 1), **columns})
 
 
 def detail_table(test: Valuation, ids: pa.Array, outputs: Outputs) -> pa.Table:
@@ -132,5 +128,5 @@ def _steps_shown(columns: Mapping[str, Floats]) -> Integers:
 
 
 def _by_step(index: Integers, columns: Mapping[str, Floats], **keys: pa.Array) -> pa.Table:
-    times = {"step": from_numpy(index + 1), "time": from_numpy((index + 1) / MONTHS)}
-    return table_of(keys | times | {name: from_floats(v + 0.0) for name, v in columns.items()})
+    amounts = {name: values + 0.0 for name, values in columns.items()}
+    return table_from({**keys, "step": index + 1, "time": (index + 1) / MONTHS, **amounts})

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from thiele.outputs.arrow_tables import AnyColumn, table_from
 from thiele.outputs.distribution import Distribution
 from thiele.outputs.lines import DISCOUNTED_PROFIT
 from thiele.outputs.measures import (
@@ -22,7 +23,7 @@ from thiele.outputs.measures import (
 )
 from thiele.outputs.returns import return_of
 from thiele.outputs.totals import AT_ISSUE, CAPITAL_COST, PREMIUMS, REINSURANCE_COST, Totals
-from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of
+from thiele.readers.arrow import from_numpy
 
 _WHY_NONE = {
     PROFIT_MARGIN.name: "there are no premiums",
@@ -97,13 +98,13 @@ def summarise(
     )
 
 
-def measures_table(keys: Mapping[str, pa.Array], summaries: Sequence[Summary]) -> pa.Table:
+def measures_table(keys: Mapping[str, AnyColumn], summaries: Sequence[Summary]) -> pa.Table:
     """A row for each summary, after some columns that tell the rows apart."""
     columns = dict(keys)
     for name in MEASURE_COLUMNS:
         kind = np.int64 if name == "model_points" else np.float64
-        columns[name] = from_floats(np.array([getattr(s, name) for s in summaries], kind))
-    return table_of(columns)
+        columns[name] = np.array([getattr(s, name) for s in summaries], kind)
+    return table_from(columns)
 
 
 def sensitivities_table(base: Summary, named: Sequence[tuple[str, Summary]]) -> pa.Table | None:
@@ -112,5 +113,5 @@ def sensitivities_table(base: Summary, named: Sequence[tuple[str, Summary]]) -> 
         return None
     names, summaries = zip(*named, strict=True)
     changes = np.array([summary.npv - base.npv for summary in summaries])
-    table = measures_table({"name": from_texts(names)}, summaries)
+    table = measures_table({"name": names}, summaries)
     return table.add_column(2, "npv_change", from_numpy(changes))

@@ -13,12 +13,13 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.outputs import lines
-from thiele.outputs.figure import Namespace, Unit
+from thiele.outputs.arrow_tables import table_from
+from thiele.outputs.declaration import Namespace, Unit
 from thiele.outputs.lines import Gathering, Line, row_lines, state_lines
 from thiele.outputs.measures import NPV, NPV_GROSS, PROFIT_MARGIN, PV_PREMIUMS, Measure
 from thiele.outputs.totals import Totals, measure_lines, totals_program
 from thiele.projection.profit import ProfitTest
-from thiele.readers.arrow import from_floats, from_numpy, table_of, to_numpy
+from thiele.readers.arrow import from_numpy, to_numpy
 from thiele.readers.sheet import Sheet
 from thiele.spec.basis import Basis
 from thiele.spec.point_dates import ROUNDED_DOWN
@@ -100,9 +101,7 @@ def cashflows_table(test: ProfitTest, totals: Totals) -> pa.Table:
         shares = totals[_OPENING_FUND][steps[1:]] / totals[lines.IN_FORCE][steps[1:]]
         matured = totals[_CLOSING_FUND][last] / totals[_SURVIVORS][last]
     columns[lines.ASSET_SHARE.name] = np.append(shares, matured)
-    return table_of(
-        {"step": from_numpy(steps), **{name: from_floats(v) for name, v in columns.items()}}
-    )
+    return table_from({"step": steps, **columns})
 
 
 def surplus_program(test: ProfitTest, reference: Basis) -> Program:
@@ -116,33 +115,21 @@ def surplus_program(test: ProfitTest, reference: Basis) -> Program:
 
 
 def surplus_table(cashflows: pa.Table, margins: Mapping[str, Floats]) -> pa.Table:
-    profit, is_taxed = (
-        to_numpy(cashflows[lines.SIGNATURE.name]),
-        lines.PROFIT_BEFORE_TAX.name in cashflows.column_names,
-    )
+    profit = to_numpy(cashflows[lines.SIGNATURE.name])
+    is_taxed = lines.PROFIT_BEFORE_TAX.name in cashflows.column_names
     before_tax = to_numpy(cashflows[lines.PROFIT_BEFORE_TAX.name]) if is_taxed else profit
     columns = {name: values[: len(profit)] for name, values in margins.items()}
     columns["other"] = before_tax - sum(columns.values())
     if is_taxed:
         columns["tax_and_capital"] = profit - before_tax
-    parts = {name: from_numpy(values + 0.0) for name, values in columns.items()}
-    return table_of(
-        {
-            "step": cashflows["step"],
-            "time": cashflows["time"],
-            **parts,
-            "profit": from_numpy(profit),
-        }
-    )
+    times = {name: cashflows[name] for name in ("step", "time")}
+    parts = {name: values + 0.0 for name, values in columns.items()}
+    return table_from({**times, **parts, lines.PROFIT.name: profit})
 
 
 def rate_table(grid: Sheet, policies: pa.Table, solved: Mapping[str, str]) -> pa.Table:
     """The solved parameters by the names that vary in the grid, which a look-up can use as its keys."""
     names = [name for name in grid.names if name not in ("id", "count", *solved)]
     keys = [name for name in names if len(grid.table[name].unique()) > 1] or ["issue_age"]
-    return table_of(
-        {
-            **{name: grid.table[name] for name in keys},
-            **{n: policies[own] for n, own in solved.items()},
-        }
-    )
+    rates = {name: policies[column] for name, column in solved.items()}
+    return table_from({name: grid.table[name] for name in keys} | rates)

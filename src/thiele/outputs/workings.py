@@ -10,10 +10,11 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.outputs import lines
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.measures import NPV, NPV_GROSS, PROFIT_MARGIN, PV_PREMIUMS
 from thiele.outputs.tables import policy_measures
 from thiele.projection.profit import ProfitTest
-from thiele.readers.arrow import from_floats, from_numpy, from_texts, table_of
+from thiele.readers.arrow import from_numpy, from_texts
 from thiele.scenarios.paths import SCENARIO
 
 Figures = dict[str, Node]
@@ -115,8 +116,8 @@ def detail_table(test: ProfitTest, ids: pa.Array, outputs: Outputs) -> pa.Table:
     columns = {
         "id": ids.take(from_numpy(point)),
         "state": from_texts(test.states).take(from_numpy(state)),
-        "step": from_numpy(steps),
-        "time": from_numpy(steps / test.clock.per_year),
+        "step": steps,
+        "time": steps / test.clock.per_year,
     }
     names = _step_columns(test, test.states[0])
-    return table_of(columns | {name: from_floats(stacked(name)[kept] + 0.0) for name in names})
+    return table_from(columns | {name: stacked(name)[kept] + 0.0 for name in names})

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from thiele.version import __version__
+
+FOOTER = f"Thiele {__version__}"
+
 
 @dataclass(frozen=True)
 class ShownMeasure:
@@ -69,7 +73,7 @@ class Report:
     measures: list[ShownMeasure]
     front: list[Block]
     """The rest of the first page."""
-    sections: list[Section]
-    footer: str
+    sections: list[Section] = field(default_factory=list)
     paper: str = "a4"
     notes: list[str] = field(default_factory=list)
+    footer: str = FOOTER

@@ -10,11 +10,11 @@ import numpy as np
 from thiele.contract.contract import Kind
 from thiele.output_folder import folder_names
 from thiele.outputs.lines import SIGNATURE
-from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
+from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS, STRAIN
 from thiele.outputs.summary import Summary
-from thiele.report import charts, figures, headline, inputs
-from thiele.report.blocks import Chart, Facts, Report, Table
-from thiele.report.contents import FOOTER, followed_by, section
+from thiele.report import charts, figures, headline
+from thiele.report.blocks import Chart, Report, Table
+from thiele.report.contents import followed_by, method_section, section
 from thiele.report.definitions import definitions
 from thiele.report.drawing import MOST_SERIES, drawing
 from thiele.report.profit_table import profit_table
@@ -39,8 +39,6 @@ def book_first_page(book: BookStudy) -> Report:
         lead="These are the totals. Each product has a report of its own.",
         measures=headline.held_against(summary, book.totals, targets, run.currency),
         front=[_products(book), _signature(book)],
-        sections=[],
-        footer=FOOTER,
         paper=run.report.paper,
         notes=book.notes,
     )
@@ -50,11 +48,6 @@ def book_report(book: BookStudy) -> Report:
     studies, summary, currency = list(book.products.values()), book.summary, book.run.currency
     terms = definitions([study.run for study in studies]) | {"Totals": _TOTALS}
     del terms["Asset share"]
-    sources = [
-        Facts("Definitions", list(terms.items())),
-        inputs.software(studies[0]),
-        inputs.hashed(book.inputs().hashes()),
-    ]
     payback = charts.partial_npv(_years(book), summary.discounted_payback_years, currency)
     npvs = {name: outcome.npv for name, outcome in book.shocked}
     tornado = charts.npv_tornado(summary.npv, npvs, currency)
@@ -62,7 +55,7 @@ def book_report(book: BookStudy) -> Report:
         section("emergence", "How the profit emerges", [payback, _by_year(book)]),
         section("sensitivities", "Sensitivities", [tornado, _sensitivities(book)]),
         section("products", "The products", [_tests(book, folder_names(book.products))]),
-        section("method", "Definitions and sources", sources),
+        method_section(book, terms.items()),
     ]
     return followed_by(book_first_page(book), sections)
 
@@ -72,12 +65,7 @@ def _products(book: BookStudy) -> Table:
     decimals = figures.decimals_for(max(max(abs(s.npv), s.pv_premiums) for s in summaries.values()))
 
     def row(name: str, s: Summary) -> list[str]:
-        return [
-            name,
-            figures.natural(s.policies),
-            *(figures.fixed(x, decimals) for x in (s.pv_premiums, s.new_business_strain)),
-            *headline.cells(s, decimals),
-        ]
+        return [name, *headline.sized_cells(s, [PV_PREMIUMS, STRAIN], decimals)]
 
     return Table(
         "Measures by product",

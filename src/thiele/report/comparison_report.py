@@ -9,7 +9,7 @@ from thiele.outputs.lines import PARTIAL_NPV, SIGNATURE, Line
 from thiele.report import figures, inputs
 from thiele.report.blocks import Block, Chart, Report, Table
 from thiele.report.charts import YEAR
-from thiele.report.contents import FOOTER, section
+from thiele.report.contents import section
 from thiele.report.drawing import bar_height, drawing
 from thiele.report.headline import measure_of, profit_measures
 from thiele.report.wording import Wording, written
@@ -114,7 +114,7 @@ def comparison_report(comparison: Comparison) -> Report:
             walks.append(_walk_chart(comparison, start, end))
         walks.append(walk_table(comparison, start, end))
     first = next(iter(comparison.studies.values()))
-    sources: list[Block] = [inputs.software(first)]
+    sources: list[Block] = [inputs.software(first.backend)]
     for name, study in comparison.studies.items():
         sources.append(inputs.hashed(study.inputs().hashes(), f"Inputs of {name}"))
     products = dict.fromkeys(study.run.product.name for study in comparison.studies.values())
@@ -128,7 +128,6 @@ def comparison_report(comparison: Comparison) -> Report:
             section("walk", "One change at a time", walks),
             section("sources", "Sources", sources),
         ],
-        footer=FOOTER,
         paper=first.run.report.paper,
         notes=comparison.notes,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from thiele.products import ProductKind
 from thiele.report import figures, inputs, pricing_tables
@@ -16,14 +17,13 @@ from thiele.report.spread import scenario_blocks
 from thiele.report.wording import Wording
 from thiele.running.product_study import AnyProductStudy
 from thiele.running.profit_study import ProfitStudy
+from thiele.running.study import Study
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
 from thiele.values.located import as_written
-from thiele.version import __version__
 
 _PORTRAIT = 142
 """The most characters across a table on an upright page."""
-FOOTER = f"Thiele {__version__}"
 
 
 def title_of(study: AnyProductStudy) -> str:
@@ -31,10 +31,16 @@ def title_of(study: AnyProductStudy) -> str:
     return run.report.title or run.product.name or figures.heading(run.product.kind)
 
 
-def lead_of(study: AnyProductStudy) -> str:
-    product = study.run.product
+def page_of(
+    study: AnyProductStudy, subtitle: str, measures: list[ShownMeasure], front: list[Block]
+) -> Report:
+    """The first page of a product's report, under its title and a line on its kind."""
+    run, product = study.run, study.run.product
     lead = (type(product).__doc__ or "").strip().partition("\n")[0]
-    return f"{product.name}. {lead}" if study.run.report.title and product.name else lead
+    lead = f"{product.name}. {lead}" if run.report.title and product.name else lead
+    return Report(
+        title_of(study), subtitle, lead, measures, front, paper=run.report.paper, notes=study.notes
+    )
 
 
 def dated(run: Run) -> str:
@@ -57,20 +63,12 @@ def first_page(study: ProfitStudy) -> Report:
 def outline(study: ProfitStudy) -> Report:
     """The first page less its chart, which is slow to draw."""
     run = study.run
-    return Report(
-        title=title_of(study),
-        subtitle=f"Profit test of {size_of(study.summary)}{dated(run)}, in {run.step} steps",
-        lead=lead_of(study),
-        measures=_against_targets(study),
-        front=[
-            Facts("The product", product_facts(study)),
-            Facts("The test", _basis_of_test(study)),
-        ],
-        sections=[],
-        footer=FOOTER,
-        paper=run.report.paper,
-        notes=study.test.model.notes,
-    )
+    subtitle = f"Profit test of {size_of(study.summary)}{dated(run)}, in {run.step} steps"
+    front: list[Block] = [
+        Facts("The product", product_facts(study)),
+        Facts("The test", _basis_of_test(study)),
+    ]
+    return page_of(study, subtitle, _against_targets(study), front)
 
 
 def build_report(study: ProfitStudy) -> Report:
@@ -105,13 +103,15 @@ def build_report(study: ProfitStudy) -> Report:
         ),
         section("profit-test", "Profit test", profit_tables(study)),
         section("assumptions", "Assumptions, as written", inputs.assumptions(study)),
-        section(
-            "method",
-            "Definitions and sources",
-            [Facts("Definitions", list(definitions([run]).items())), *inputs.provenance(study)],
-        ),
+        method_section(study, definitions([run]).items()),
     ]
     return followed_by(first_page(study), sections)
+
+
+def method_section(study: Study[Any], terms: Iterable[tuple[str, str]]) -> Section:
+    """The last section: what the report's terms mean, and the software and inputs behind it."""
+    blocks = [Facts("Definitions", list(terms)), *inputs.sources(study.inputs(), study.backend)]
+    return section("method", "Definitions and sources", blocks)
 
 
 def followed_by(page: Report, sections: Iterable[Section]) -> Report:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TypeGuard
 
-from thiele.outputs.figure import heading as heading
+from thiele.outputs.declaration import heading as heading
 
 NONE = "\u2013"
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)

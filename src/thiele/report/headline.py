@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from thiele.outputs.declaration import Unit
 from thiele.outputs.distribution import Distribution
-from thiele.outputs.figure import Unit
 from thiele.outputs.measures import IRR, MEASURES, NPV, OF_PLANS, OF_PROFIT, PROFIT_MARGIN, Measure
 from thiele.outputs.plan_tables import PlanSummary
 from thiele.outputs.returns import HIGHEST, rate_in_words
@@ -82,6 +82,12 @@ def cells(summary: Summary, decimals: int = 2) -> list[str]:
         "cost " * summary.irr_is_cost + measure_of(summary, IRR).value,
         figures.fixed(summary.discounted_payback_years, 1),
     ]
+
+
+def sized_cells(summary: Summary, amounts: Sequence[Measure], decimals: int) -> list[str]:
+    """For a row of a table: the number of policies, some amounts, and then the chief measures."""
+    sizes = [figures.fixed(getattr(summary, measure.name), decimals) for measure in amounts]
+    return [figures.natural(summary.policies), *sizes, *cells(summary, decimals)]
 
 
 def size_of(summary: Summary) -> str:

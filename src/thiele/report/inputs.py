@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from thiele.outputs.manifest import versions
+from thiele.outputs.manifest import Inputs, versions
 from thiele.report import figures
 from thiele.report.blocks import Block, Facts, Table
 from thiele.report.wording import leaves, written
@@ -13,7 +14,6 @@ from thiele.running.product_study import AnyProductStudy
 from thiele.spec.base import tree_of
 
 _ELSEWHERE = ("product", "basis", "model_points", "expect", "detail", "report", "sensitivities")
-_BY_ITEM = ("expenses", "transitions", "benefits")
 
 
 def assumptions(study: AnyProductStudy) -> list[Block]:
@@ -64,25 +64,32 @@ def _tables(study: AnyProductStudy) -> list[list[str]]:
     return rows
 
 
-def _as_written(title: str, raw: Mapping[str, Any]) -> Facts:
+def fields_as_written(title: str, raw: Mapping[str, Any], by_item: Sequence[str] = ()) -> Facts:
+    """Each value with its path. Under the keys in `by_item`, each item is kept on one line."""
     items = []
     for key, value in raw.items():
-        if key in _BY_ITEM:
+        if key in by_item:
             items += [(f"{key}: {name}", written(item)) for name, item in value.items()]
         else:
             items += [(": ".join(path), written(item)) for path, item in leaves(value, (str(key),))]
     return Facts(title, items, verbatim=True)
 
 
-def provenance(study: AnyProductStudy) -> list[Block]:
-    return [software(study), hashed(study.inputs().hashes())]
+_as_written = partial(fields_as_written, by_item=("expenses", "transitions", "benefits"))
 
 
-def software(study: AnyProductStudy | None = None) -> Facts:
+def sources(inputs: Inputs, backend: str = "") -> list[Block]:
+    """What the manifest says of the software and the inputs."""
+    return [software(backend), hashed(inputs.hashes())]
+
+
+def software(backend: str) -> Facts:
+    """`backend` is empty where the report does not name one."""
     items = [("Versions", ", ".join(map(" ".join, versions().items())))]
-    if study:
-        is_native = study.backend == "native"
-        items.append(("Projected by", "native code" if is_native else "the NumPy interpreter"))
+    if backend:
+        items.append(
+            ("Projected by", "native code" if backend == "native" else "the NumPy interpreter")
+        )
     return Facts("Software", items)
 
 

@@ -7,20 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from thiele.graph.data import Floats
-from thiele.outputs.figure import Unit
+from thiele.outputs.declaration import Unit
 from thiele.outputs.lines import plan_line
 from thiele.outputs.measures import MEASURES
 from thiele.report import figures, inputs
 from thiele.report.blocks import Chart, Facts, Report, Table
 from thiele.report.charts import TIME, tornado
 from thiele.report.contents import (
-    FOOTER,
     dated,
     followed_by,
-    lead_of,
+    method_section,
+    page_of,
     product_facts,
     section,
-    title_of,
 )
 from thiele.report.drawing import drawing
 from thiele.report.headline import in_unit, plan_headline, plan_measures, plan_rows
@@ -84,19 +83,11 @@ def plan_outline(study: PlanStudy) -> Report:
     members = figures.counted(summary.members, "member")
     if summary.members != summary.model_points:
         members += f" ({figures.counted(summary.model_points, 'model point')})"
-    return Report(
-        title=title_of(study),
-        subtitle=f"{'Projection' if study.test.terms.pot else 'Valuation'} of {members}{dated(run)}",
-        lead=lead_of(study),
-        measures=list(plan_headline(summary, run.report.currency).values()),
-        front=[
-            Facts("The plan", product_facts(study)),
-            Facts("The valuation", _method(study)),
-        ],
-        sections=[],
-        footer=FOOTER,
-        paper=run.report.paper,
-        notes=study.test.model.notes,
+    return page_of(
+        study,
+        f"{'Projection' if study.test.terms.pot else 'Valuation'} of {members}{dated(run)}",
+        list(plan_headline(summary, run.report.currency).values()),
+        [Facts("The plan", product_facts(study)), Facts("The valuation", _method(study))],
     )
 
 
@@ -109,14 +100,7 @@ def plan_report(study: PlanStudy) -> Report:
         section("years", "Year by year", [years.table()]),
         section("members", "Members", [years.members(), _groups(study), _members(study)]),
         section("assumptions", "Assumptions, as written", inputs.assumptions(study)),
-        section(
-            "method",
-            "Definitions and sources",
-            [
-                Facts("Definitions", _SAVED if is_saved else method + _FUNDED),
-                *inputs.provenance(study),
-            ],
-        ),
+        method_section(study, _SAVED if is_saved else method + _FUNDED),
     ]
     return followed_by(plan_first_page(study), sections)
 

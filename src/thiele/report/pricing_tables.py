@@ -57,12 +57,7 @@ def group_table(study: ProfitStudy) -> Table | None:
     decimals = figures.decimals_for(study.summary.pv_premiums)
 
     def row(keys: Sequence[str], s: Summary) -> list[str]:
-        return [
-            *keys,
-            figures.natural(s.policies),
-            figures.fixed(s.pv_premiums, decimals),
-            *headline.cells(s, decimals),
-        ]
+        return [*keys, *headline.sized_cells(s, [PV_PREMIUMS], decimals)]
 
     rows = [
         row(list(map(figures.key, key)), s)

@@ -38,12 +38,14 @@ class Years:
 
     @property
     def _starts(self) -> Integers:
-        return period_starts(len(self.columns["in_force"]), self.per_year)
+        return period_starts(len(self.columns[lines.IN_FORCE.name]), self.per_year)
 
     def summed(self, names: str | Iterable[str]) -> Floats:
         """Some columns added together, and over the steps of each year."""
         names = [names] if isinstance(names, str) else names
-        total = sum((self.columns[name] for name in names), np.zeros_like(self.columns["in_force"]))
+        total = sum(
+            (self.columns[name] for name in names), np.zeros_like(self.columns[lines.IN_FORCE.name])
+        )
         return np.add.reduceat(total, self._starts)
 
     def __getitem__(self, line: Line) -> Floats:
@@ -67,16 +69,18 @@ def policy_years(study: ProfitStudy, state: str | None = None) -> Years:
     ids, states = detail["id"].to_pylist(), detail["state"].to_pylist()
     own = np.array([i == ids[0] and state in (None, s) for i, s in zip(ids, states, strict=True)])
     rows = {name: values[own] for name, values in numeric_columns(detail).items()}
-    steps, chance = rows["step"].astype(np.int64), rows["probability"]
-    rows["partial_npv"] = rows["profit"] * rows["discount_factor"]
+    steps, chance = rows["step"].astype(np.int64), rows[lines.PROBABILITY.name]
+    rows[lines.IN_FORCE.name] = np.ones(len(steps))
+    rows[lines.SIGNATURE.name] = profit = rows[lines.PROFIT.name]
+    rows[lines.PARTIAL_NPV.name] = profit * rows[lines.DISCOUNT_FACTOR.name]
     columns = {
         name: np.bincount(steps, np.where(chance > 0, chance * values, 0.0), minlength=1).astype(
             float
         )
-        for name, values in (rows | {"in_force": np.ones(len(steps))}).items()
+        for name, values in rows.items()
     }
-    columns["partial_npv"] = np.cumsum(columns["partial_npv"])
-    return Years(columns | {"profit_signature": columns["profit"]}, study.run.steps_per_year)
+    columns[lines.PARTIAL_NPV.name] = np.cumsum(columns[lines.PARTIAL_NPV.name])
+    return Years(columns, study.run.steps_per_year)
 
 
 def surplus_years(study: ProfitStudy) -> Years:

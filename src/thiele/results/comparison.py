@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.summary import measures_table
-from thiele.readers.arrow import from_numpy, from_texts, table_of
 from thiele.results.folder import Contents, Wanted, write_folder
 from thiele.running import comparing
 
@@ -23,9 +23,7 @@ class Comparison:
     def measures(self) -> pa.Table:
         """A row for each `run`, with the summary's measures."""
         studies = self._comparison.studies
-        return measures_table(
-            {"run": from_texts(list(studies))}, [s.summary for s in studies.values()]
-        )
+        return measures_table({"run": list(studies)}, [s.summary for s in studies.values()])
 
     @property
     def differences(self) -> pa.Table:
@@ -37,12 +35,8 @@ class Comparison:
             for field, values in self._comparison.differences.items()
             for name, value in zip(self._comparison.studies, values, strict=True)
         ]
-        return table_of(
-            {
-                name: from_texts([row[i] for row in rows])
-                for i, name in enumerate(("field", "run", "value"))
-            }
-        )
+        names = ("field", "run", "value")
+        return table_from({name: [row[i] for row in rows] for i, name in enumerate(names)})
 
     @property
     def walk(self) -> pa.Table:
@@ -52,15 +46,13 @@ class Comparison:
             for ends, changes in self._comparison.walks.items()
             for change in changes
         ]
-        return table_of(
+        return table_from(
             {
-                "from": from_texts([start for start, _, _ in rows]),
-                "to": from_texts([end for _, end, _ in rows]),
-                "change": from_texts(
-                    [", ".join(map(".".join, change.fields)) for *_, change in rows]
-                ),
-                "effect": from_numpy(np.array([change.effect for *_, change in rows], float)),
-                "npv": from_numpy(np.array([change.npv for *_, change in rows], float)),
+                "from": [start for start, _, _ in rows],
+                "to": [end for _, end, _ in rows],
+                "change": [", ".join(map(".".join, change.fields)) for *_, change in rows],
+                "effect": np.array([change.effect for *_, change in rows], float),
+                "npv": np.array([change.npv for *_, change in rows], float),
             }
         )
 

@@ -13,9 +13,8 @@ import pyarrow as pa
 from thiele.output_folder import MANIFEST, folder_names, replacing
 from thiele.outputs.manifest import Inputs, as_json, manifest_of
 from thiele.outputs.store import write_parquet
-from thiele.report.blocks import Facts, Report
+from thiele.report.blocks import Report
 from thiele.report.csv_files import write_csv
-from thiele.report.inputs import hashed, software
 from thiele.spec.books import in_product
 
 
@@ -98,8 +97,3 @@ def _write_report(folder: Path, contents: Contents, wanted: Wanted) -> dict[Path
 def _write_json(path: Path, content: Any) -> None:
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8", errors="replace")
-
-
-def sources(inputs: Inputs) -> list[Facts]:
-    """For a report, what its manifest says."""
-    return [software(), hashed(inputs.hashes())]

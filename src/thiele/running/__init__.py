@@ -1,1 +1,1 @@
-"""Runs a profit test on model points: solving, measures and the tables of results."""
+"""Carries out a run or a book: solving, projecting, sensitivities, scenarios and explanations."""

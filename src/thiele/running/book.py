@@ -13,9 +13,10 @@ import pyarrow as pa
 
 from thiele.contract.contract import Kind
 from thiele.engine.backends import Engine
-from thiele.errors import Place, bad_input, listed, shown, suggest
+from thiele.errors import Place, bad_input, listed, require_known, shown
 from thiele.graph.data import Floats
 from thiele.outputs import lines
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.distribution import Distribution, distribution_of
 from thiele.outputs.lines import Line, flow_line, period_starts
 from thiele.outputs.manifest import BookInputs, as_json
@@ -23,7 +24,7 @@ from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
 from thiele.outputs.store import PolicyStore
 from thiele.outputs.summary import Summary, measures_table, sensitivities_table, summarise
 from thiele.outputs.totals import Totals, added
-from thiele.readers.arrow import from_numpy, from_texts, table_of, to_numpy
+from thiele.readers.arrow import from_numpy, from_texts, to_numpy
 from thiele.running.comparing import essence
 from thiele.running.profit_study import ProfitStudy
 from thiele.running.study import Study, result_table
@@ -115,7 +116,7 @@ class BookStudy(Study[Summary]):
     @result_table
     def measures(self) -> pa.Table:
         summaries = [study.summary for study in self.products.values()]
-        return measures_table({"product": from_texts(list(self.products))}, summaries)
+        return measures_table({"product": list(self.products)}, summaries)
 
     @result_table
     def sensitivities(self) -> pa.Table | None:
@@ -175,7 +176,7 @@ class BookStudy(Study[Summary]):
                 columns[line.name] = sum(
                     (p[line] for p in untaxed if line in p), np.zeros(len(steps))
                 )
-        return table_of({name: from_numpy(values) for name, values in columns.items()})
+        return table_from(columns)
 
     def policy_parts(self) -> Iterator[pa.Table]:
         """The model points' results, a batch at a time. Ids are text unless all are of one type."""
@@ -190,9 +191,9 @@ class BookStudy(Study[Summary]):
                     **{m.name: table[m.name] for m in (NPV, PROFIT_MARGIN, PV_PREMIUMS)},
                 }
                 for line in self._flow_lines:
-                    column = table[own[line]] if line in own else from_numpy(zeros)
+                    column = table[own[line]] if line in own else zeros
                     columns.setdefault(f"pv_{line.name}", column)
-                yield table_of(columns)
+                yield table_from(columns)
 
     def _notes(self) -> list[str]:
         notes = list(dict.fromkeys(source_of(self.run).notes))
@@ -217,7 +218,4 @@ def product_named(book: BookRun, name: object, place: Place) -> str:
     if name is None:
         fix = f"Name one of them: {listed(book.products, last='or')}."
         raise bad_input(place, "this run has several products.", fix)
-    if (text := as_written(name)) not in book.products:
-        message = f"{shown(text)} is not a product of the book."
-        raise bad_input(place, message, suggest(text, book.products))
-    return text
+    return require_known(as_written(name), book.products, place, "a product of the book")

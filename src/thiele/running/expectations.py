@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from thiele.errors import Place, bad_input, shown, suggest
+from thiele.errors import Place, bad_input, require_known, shown
 from thiele.running.detail import Detail
 from thiele.running.study import Study
 from thiele.spec.books import in_product
@@ -55,7 +55,7 @@ def _check(study: Study[Any], expectation: Expectation) -> Iterator[CheckedFigur
     column, place = getattr(expectation, table), expectation.place(table)
     if table == "summary":
         measures = {k: v for k, v in study.summary.to_dict().items() if not isinstance(v, dict)}
-        _require(column, list(measures), "a measure", place)
+        require_known(column, measures, place, "a measure")
         yield CheckedFigure(
             place, column, _number(expectation.equals, place), measures[column], expectation.within
         )
@@ -65,12 +65,8 @@ def _check(study: Study[Any], expectation: Expectation) -> Iterator[CheckedFigur
     if rows is None:
         raise bad_input(place, f"this run has no {table}.", "Remove the expectation.")
     key = {"policies": "id", "sensitivities": "name"}.get(table, "step")
-    _require(
-        column,
-        [n for n in rows.column_names if n not in ("id", "state", "name")],
-        f"a column of {table}",
-        place,
-    )
+    figures = [name for name in rows.column_names if name not in ("id", "state", "name")]
+    require_known(column, figures, place, f"a column of {table}")
     pairs = zip(rows[key].to_pylist(), rows[column].to_pylist(), strict=True)
     if of_policy:
         pairs = zip(*_of_one_policy(of_policy, expectation, column), strict=True)
@@ -100,18 +96,13 @@ def _of_one_policy(
             break
     if "state" in keys:
         state = expectation.state or min(own, key=lambda row: row["step"])["state"]
-        _require(state, list(workings.states), "a state", expectation.place("state"))
+        require_known(state, workings.states, expectation.place("state"), "a state")
         own = [row for row in own if row["state"] == state]
     elif expectation.state:
         raise bad_input(
             expectation.place("state"), "a plan's detail is not by state.", "Remove it."
         )
     return [row["step"] for row in own], [row["value"] for row in own]
-
-
-def _require(name: str, known: list[str], what: str, place: Place) -> None:
-    if name not in known:
-        raise bad_input(place, f"{shown(name)} is not {what}.", suggest(name, known))
 
 
 def _number(raw: Any, place: Place) -> float | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from thiele.contract.scope import Scope
 from thiele.engine.program import Program
-from thiele.errors import Place, bad_input, shown, suggest
+from thiele.errors import Place, bad_input, require_known, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label
 from thiele.graph.nodes import Node
@@ -36,10 +36,7 @@ def explain(
     values = batch.interpreter(starts, 0)
     elapsed, length = (int(values.at(starts.per_row[name], 0)) for name in dates)
     state = state or max(test.states, key=lambda s: values.at(starts.per_row[f"in {s}"], 0))
-    if state not in test.states:
-        raise bad_input(
-            Place(field="state"), f"{shown(state)} is not a state.", suggest(state, test.states)
-        )
+    require_known(state, test.states, Place(field="state"), "a state")
 
     issue = max(-elapsed, 0)
     first = issue if study.has_issue_row else 1

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from thiele.engine.groups import group_rows
 from thiele.engine.program import add_totals
-from thiele.errors import bad_input, shown, suggest
+from thiele.errors import bad_input, require_known
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Integers
 from thiele.outputs.summary import MEASURE_COLUMNS, Summary, measures_table, summarise
@@ -95,9 +95,7 @@ def _grouped(run: Run, portfolio: Portfolio) -> Iterator[tuple[Batch, Integers, 
     known, seen, names = portfolio.points.head.sheet.names, set[Key](), list[str]()
     for name in dict.fromkeys(run.group_by):
         names.append("issue_age" if name == "age" and run.product.is_plan else name)
-        if names[-1] not in known:
-            message = f"{shown(name)} is not a column of the model points."
-            raise bad_input(run.place("group_by"), message, suggest(name, known))
+        require_known(names[-1], known, run.place("group_by"), "a column of the model points")
     for batch in portfolio.batches():
         sheet = batch.points.sheet
         groups = group_rows([sheet.categories(name)[1].astype(float) for name in names], len(batch))

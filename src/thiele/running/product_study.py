@@ -18,11 +18,11 @@ from thiele.engine.program import Outputs, Program
 from thiele.errors import bad_input, shown, within
 from thiele.graph.data import Integers
 from thiele.graph.nodes import Op, unlabelled
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.manifest import Inputs, as_json
 from thiele.outputs.store import PolicyStore
 from thiele.outputs.totals import Totals
 from thiele.outputs.workings import Figures
-from thiele.readers.arrow import from_numpy, table_of
 from thiele.running.batch import Batch
 from thiele.running.detail import Detail
 from thiele.running.portfolio import Compiled, Portfolio, Sums, prepare_with
@@ -189,8 +189,8 @@ def policies_table(solved: list[str], results: Results, batch: Batch, outputs: O
         heading = name
         while heading in columns or heading in found or (heading != name and heading in solved):
             heading += "_solved"
-        columns[heading] = from_numpy(batch.found[name])
-    return table_of(columns | dict(found))
+        columns[heading] = batch.found[name]
+    return table_from(columns | dict(found))
 
 
 def _kept_rows(run: Run, points: PointSet) -> Integers:

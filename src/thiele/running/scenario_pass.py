@@ -160,7 +160,7 @@ def _round_of(totals: Mapping[str, Floats], among: range, portfolio: Portfolio) 
             own = {name: values[i] for name, values in totals.items()}
             yield summarise(Totals(own, per_year), len(points), points.policies, rates)
 
-    numbers = from_numpy(np.arange(among.start, among.stop) + 1)
+    numbers = np.arange(among.start, among.stop) + 1
     return _Round(
         each[DISCOUNTED_PROFIT].sum(axis=1),
         each.noise.max(axis=1),

@@ -9,7 +9,7 @@ from pathlib import Path
 from thiele.api import product_studied
 from thiele.engine.backends import Engine
 from thiele.output_folder.failures import writing_temporary_files
-from thiele.outputs.figure import Unit
+from thiele.outputs.declaration import Unit
 from thiele.outputs.measures import MEASURES
 from thiele.report.presenting import presenter_of
 from thiele.report.rendering import Renderer

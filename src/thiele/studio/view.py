@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thiele.graph.data import Floats
-from thiele.outputs.figure import Unit
+from thiele.outputs.declaration import Unit
 from thiele.outputs.lines import PARTIAL_NPV, SIGNATURE
 from thiele.outputs.measures import MEASURES
 from thiele.outputs.returns import HIGHEST

@@ -12,7 +12,8 @@ import numpy as np
 from thiele.mortality_risk.capital.assets import SimulatedSurplus
 from thiele.report import figures
 from thiele.report.blocks import Chart, Report, Section, ShownMeasure
-from thiele.results.folder import Contents, sources
+from thiele.report.inputs import sources
+from thiele.results.folder import Contents
 from thiele.risk import Estimate
 from thiele.spec.run import Run
 
@@ -88,16 +89,13 @@ class Requirement:
         )
 
     def _report(self) -> Report:
-        from thiele.report.contents import FOOTER
-
         return Report(
             title=f"Capital for {self.name}",
             subtitle=figures.counted(self.surplus._policies, "policy", "policies"),
             lead=self.lead,
             measures=self.measures,
             front=[self._chart()],
-            sections=[Section("sources", "Sources", [*sources(self.surplus._inputs)])],
-            footer=FOOTER,
+            sections=[Section("sources", "Sources", sources(self.surplus._inputs))],
             paper=self.run.report.paper,
             notes=self.surplus.notes,
         )

@@ -9,8 +9,8 @@ import numpy as np
 
 from thiele.mortality_risk.forecasts.fitting import Fitted
 from thiele.mortality_risk.forecasts.random_walk import Model
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.store import write_parquet
-from thiele.readers.arrow import from_numpy, table_of
 
 _OLDEST = 130
 _MEDIAN = """\
@@ -31,8 +31,7 @@ def write_forecast(
         "scenario": np.repeat(np.arange(1, scenarios + 1), len(years)),
         "step": np.tile(np.arange(1, len(years) + 1), scenarios),
     } | {f"mortality_k{i + 1}": paths[:, :, i].ravel() for i in range(len(model.k))}
-    table = table_of({name: from_numpy(values) for name, values in columns.items()})
-    write_parquet([table], folder / "paths.parquet")
+    write_parquet([table_from(columns)], folder / "paths.parquet")
     _write_tables(folder, model, years, end)
     (folder / "basis.yaml").write_text(_MEDIAN, "utf-8")
     (folder / "scenarios.yaml").write_text(_run(model, start, end, scenarios), "utf-8")

@@ -9,9 +9,8 @@ import numpy as np
 from thiele.graph.data import Floats
 from thiele.mortality_risk.forecasts.fitting import Fitted
 from thiele.report.blocks import Block, Chart, Report, Section, ShownMeasure, Table
-from thiele.report.contents import FOOTER
 from thiele.report.drawing import NAVY, drawing
-from thiele.results.folder import sources
+from thiele.report.inputs import sources
 
 _AHEAD = 40
 _BANDS = {"2.5% to 97.5%": 0.025, "25% to 75%": 0.25}
@@ -48,9 +47,8 @@ def build_report(fit: Fitted) -> Report:
         front=[_rates(fit, age), walk, _residuals(fit)],
         sections=[
             Section("parameters", "Parameters", parameters),
-            Section("sources", "Sources", [*sources(history.inputs)]),
+            Section("sources", "Sources", sources(history.inputs)),
         ],
-        footer=FOOTER,
         notes=fit.notes,
     )
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 from thiele.mortality_risk.immunization.exposures import Exposure
 from thiele.mortality_risk.immunization.matching import Mix
 from thiele.mortality_risk.immunization.outcomes import Outcomes
+from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.manifest import Inputs
-from thiele.readers.arrow import from_floats, from_texts, table_of
 from thiele.report import figures
 from thiele.report.blocks import Block, Chart, Report, Section, ShownMeasure, Table
-from thiele.results.folder import sources
+from thiele.report.inputs import sources
 
 Names = tuple[str, str]
 
@@ -67,13 +67,8 @@ def mixes_table(names: Names, mixes: Sequence[Mix], outcomes: Outcomes | None) -
 
 def mixes_columns(mixes: Sequence[Mix]) -> pa.Table:
     numbers = np.array([(each.weight, *each.changes) for each in mixes], float).T
-    headings = ("weight", "change_first", "change_second")
-    return table_of(
-        {
-            "strategy": from_texts([each.strategy for each in mixes]),
-            **{name: from_floats(x) for name, x in zip(headings, numbers, strict=True)},
-        }
-    )
+    columns = dict(zip(("weight", "change_first", "change_second"), numbers, strict=True))
+    return table_from({"strategy": [each.strategy for each in mixes], **columns})
 
 
 def _shift_chart(names: Names, runs: Sequence[Exposure], weight: float | None) -> Chart:
@@ -112,8 +107,6 @@ def build_report(
     subtitle: str,
     inputs: Inputs,
 ) -> Report:
-    from thiele.report.contents import FOOTER
-
     charts: list[Block] = [_shift_chart(names, runs, chosen.weight)]
     if outcomes:
         charts.append(_risk_chart(names, outcomes, chosen.weight))
@@ -129,9 +122,8 @@ def build_report(
         charts,
         [
             Section("figures", "Figures", list(tables)),
-            Section("sources", "Sources", [*sources(inputs)]),
+            Section("sources", "Sources", sources(inputs)),
         ],
-        FOOTER,
         runs[0]._run.report.paper,
         [note for run in runs for note in run.notes],
     )

@@ -23,7 +23,8 @@ from thiele.outputs import lines
 from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
 from thiele.projection.profit import ProfitTest
 from thiele.report import figures
-from thiele.report.contents import FOOTER, title_of
+from thiele.report.blocks import FOOTER
+from thiele.report.contents import title_of
 from thiele.report.workbook.formulas import UNDEFINED, Formulas
 from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, write_value
 from thiele.report.workbook.limits import checked_workbook

@@ -24,14 +24,14 @@ class Namespace(Enum):
 
 
 @dataclass(frozen=True)
-class Figure:
+class Declaration:
     name: str
     """As a column of a table, or a key of the summary."""
     label: str
     """As a heading for a reader."""
     _: KW_ONLY
     sign: Literal[-1, 0, 1] = 0
-    """1 if more of it is a gain to the insurer, -1 if more is a loss, and 0 if it is neither."""
+    """1 if more of it is a gain to the insurer, -1 if more is a loss, and 0 if that is not said."""
     unit: Unit = Unit.MONEY
     namespace: Namespace = Namespace.THIELE
 
