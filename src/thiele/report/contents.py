@@ -4,75 +4,74 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from thiele.products import ProductKind
 from thiele.report import figures, inputs, pricing_tables
+from thiele.report.blocks import Block, Facts, Report, Section, ShownMeasure, Table
 from thiele.report.charts import Charts
 from thiele.report.definitions import definitions
-from thiele.report.measures import held_against, size_of
-from thiele.report.model import Block, Facts, Measure, Report, Section, Table
+from thiele.report.headline import held_against, size_of
 from thiele.report.profit_table import profit_tables
-from thiele.report.scenarios import scenario_blocks
+from thiele.report.spread import scenario_blocks
 from thiele.report.wording import Wording
-from thiele.running.study import Projected, Study
+from thiele.running.product_study import AnyProductStudy
+from thiele.running.profit_study import ProfitStudy
+from thiele.running.study import Study
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
 from thiele.values.located import as_written
-from thiele.version import __version__
 
 _PORTRAIT = 142
 """The most characters across a table on an upright page."""
-FOOTER = f"Thiele {__version__}"
 
 
-def title_of(study: Projected) -> str:
+def title_of(study: AnyProductStudy) -> str:
     run = study.run
     return run.report.title or run.product.name or figures.heading(run.product.kind)
 
 
-def lead_of(study: Projected) -> str:
-    product = study.run.product
+def page_of(
+    study: AnyProductStudy, subtitle: str, measures: list[ShownMeasure], front: list[Block]
+) -> Report:
+    """The first page of a product's report, under its title and a line on its kind."""
+    run, product = study.run, study.run.product
     lead = (type(product).__doc__ or "").strip().partition("\n")[0]
-    return f"{product.name}. {lead}" if study.run.report.title and product.name else lead
+    lead = f"{product.name}. {lead}" if run.report.title and product.name else lead
+    return Report(
+        title_of(study), subtitle, lead, measures, front, paper=run.report.paper, notes=study.notes
+    )
 
 
 def dated(run: Run) -> str:
     return f", at {run.valuation_date.isoformat()}" if run.valuation_date else ""
 
 
-def product_facts(study: Projected) -> list[tuple[str, str]]:
+def product_facts(study: AnyProductStudy) -> list[tuple[str, str]]:
     product, say = study.run.product, Wording(study)
     assert isinstance(product, ProductKind)
     terms = product.all_terms(say)
     return [*terms, ("Where", say.glossary())] if say.glossary() else terms
 
 
-def first_page(study: Study) -> Report:
+def first_page(study: ProfitStudy) -> Report:
     words = outline(study)
     chart = Charts(study).signature()
     return replace(words, front=[*words.front, chart])
 
 
-def outline(study: Study) -> Report:
+def outline(study: ProfitStudy) -> Report:
     """The first page less its chart, which is slow to draw."""
     run = study.run
-    return Report(
-        title=title_of(study),
-        subtitle=f"Profit test of {size_of(study.summary)}{dated(run)}, in {run.step} steps",
-        lead=lead_of(study),
-        measures=_against_targets(study),
-        front=[
-            Facts("The product", product_facts(study)),
-            Facts("The test", _basis_of_test(study)),
-        ],
-        sections=[],
-        footer=FOOTER,
-        paper=run.report.paper,
-        notes=study.test.model.notes,
-    )
+    subtitle = f"Profit test of {size_of(study.summary)}{dated(run)}, in {run.step} steps"
+    front: list[Block] = [
+        Facts("The product", product_facts(study)),
+        Facts("The test", _basis_of_test(study)),
+    ]
+    return page_of(study, subtitle, _against_targets(study), front)
 
 
-def build_report(study: Study) -> Report:
+def build_report(study: ProfitStudy) -> Report:
     run, charts = study.run, Charts(study)
     emerging = [
         charts.cash_flows(),
@@ -104,13 +103,15 @@ def build_report(study: Study) -> Report:
         ),
         section("profit-test", "Profit test", profit_tables(study)),
         section("assumptions", "Assumptions, as written", inputs.assumptions(study)),
-        section(
-            "method",
-            "Definitions and sources",
-            [Facts("Definitions", list(definitions([run]).items())), *inputs.provenance(study)],
-        ),
+        method_section(study, definitions([run]).items()),
     ]
     return followed_by(first_page(study), sections)
+
+
+def method_section(study: Study[Any], terms: Iterable[tuple[str, str]]) -> Section:
+    """The last section: what the report's terms mean, and the software and inputs behind it."""
+    blocks = [Facts("Definitions", list(terms)), *inputs.sources(study.inputs(), study.backend)]
+    return section("method", "Definitions and sources", blocks)
 
 
 def followed_by(page: Report, sections: Iterable[Section]) -> Report:
@@ -130,7 +131,7 @@ def _width(table: Table) -> int:
     return sum(2 + max(map(len, [*heading.split(), *cells])) for heading, *cells in columns)
 
 
-def _basis_of_test(study: Study) -> list[tuple[str, str]]:
+def _basis_of_test(study: ProfitStudy) -> list[tuple[str, str]]:
     run, say = study.run, Wording(study)
     parts = [
         f"Discounted at {say.rate(run.risk_discount_rate)}",
@@ -157,7 +158,7 @@ def _basis_of_test(study: Study) -> list[tuple[str, str]]:
     return facts
 
 
-def _against_targets(study: Study) -> list[Measure]:
+def _against_targets(study: ProfitStudy) -> list[ShownMeasure]:
     """The report's own targets; or else those that were solved for, and the risk discount rate."""
     run = study.run
     wanted = {"irr": run.risk_discount_rate}
@@ -167,4 +168,4 @@ def _against_targets(study: Study) -> list[Measure]:
     numbers = {name: number_in(as_written(raw)) for name, raw in wanted.items()}
     targets = {name: number for name, number in numbers.items() if number is not None}
     targets |= run.report.targets.model_dump(exclude_none=True)
-    return held_against(study.summary, study.signature, targets, run.report.currency)
+    return held_against(study.summary, study.totals, targets, run.report.currency)

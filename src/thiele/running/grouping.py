@@ -11,13 +11,14 @@ import pyarrow as pa
 
 from thiele.engine.groups import group_rows
 from thiele.engine.program import add_totals
-from thiele.errors import bad_input, shown, suggest
+from thiele.errors import bad_input, require_known
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Integers
+from thiele.outputs.summary import MEASURE_COLUMNS, Summary, measures_table, summarise
+from thiele.outputs.totals import Totals, measure_program
 from thiele.projection.profit import ProfitTest
 from thiele.readers.arrow import from_floats, from_texts, to_numpy
 from thiele.running.batch import Batch
-from thiele.running.measures import MEASURES, Summary, measure_program, measures_table, summarise
 from thiele.running.portfolio import Portfolio
 from thiele.spec.run import Run
 from thiele.values.located import as_written
@@ -36,9 +37,7 @@ class Grouping:
     """In the order of the keys."""
 
     def table(self) -> pa.Table:
-        keys = _key_columns(
-            self.names, list(self.summaries), (*MEASURES, "policies", "model_points")
-        )
+        keys = _key_columns(self.names, list(self.summaries), MEASURE_COLUMNS)
         return measures_table(keys, list(self.summaries.values()))
 
 
@@ -67,7 +66,7 @@ def group_measures(test: ProfitTest, portfolio: Portfolio, steps: int) -> Groupi
     return Grouping(
         list(dict.fromkeys(run.group_by)),
         {
-            k: summarise(totals[k], per_year, int(sizes[k][0]), float(sizes[k][1]))
+            k: summarise(Totals(totals[k], per_year), int(sizes[k][0]), float(sizes[k][1]))
             for k in _in_order(totals)
         },
     )
@@ -96,9 +95,7 @@ def _grouped(run: Run, portfolio: Portfolio) -> Iterator[tuple[Batch, Integers, 
     known, seen, names = portfolio.points.head.sheet.names, set[Key](), list[str]()
     for name in dict.fromkeys(run.group_by):
         names.append("issue_age" if name == "age" and run.product.is_plan else name)
-        if names[-1] not in known:
-            message = f"{shown(name)} is not a column of the model points."
-            raise bad_input(run.place("group_by"), message, suggest(name, known))
+        require_known(names[-1], known, run.place("group_by"), "a column of the model points")
     for batch in portfolio.batches():
         sheet = batch.points.sheet
         groups = group_rows([sheet.categories(name)[1].astype(float) for name in names], len(batch))

@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from thiele import products
 from thiele.community.spec import Community
 from thiele.experience.spec import Analysis, Exits, Experience, Fit, Survival
-from thiele.schemas import tables, values
+from thiele.schemas import data_files, values
 from thiele.schemas.shapes import (
     FLAG,
     NUMBER,
@@ -179,7 +179,7 @@ def set_of_sensitivities(definitions: Definitions) -> Schema:
 
 
 def _model_points(definitions: Definitions) -> Schema:
-    return tables.model_points(definitions, values.value(definitions))
+    return data_files.model_points(definitions, values.value(definitions))
 
 
 _BY_TYPE: tuple[tuple[Any, Maker], ...] = (
@@ -201,10 +201,10 @@ _BY_FIELD: dict[tuple[type[Spec], str], Maker] = {
     (Report, "templates"): lambda _: TEXT,
     (Expectation, "equals"): lambda _: either(NUMBER, named(NUMBER)),
     (PathFile, "table"): lambda _: TEXT,
-    (PathFile, "options"): lambda d: d.mapping(tables.reading_options()),
+    (PathFile, "options"): lambda d: d.mapping(data_files.reading_options()),
     (Community, "residents"): _model_points,
     (Community, "entrants"): _model_points,
-    (Experience, "records"): tables.records,
+    (Experience, "records"): data_files.records,
     (Analysis, "by"): lambda _: either(SCALAR, list_of(one_or_list(SCALAR))),
 }
 """The fields whose types do not say what may be written."""

@@ -13,6 +13,7 @@ from thiele.mortality.grammar import (
 )
 from thiele.mortality.life import LAWS
 from thiele.readers.bands import BAND
+from thiele.schemas.data_files import reading_options
 from thiele.schemas.shapes import (
     NUMBER,
     SCALAR,
@@ -29,7 +30,6 @@ from thiele.schemas.shapes import (
     named,
     text_among,
 )
-from thiele.schemas.tables import reading_options
 from thiele.values.filling import FILLING_WORDS
 from thiele.values.grammar import CURVE_RULES, RATE_FORMS, VALUE_FORMS
 

@@ -237,7 +237,10 @@ def _replaces(base: Mapping[Any, Any], overlay: Mapping[Any, Any], key: object) 
     if key == "mortality":
         return not _merges_mortality(base, overlay)
     if key == "model_points":
-        return ("grid" in base) != ("grid" in overlay) and "columns" not in overlay
+        return ("grid" in base) != ("grid" in overlay) and not overlay.keys() & {
+            "columns",
+            "derive",
+        }
     return key not in _NEVER_VALUES and is_value_form(overlay)
 
 

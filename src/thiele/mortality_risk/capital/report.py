@@ -9,10 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.mortality_risk.capital.simulation import SimulatedSurplus
+from thiele.mortality_risk.capital.assets import SimulatedSurplus
 from thiele.report import figures
-from thiele.report.model import Chart, Measure, Report, Section
-from thiele.results.folder import Contents, sources
+from thiele.report.blocks import Chart, Report, Section, ShownMeasure
+from thiele.report.inputs import sources
+from thiele.results.folder import Contents
 from thiele.risk import Estimate
 from thiele.spec.run import Run
 
@@ -41,16 +42,16 @@ class Requirement:
         return error if math.isfinite(error) else None
 
     @property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[ShownMeasure]:
         spread = "unknown" if self._error is None else figures.fixed(self._error, 0)
         measures = [
-            Measure("Capital", figures.fixed(math.ceil(round(self.capital.value, 6)), 0)),
-            Measure("Standard error", spread),
-            Measure("Chance of ruin", figures.percent(self._chance(None))),
+            ShownMeasure("Capital", figures.fixed(math.ceil(round(self.capital.value, 6)), 0)),
+            ShownMeasure("Standard error", spread),
+            ShownMeasure("Chance of ruin", figures.percent(self._chance(None))),
         ]
         if self.earning is not None:
             failure = self._chance(self.earning)
-            measures.append(Measure("Chance of failure", figures.percent(failure)))
+            measures.append(ShownMeasure("Chance of failure", figures.percent(failure)))
         return measures
 
     @property
@@ -88,16 +89,13 @@ class Requirement:
         )
 
     def _report(self) -> Report:
-        from thiele.report.contents import FOOTER
-
         return Report(
             title=f"Capital for {self.name}",
             subtitle=figures.counted(self.surplus._policies, "policy", "policies"),
             lead=self.lead,
             measures=self.measures,
             front=[self._chart()],
-            sections=[Section("sources", "Sources", [*sources(self.surplus._inputs)])],
-            footer=FOOTER,
+            sections=[Section("sources", "Sources", sources(self.surplus._inputs))],
             paper=self.run.report.paper,
             notes=self.surplus.notes,
         )

@@ -8,10 +8,9 @@ import numpy as np
 
 from thiele.graph.data import Floats
 from thiele.mortality_risk.forecasts.fitting import Fitted
-from thiele.report.contents import FOOTER
+from thiele.report.blocks import Block, Chart, Report, Section, ShownMeasure, Table
 from thiele.report.drawing import NAVY, drawing
-from thiele.report.model import Block, Chart, Measure, Report, Section, Table
-from thiele.results.folder import sources
+from thiele.report.inputs import sources
 
 _AHEAD = 40
 _BANDS = {"2.5% to 97.5%": 0.025, "25% to 75%": 0.25}
@@ -40,17 +39,16 @@ def build_report(fit: Fitted) -> Report:
         subtitle=history.title,
         lead="The bands show the random walk alone. They leave out error in the parameters.",
         measures=[
-            Measure("Ages", f"{history.ages[0]} to {history.ages[-1]}"),
-            Measure("Years", f"{history.years[0]} to {history.years[-1]}"),
-            Measure("Typical error", f"{fit.rms_error:.1%}", "Of a fitted rate"),
-            Measure(f"Improvement at {age}", f"{fall:.2%}", "A year, over the next ten"),
+            ShownMeasure("Ages", f"{history.ages[0]} to {history.ages[-1]}"),
+            ShownMeasure("Years", f"{history.years[0]} to {history.years[-1]}"),
+            ShownMeasure("Typical error", f"{fit.rms_error:.1%}", "Of a fitted rate"),
+            ShownMeasure(f"Improvement at {age}", f"{fall:.2%}", "A year, over the next ten"),
         ],
         front=[_rates(fit, age), walk, _residuals(fit)],
         sections=[
             Section("parameters", "Parameters", parameters),
-            Section("sources", "Sources", [*sources(history.inputs)]),
+            Section("sources", "Sources", sources(history.inputs)),
         ],
-        footer=FOOTER,
         notes=fit.notes,
     )
 

@@ -1,0 +1,166 @@
+"""The report on a whole book."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from thiele.contract.flows import Kind
+from thiele.output_folder import folder_names
+from thiele.outputs.lines import SIGNATURE
+from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS, STRAIN
+from thiele.outputs.summary import Summary
+from thiele.report import charts, figures, headline
+from thiele.report.blocks import Chart, Report, Table
+from thiele.report.contents import followed_by, method_section, section
+from thiele.report.definitions import definitions
+from thiele.report.drawing import MOST_SERIES, drawing
+from thiele.report.profit_table import profit_table
+from thiele.report.wording import written
+from thiele.report.yearly import Years, cut_note, flows_of, numeric_columns
+from thiele.running.book import BookStudy
+from thiele.spec.run import source_of
+
+_TOTALS = (
+    "The NPV is the sum of the products', each at its own risk discount rate. "
+    "The IRR, payback and strain are those of the summed signature."
+)
+
+
+def book_first_page(book: BookStudy) -> Report:
+    run, summary = book.run, book.summary
+    targets = run.report.targets.model_dump(exclude_none=True)
+    file = source_of(run).path
+    return Report(
+        title=run.report.title or (figures.heading(file.stem) if file else "Book"),
+        subtitle=f"Profit test of {figures.counted(len(book.products), 'product')} and {headline.size_of(summary)}",
+        lead="These are the totals. Each product has a report of its own.",
+        measures=headline.held_against(summary, book.totals, targets, run.currency),
+        front=[_products(book), _signature(book)],
+        paper=run.report.paper,
+        notes=book.notes,
+    )
+
+
+def book_report(book: BookStudy) -> Report:
+    studies, summary, currency = list(book.products.values()), book.summary, book.run.currency
+    terms = definitions([study.run for study in studies]) | {"Totals": _TOTALS}
+    del terms["Asset share"]
+    payback = charts.partial_npv(_years(book), summary.discounted_payback_years, currency)
+    npvs = {name: outcome.npv for name, outcome in book.shocked}
+    tornado = charts.npv_tornado(summary.npv, npvs, currency)
+    sections = [
+        section("emergence", "How the profit emerges", [payback, _by_year(book)]),
+        section("sensitivities", "Sensitivities", [tornado, _sensitivities(book)]),
+        section("products", "The products", [_tests(book, folder_names(book.products))]),
+        method_section(book, terms.items()),
+    ]
+    return followed_by(book_first_page(book), sections)
+
+
+def _products(book: BookStudy) -> Table:
+    summaries = {name: study.summary for name, study in book.products.items()}
+    decimals = figures.decimals_for(max(max(abs(s.npv), s.pv_premiums) for s in summaries.values()))
+
+    def row(name: str, s: Summary) -> list[str]:
+        return [name, *headline.sized_cells(s, [PV_PREMIUMS, STRAIN], decimals)]
+
+    return Table(
+        "Measures by product",
+        ["Product", "Policies", PV_PREMIUMS.label, "Strain", *headline.COLUMNS],
+        [row(name, summary) for name, summary in summaries.items()],
+        "The total's strain, IRR and payback come from the summed signature.",
+        total=row("All", book.summary),
+    )
+
+
+@dataclass(frozen=True)
+class _BookYears(Years):
+    products: Mapping[str, Years]
+
+    @property
+    def count(self) -> int:
+        """A product of a few large policies is shown for as long as it would be alone."""
+        return max(
+            years.count if years.columns["in_force"].any() else 1
+            for years in self.products.values()
+        )
+
+
+def _years(book: BookStudy) -> _BookYears:
+    products = {
+        name: Years({line.name: x for line, x in columns.items()}, book.steps_per_year)
+        for name, columns in book.columns.items()
+    }
+    return _BookYears(numeric_columns(book.cashflows), book.steps_per_year, products)
+
+
+def _signature(book: BookStudy) -> Chart:
+    years = _years(book)
+    series = {name: own[SIGNATURE][: years.count] for name, own in years.products.items()}
+    with drawing(charts.YEAR, f"Profit{figures.unit(book.run.currency)}", 2.8) as chart:
+        chart.stacked(np.arange(years.count, dtype=float), charts.fewer(series))
+    caption = "The expected profit of each product in each year. Year 0 is the time-0 row."
+    return Chart(SIGNATURE.label, chart.svg, caption + cut_note(years))
+
+
+def _by_year(book: BookStudy) -> Table:
+    def flows(kind: Kind) -> list[str]:
+        names = (
+            book.flows[p][name].name for p, s in book.products.items() for name in flows_of(s, kind)
+        )
+        return list(dict.fromkeys(names))
+
+    caption, has_capital = (
+        "Expected totals, weighted by count.",
+        book.summary.cost_of_capital is not None,
+    )
+    return profit_table(
+        "All products", _years(book), caption, flows=flows, has_capital=has_capital, most_benefits=0
+    )
+
+
+def _sensitivities(book: BookStudy) -> Table | None:
+    if not book.shocked:
+        return None
+    studies = book.products if len(book.products) <= MOST_SERIES else {}
+    changes = [
+        {name: own.npv - study.summary.npv for name, own in study.shocked}
+        for study in studies.values()
+    ]
+    decimals = figures.decimals_for(10 * abs(book.summary.npv))
+    rows = [
+        [
+            name,
+            *(figures.signed(c[name], decimals) if name in c else figures.NONE for c in changes),
+            figures.signed(total.npv - book.summary.npv, decimals),
+            figures.fixed(total.npv, decimals),
+            figures.percent(total.profit_margin),
+        ]
+        for name, total in book.shocked
+    ]
+    headings = ["Sensitivity", *studies, "Total change", NPV.label, PROFIT_MARGIN.label]
+    caption = "A product that does not have a sensitivity counts unchanged in its total."
+    return Table("Change in NPV under each sensitivity", headings, rows, caption)
+
+
+def _tests(book: BookStudy, folders: Mapping[str, str]) -> Table:
+    rows = [
+        [
+            name,
+            run.product.name or figures.heading(run.product.kind),
+            run.step,
+            written(run.risk_discount_rate),
+            run.reserves.method.replace("_", " "),
+            "none" if run.tax is None else written(run.tax),
+            f"{folders[name]}/",
+        ]
+        for name, run in book.run.products.items()
+    ]
+    headings = ["Product", "Contract", "Steps", "Discounted at", "Reserves", "Tax", "Folder"]
+    caption = (
+        "Each folder has that product's results, and its report has its terms and assumptions."
+    )
+    return Table("How each is tested", headings, rows, caption, text_columns=len(headings))
