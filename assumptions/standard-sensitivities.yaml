@@ -14,20 +14,26 @@ Lapses down 25%:
   basis:
     lapse: 75% * base if base < 1 else 1
     anniversary_lapse: 75% * base if base < 1 else 1
-Expenses up 10%: {basis: {expenses: {"*": {amount: 110% * base}}}}
-Expenses down 10%: {basis: {expenses: {"*": {amount: 90% * base}}}}
+Expenses up 10%:
+  basis: {expenses: {"*": {amount: 110% * base}}}
+  product: {riders: {"*": {expenses: {"*": {amount: 110% * base}}}}}
+Expenses down 10%:
+  basis: {expenses: {"*": {amount: 90% * base}}}
+  product: {riders: {"*": {expenses: {"*": {amount: 90% * base}}}}}
 Transitions up 10%:
   basis:
     transitions:
       "*":
         intensity: 110% * base
         probability: min(110% * base, 1)
+        share: min(110% * base, 1)
 Transitions down 10%:
   basis:
     transitions:
       "*":
         intensity: 90% * base
         probability: 90% * base if base < 1 else 1
+        share: 90% * base if base < 1 else 1
 Care cost up 10%: {basis: {care_cost: 110% * base}}
 Care cost down 10%: {basis: {care_cost: 90% * base}}
 Salary growth up 1 point: {basis: {salary_growth: base + 1%}}

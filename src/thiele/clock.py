@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
@@ -12,8 +11,6 @@ from thiele.graph.data import Label
 from thiele.graph.nodes import Node
 from thiele.mortality.life import Moment
 
-Frequency = Literal[1, 2, 3, 4, 6, 12]
-"""Times a year, each a whole number of months apart."""
 NAMES = ("t", "duration", "policy_year", "policy_month", "age", "exact_age")
 
 
@@ -94,16 +91,23 @@ class Clock:
         part = (self._steps_into_year + self.within) / self.per_year
         return Moment(self.issue_age, self._years, part)
 
-    def steps_between(self, frequency: int, what: str, place: Place) -> int:
+    def steps_between(self, frequency: int | Node, what: str, place: Place) -> int | Node:
+        """A frequency that differs by policy is a node, and has been checked already."""
+        if isinstance(frequency, Node):
+            return self.per_year / frequency
         if self.per_year % frequency:
             message = f"{what} falls due {frequency} times a year, which is inside an annual step."
             raise bad_input(place, message, "Use step: monthly.")
         return self.per_year // frequency
 
-    def starts_period(self, frequency: int, what: str, place: Place, after: Node = g.ZERO) -> Node:
+    def starts_period(
+        self, frequency: int | Node, what: str, place: Place, after: Node = g.ZERO
+    ) -> Node:
         """Whether one of `frequency` equal parts of the year starts with this step."""
         steps = self.steps_between(frequency, what, place)
-        return g.equal(g.mod(self.step - after, steps), 0) if steps > 1 else g.ONE
+        return g.ONE if steps == 1 else g.equal(g.mod(self.step - after, steps), 0)
 
-    def ends_period(self, frequency: int, what: str, place: Place, after: Node = g.ZERO) -> Node:
+    def ends_period(
+        self, frequency: int | Node, what: str, place: Place, after: Node = g.ZERO
+    ) -> Node:
         return self.starts_period(frequency, what, place, after - 1)

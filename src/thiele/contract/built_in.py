@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from operator import attrgetter
 
 from thiele.clock import NAMES
 from thiele.contract.policy import Amount, Policy
 from thiele.contract.variables import Kept, Variable
 from thiele.errors import bad_input
+from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 
 
@@ -19,6 +21,25 @@ def _mu(policy: Policy) -> Node:
 def _calendar_year(policy: Policy) -> Node:
     year = policy.calendar_year(policy.clock.duration, policy.place)
     return policy.named("calendar_year", year, "number")
+
+
+def _death_rate(policy: Policy, *, is_yearly: bool = False) -> Node:
+    """By the basis's mortality alone: over the step, or over the whole policy year."""
+    name = "yearly_death_rate" if is_yearly else "death_rate"
+    mortality, at = policy.assumed(name, "mortality"), policy.clock.moment
+    at, span = (at.anniversary, 1) if is_yearly else (at, 1 / policy.clock.per_year)
+    return policy.named(
+        name, policy.mortality(mortality, lambda life: life.death(at, span)), "rate"
+    )
+
+
+def _lapse_rate(policy: Policy) -> Node:
+    policy.require_state()
+    return policy.course.lapse_rate(policy.state)
+
+
+def _in_force(policy: Policy) -> Node:
+    return policy.named("in_force", g.total(policy.course.probability.values()), "rate")
 
 
 def _state(policy: Policy) -> Node:
@@ -37,7 +58,13 @@ BUILT_IN = {
     **unlabelled("inline", **{name: attrgetter(f"clock.{name}") for name in NAMES}),
     **unlabelled("inline", mu=_mu, calendar_year=_calendar_year, state=_state),
     **unlabelled(
+        "inline", death_rate=_death_rate, yearly_death_rate=partial(_death_rate, is_yearly=True)
+    ),
+    **unlabelled("by_state", probability=lambda policy: policy.course.probability[policy.state]),
+    **unlabelled("once", in_force=_in_force),
+    **unlabelled(
         "afresh",
+        lapse_rate=_lapse_rate,
         interest=lambda policy: policy.course.earned_rate,
         opening_reserve=lambda policy: policy.course.opening_reserve(policy.state),
         reserve=lambda policy: policy.course.closing_reserve(policy.state),

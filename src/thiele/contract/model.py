@@ -22,6 +22,7 @@ from thiele.readers.dates import start_of_projection
 from thiele.scenarios.paths import Paths
 from thiele.spec.basis import Basis
 from thiele.spec.points import PointSchema
+from thiele.spec.product import Function
 from thiele.spec.run import Run
 from thiele.spec.table_cache import Tables
 from thiele.values.grammar import Formula
@@ -59,6 +60,8 @@ class Model:
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
     simplifier: Simplifier = field(default_factory=Simplifier)
+    no_past: set[Node] = field(default_factory=set)
+    """The nodes that are not known in the steps before business in force is projected."""
     _stack: list[tuple[object, str, Place]] = field(default_factory=list)
     _clocks: dict[tuple[Clock, Node | None], Clock] = field(default_factory=dict)
     _inputs: dict[str, Node] = field(default_factory=dict)
@@ -79,11 +82,15 @@ class Model:
         columns = sorted(self.points.numeric | self.points.text)
         formulas: dict[str, Amount] = {
             **{name: partial(_input, name) for name in self.parameters},
-            **{name: partial(_defined, raw) for name, raw in define.items()},
+            **{name: partial(_defined, raw) for name, raw in define.items() if "(" not in name},
             **{name: partial(_input, name) for name in columns},
             **{name: partial(self._random, name) for name in random},
         }
         return {name: Variable(name, own, "inline", None) for name, own in formulas.items()}
+
+    @cached_property
+    def functions(self) -> dict[str, Function]:
+        return self.run.product.functions
 
     def _random(self, name: str, policy: Policy) -> Node:
         assert self.paths

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from thiele.contract.policy import Amount, Policy
+from thiele.contract.policy import Amount, Policy, always
+from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.spec.basis import Basis, Move
 
@@ -39,6 +40,8 @@ class State:
     """Where time in some states is counted, the number of the spell that this is a phase of."""
     months: int = 0
     """The whole months that the spell has lasted."""
+    admits: Amount = always
+    """Whether a model point can be in it at all, as one on a single life cannot be in `both`."""
 
     @classmethod
     def of_one_life(cls, name: str, *, follows_mortality: bool = True) -> State:
@@ -79,6 +82,8 @@ class Stage:
     """Moves that compete with each other. `ways` is what `during` and then `at_end` come to."""
 
     ways: Ways
+    alone: Callable[[Move], Ways] | None = None
+    """Gives the ways of a life's move that does not compete, but has a turn of its own."""
     during: Ways | None = None
     """The moves in the course of the step, out of the states as the user knows them."""
     at_end: Ways | None = None
@@ -104,6 +109,10 @@ class Moves:
     """Gives the moves of the lives, for these states and exits."""
     lifetime: Callable[[Policy, int], Node] = Policy.steps_to
     """The steps from issue until nobody is in force, if nobody lives beyond an age."""
+    claim: Callable[[Sequence[Node | None]], Node] = lambda deaths: g.total(
+        q for q in deaths if q is not None
+    )
+    """The chance of a claim on death, from each life's chance of dying. One that has gone has None."""
     term: Any = None
     """A value in years, or None for life."""
     exits: tuple[str, ...] = (DEAD, LAPSED)
@@ -114,8 +123,15 @@ class Moves:
     claim_timing: Timing = "end"
     """When a death claim is settled, and so when its expenses are."""
     forced: tuple[Forced, ...] = ()
+    open_while: Mapping[str, Amount] = field(default_factory=dict)
+    """For an exit that not every policy has at all times: whether it can be taken in the step."""
     checks: tuple[Callable[[Basis], None], ...] = ()
     """Each refuses a basis on which the contract would make no sense."""
+
+    def if_open(self, policy: Policy, place: str, rate: Node) -> Node:
+        """The rate of a move to a place, or 0 while the policy cannot go there."""
+        is_open = self.open_while.get(place, always)
+        return g.weigh(is_open(policy.course.scope()), rate)
 
     def ending(self, place: str) -> set[MoveName]:
         """The names of a policy's move to this place, beside those of the states."""

@@ -15,11 +15,12 @@ from thiele.graph.order import walk
 from thiele.mortality.life import Life, probability
 from thiele.scenarios.paths import SCENARIO
 from thiele.spec.basis import Basis
+from thiele.spec.frequency import FREQUENCIES
 from thiele.spec.points import PointSchema
 from thiele.values.located import place_of
 
 if TYPE_CHECKING:  # a policy's amounts make these, and these are asked about through a policy
-    from thiele.contract.flows import Event
+    from thiele.contract.flows import Event, Flow
     from thiele.contract.moves import State
     from thiele.contract.variables import Balance
 
@@ -31,6 +32,10 @@ _PER_CENT = "For five per cent, write 5% or 0.05."
 _NOT_A_RATE = Rule("a yearly rate of {value} is not between -100% and 100%", _PER_CENT)
 _NOT_A_FRACTION = Rule("a share of {value} is not from 0 to below 100%", _PER_CENT)
 _NOT_YEARS = Rule("{value} is not a number of years from 0 to 200", "Write one in that range.")
+_NOT_A_FREQUENCY = {
+    1: Rule("a frequency of {value} does not fit an annual step", "Use step: monthly, or write 1."),
+    12: Rule("{value} is not a frequency", "Write 1, 2, 3, 4, 6 or 12 times a year."),
+}
 _INSIDE_STEP = {
     1: Rule("{value} years ends inside an annual step", "Use whole years, or step: monthly."),
     12: Rule(
@@ -79,10 +84,14 @@ class Course(Protocol):
     def expected_next(self, state: str, value: Callable[[str], Node]) -> Node: ...
     def from_start(self, initial: Node, closing: Callable[[], Node]) -> Node: ...
     def brought_forward(self, balance: Balance, policy: Policy) -> Node: ...
+    def mean_closing(self, name: str, state: str) -> Node: ...
+    def with_no_past(self, node: Node) -> Node: ...
+    def lapse_rate(self, state: str) -> Node: ...
+    def expect(self, flow: Flow, state: str) -> Node: ...
     def opening_reserve(self, state: str) -> Node: ...
     def closing_reserve(self, state: str) -> Node: ...
     def epv(self, flow: str, place: Place) -> Node: ...
-    def annuity(self, frequency: int, place: Place) -> Node: ...
+    def annuity(self, frequency: int | str, place: Place) -> Node: ...
 
 
 class Policy(ABC):
@@ -125,6 +134,19 @@ class Policy(ABC):
         """For the formula behind these built-in names, where they mean the user's column or parameter."""
 
     @abstractmethod
+    def calling(self, aliases: Mapping[str, str]) -> Policy:
+        """Where some names stand for other variables, as `premium` does within a rider."""
+
+    @property
+    @abstractmethod
+    def is_in_any_state(self) -> bool:
+        """Whether it stands for the policy in all of several states, as it does for interest."""
+
+    @abstractmethod
+    def require_state(self) -> None:
+        """Refuses what goes by state, where there is no one state."""
+
+    @abstractmethod
     def __getitem__(self, name: str) -> Node:
         """A variable of the contract or a built-in one, such as `premium` or `age`."""
 
@@ -155,9 +177,9 @@ class Policy(ABC):
         """A step of a calculation, under the name that explanations and workbooks show."""
         return value if value is g.ZERO else g.named(value, self.label(name, unit))
 
+    @abstractmethod
     def carried(self, name: str, initial: Node | float = 0) -> Node:
         """What a variable was one step earlier, and `initial` at issue."""
-        return g.previous(lambda: self[name], initial)
 
     def checked(self, raw: Any, holds: Callable[[Node], Node], rule: Rule) -> Node:
         """A field whose value must satisfy a rule."""
@@ -206,6 +228,18 @@ class Policy(ABC):
         whole = abs(exact - g.rounded(exact)) < 1e-3
         years = g.check(years, whole, _INSIDE_STEP[self.clock.per_year])
         return g.named(g.rounded(years * self.clock.per_year), Label("", place_of(raw)))
+
+    def frequency(self, raw: Any) -> int | Node:
+        """Times a year, which may differ from policy to policy."""
+        if isinstance(raw, int):
+            return raw
+        times = self.times_a_year(self.fixed(raw, self.course.scope().value))
+        return g.named(times, Label("", place_of(raw)))
+
+    def times_a_year(self, times: Node) -> Node:
+        allowed = [n for n in FREQUENCIES if not self.clock.per_year % n]
+        is_allowed = g.total(g.equal(times, n) for n in allowed)
+        return g.check(times, is_allowed, _NOT_A_FREQUENCY[self.clock.per_year])
 
     def steps_to(self, age: int) -> Node:
         """The number of steps from issue that start below an age."""

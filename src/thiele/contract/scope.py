@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from functools import cached_property
+from typing import Any
 
-from thiele.clock import Clock, Frequency
+from thiele.clock import Clock
+from thiele.contract.flows import OnMove
 from thiele.contract.model import Model
 from thiele.contract.moves import State
+from thiele.contract.named_moves import moves_named, require_moves
+from thiele.contract.other_steps import OtherStep
 from thiele.contract.policy import Course, Policy
 from thiele.contract.variables import Variable
 from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
@@ -18,8 +22,9 @@ from thiele.graph.nodes import Node, Op
 from thiele.mortality.evaluate import ask
 from thiele.mortality.grammar import parse_mortality
 from thiele.mortality.life import Life
+from thiele.spec.frequency import FREQUENCIES
 from thiele.spec.product import RESERVED
-from thiele.spec.resolver import Resolver
+from thiele.spec.resolver import RUN_FUNCTIONS, Resolver
 from thiele.values import formula
 from thiele.values.curves import YieldCurve
 from thiele.values.evaluate import evaluate, evaluate_with_base
@@ -41,6 +46,10 @@ class Viewpoint:
     """The state of that life."""
     users_first: frozenset[str] = frozenset()
     """The reserved names that mean the user's own."""
+    aliases: tuple[tuple[str, str], ...] = ()
+    """The names that stand for other variables, as `premium` does within a rider."""
+    arguments: tuple[tuple[str, Node | TextColumn | tuple[str, ...]], ...] = ()
+    """Those of the user's function that is being worked out."""
 
 
 class Scopes:
@@ -66,6 +75,7 @@ class Scope(Policy, Resolver):
         self.model, self.course, self.clock = scopes.model, scopes.course, view.clock
         self.points, self.tables = self.model.points, self.model.tables
         self._scopes, self._view, self._values = scopes, view, dict[Variable, Node]()
+        self._aliases, self._arguments = dict(view.aliases), dict(view.arguments)
 
     # The viewpoint.
 
@@ -77,6 +87,19 @@ class Scope(Policy, Resolver):
     @property
     def state(self) -> str:
         return self._view.own_state or self.standing.name
+
+    @property
+    def is_in_any_state(self) -> bool:
+        return self._view.state is None and len(self.model.contract.states) > 1
+
+    def require_state(self) -> None:
+        if self.is_in_any_state:
+            fix = (
+                "Interest, discount rates and terms are the same in every state. So is an account, "
+                "unless it has by_state: true, or the product has account_by_state: true."
+            )
+            place = self.place if self.place.is_known else self.course.basis.place()
+            raise bad_input(place, "a value cannot go by state here.", fix)
 
     def _with(self, **changes: Any) -> Scope:
         return self._scopes[replace(self._view, **changes)]
@@ -99,7 +122,11 @@ class Scope(Policy, Resolver):
         return self._with(clock=clock, life=index, own_state=own, state=self.standing.name)
 
     def defining(self, names: Collection[str]) -> Scope:
-        return self._with(users_first=frozenset(self.model.users.keys() & names))
+        aliases = tuple(pair for pair in self._view.aliases if pair[0] not in names)
+        return self._with(users_first=frozenset(self.model.users.keys() & names), aliases=aliases)
+
+    def calling(self, aliases: Mapping[str, str]) -> Scope:
+        return self._with(aliases=tuple(aliases.items()))
 
     def label(self, name: str, unit: Unit = "money", place: Place = NOWHERE) -> Label:
         view, state = self._view, self._view.state
@@ -115,11 +142,25 @@ class Scope(Policy, Resolver):
     # Names.
 
     def __getitem__(self, name: str) -> Node:
-        return self._read(self.model.variables[name], NOWHERE)
+        return self._read(self.model.variables[self._aliases.get(name, name)], NOWHERE)
+
+    def if_made(self, name: str) -> Node | None:
+        """A variable's node, if anything has asked for it here."""
+        return self._values.get(self.model.variables[name])
+
+    def carried(self, name: str, initial: Node | float = 0) -> Node:
+        name = self._aliases.get(name, name)
+        if self.model.variables[name].kept == "by_state":
+            return g.previous(lambda: self.course.owner.mean_closing(name, self.state), initial)
+        return g.previous(lambda: self[name], initial)
 
     def number(self, name: str, place: Place) -> Node:
         """The user's own names come before all others, but for the few that are reserved."""
         model = self.model
+        if (argument := self._arguments.get(name)) is not None:
+            if not isinstance(argument, Node):
+                raise bad_input(place, f"{name} is text, not a number.", "Compare it with ==.")
+            return argument
         if name in model.users:
             if name not in RESERVED or name in self._view.users_first:
                 return self._read(model.users[name], place)
@@ -127,7 +168,7 @@ class Scope(Policy, Resolver):
                 model.note(
                     f"{place}: {name} has Thiele's meaning here, not that of your own {name}."
                 )
-        if name not in model.variables:
+        if (name := self._aliases.get(name, name)) not in model.variables:
             raise self._unknown(name, place)
         return self._read(model.variables[name], place)
 
@@ -145,7 +186,14 @@ class Scope(Policy, Resolver):
     def _home(self, variable: Variable) -> Policy:
         match variable.kept:
             case "inline":
-                return self
+                return (
+                    self._with(arguments=(), aliases=())
+                    if self._arguments or self._aliases
+                    else self
+                )
+            case "by_state":
+                self.require_state()
+                return self.course.owner.scope(self._view.state)
             case "afresh":
                 return self.course.scope(self._view.state)
             case "once":
@@ -166,7 +214,8 @@ class Scope(Policy, Resolver):
 
     @property
     def known(self) -> list[str]:
-        return [*self.model.users, *filter(str.isidentifier, self.model.variables)]
+        variables = filter(str.isidentifier, self.model.variables)
+        return [*self._arguments, *self.model.users, *self._aliases, *variables]
 
     @property
     def keys(self) -> list[str]:
@@ -174,7 +223,7 @@ class Scope(Policy, Resolver):
         held = model.parameters.keys() - (model.points.numeric - model.solved)
         inline = [name for name in RESERVED if model.variables[name].kept == "inline"]
         held |= {*model.contract.shown, *RESERVED} - {*inline}
-        return [name for name in (*model.users, *inline) if name not in held]
+        return [*self._arguments, *(name for name in (*model.users, *inline) if name not in held)]
 
     def _unknown(self, name: str, place: Place) -> InputError:
         fix = suggest(name, self.known)
@@ -187,29 +236,67 @@ class Scope(Policy, Resolver):
         return bad_input(place, f"{shown(name)} is not a known name.", fix)
 
     def text(self, name: str) -> tuple[str, ...] | TextColumn | None:
+        if (argument := self._arguments.get(name)) is not None:
+            return None if isinstance(argument, Node) else argument
         if name != "state":
             is_text = name in self.points.text and name not in RESERVED
             return TextColumn(self._own(name)) if is_text else None
         if self._view.own_state:
             return (self._view.own_state,)
-        if self._view.state is None and len(self.model.contract.states) > 1:
-            fix = "Interest, discount rates, terms and accounts are the same in every state."
-            raise bad_input(self.course.basis.place(), "a value cannot go by state here.", fix)
+        self.require_state()
         state = self.standing
         return (*state.words, *filter(None, [state.leading]))
 
     def words(self, name: str) -> Sequence[str]:
-        return (*self.model.contract.words, *self.model.contract.moves.exits)
+        """None are known for an argument that is not a state, which may be any text."""
+        words = (*self.model.contract.words, *self.model.contract.moves.exits)
+        given = self._arguments.get(name)
+        return () if isinstance(given, tuple) and given[0] not in words else words
+
+    # Functions.
+
+    @cached_property
+    def functions(self) -> dict[str, tuple[int, int]]:
+        own = {name: (len(f.arguments),) * 2 for name, f in self.model.functions.items()}
+        return {**RUN_FUNCTIONS, **own}
 
     def call(self, call: Invocation) -> Node:
-        function, (argument,), place = call.function, call.args, call.place
-        if function == "epv" and isinstance(argument, formula.Name):
-            return self.course.epv(argument.name, place)
-        frequency = argument.value if isinstance(argument, formula.Number) else 0
-        if function == "annuity" and frequency in get_args(Frequency):
-            return self.course.annuity(int(frequency), place)
-        fix = "Write epv() with the name of a flow, and annuity() with 1, 2, 3, 4, 6 or 12."
-        raise bad_input(place, f"{function}() cannot take this argument.", fix)
+        if call.function in self.model.functions:
+            return self._users_function(call)
+        other = OtherStep(self, self.model, call)
+        match call.function, call.args[0]:
+            case (("ago" | "ahead" | "at_issue"), _):
+                node: Node = getattr(other, call.function)()
+                return node
+            case "epv", formula.Name(flow):
+                return self.course.epv(flow, call.place)
+            case "annuity", formula.Number(times) if times in FREQUENCIES:
+                return self.course.annuity(int(times), call.place)
+            case "annuity", formula.Name(name):
+                return self.course.annuity(name, call.place)
+            case "chance", formula.Word(move):
+                return self._chance(move, call.place)
+        fix = {
+            "epv": "Give it the name of a flow.",
+            "annuity": "Give it 1, 2, 3, 4, 6 or 12, or the name of a frequency.",
+            "chance": "Give it a move in quotes, such as 'death' or 'healthy -> ill'.",
+        }[call.function]
+        raise bad_input(call.place, f"{call.function}() cannot take this argument.", fix)
+
+    def _chance(self, move: str, place: Place) -> Node:
+        self.require_state()
+        require_moves(moves := moves_named([move], place), self.model.contract, place)
+        with self.model.resolving((self.course, self._view.state), f"chance('{move}')", place):
+            return self.course.chance(OnMove(moves), self.standing.name)
+
+    def _users_function(self, call: Invocation) -> Node:
+        function, arguments = self.model.functions[call.function], []
+        for name, given in zip(function.arguments, call.args, strict=True):
+            text = self.text(given.name) if isinstance(given, formula.Name) else None
+            text = (given.text,) if isinstance(given, formula.Word) else text
+            arguments.append((name, text or self.named(name, call.node(given), "number")))
+        with self.model.resolving(self.course, f"{call.function}()", call.place):
+            return self._with(arguments=tuple(arguments), aliases=()).value(function.value)
 
     # Values.
 

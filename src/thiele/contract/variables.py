@@ -6,17 +6,29 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from thiele.contract.moves import MoveName
 from thiele.contract.policy import Amount, Policy, nothing
+from thiele.errors import NOWHERE, Place
 from thiele.graph.data import Unit
 from thiele.graph.nodes import Node
 
-Kept = Literal["inline", "afresh", "once"]
+Kept = Literal["inline", "afresh", "once", "by_state"]
 """Where a variable is worked out.
 
 - `inline`: where it is read, at that moment of the step and for that life, as `age` is.
 - `afresh`: for the step, in each state and on each basis that reads it, as `premium` is.
 - `once`: on the projection basis, whatever basis values it, and the same in every state.
+- `by_state`: on the projection basis, in each state. A balance carries the mean of those who are there.
 """
+
+
+@dataclass(frozen=True)
+class Change:
+    """On some moves a balance becomes an amount, or has it added. That is read in the state left."""
+
+    moves: tuple[MoveName, ...]
+    amount: Amount
+    adds: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,12 @@ class Balance:
     """For business in force, the balance at the projection's start."""
     has_past: bool = True
     """Whether it is rolled up from issue through the steps before the projection starts."""
+    changes: tuple[Change, ...] = ()
+    asks_for: str = ""
+    """The column that stands in for `now`, in a balance by state that the user did not write."""
+    unknown_in: tuple[str, ...] | None = None
+    """The states in which its past cannot be rolled up, if it is by state. None is all but the first."""
+    place: Place = NOWHERE
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,20 +139,20 @@ def _transition(move: Move, names: _Names) -> Node | None:
     """Yearly probabilities stand for the constant forces that would give them."""
     if (rate := names.basis.moves.get(move)) is None:
         return None
-    if rate.dates or rate.fractional_ages != "constant_force":
+    if rate.dates or rate.share is not None or rate.fractional_ages != "constant_force":
         message = f"a study compares intensities, and {' -> '.join(move)} is not given as one."
-        fix = "Write an intensity, or a probability with no at_age, at_duration or udd."
+        fix = "Write an intensity, or a probability with no share, at_age, at_duration or udd."
         raise bad_input(rate.place(), message, fix)
     if rate.intensity is not None:
         return (
             names.checked(rate.intensity, lambda x: g.check(x, x >= 0, NEGATIVE_INTENSITY)) * _SPAN
         )
     own = names.checked(rate.probability, probability)
-    if rate.independent:
+    if rate.independent or move not in names.basis.competing:
         return _force(own, rate.place()) * _SPAN
     leave = g.total(
         names.checked(other.probability, probability)
-        for (start, _), other in names.basis.moves.items()
+        for (start, _), other in names.basis.competing.items()
         if start == move[0] and other.probability is not None
     )
     leave = g.named(g.check(leave, leave < 1, _TOO_LIKELY), Label("", rate.place()))

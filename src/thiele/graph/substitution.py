@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from thiele.graph.nodes import Node, Op, node_of
 from thiele.graph.order import walk
 
 
-def substituted(root: Node, changes: Mapping[Node, Node]) -> Node:
-    """`root` with some nodes replaced in the same step. What it reads of other steps stays as it is."""
+def substituted(root: Node, changes: Mapping[Node, Node], note: str = "") -> Node:
+    """`root` with some nodes replaced in the same step. What it reads of other steps stays as it is.
+
+    `note` is added to the labels of the nodes that change.
+    """
     new = dict(changes)
 
     def is_settled(node: Node) -> bool:
@@ -17,5 +21,8 @@ def substituted(root: Node, changes: Mapping[Node, Node]) -> Node:
 
     for node in walk([root], is_settled, targets=False):
         if any(arg in new for arg in node.args):
-            new[node] = node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), node.data)
+            data = node.data
+            if node.op is Op.NAMED and note:
+                data = replace(data, context=", ".join(filter(None, [data.context, note])))
+            new[node] = node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), data)
     return new.get(root, root)

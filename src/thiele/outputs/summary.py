@@ -115,3 +115,24 @@ def sensitivities_table(base: Summary, named: Sequence[tuple[str, Summary]]) -> 
     changes = np.array([summary.npv - base.npv for summary in summaries])
     table = measures_table({"name": names}, summaries)
     return table.add_column(2, "npv_change", from_numpy(changes))
+
+
+def riders_table(names: Sequence[str], summaries: Sequence[Summary]) -> pa.Table:
+    """`summaries` are those of the policy alone, and then with each rider in turn added to the last."""
+    npv, premiums, strain = (
+        np.diff([getattr(summary, name) for summary in summaries], prepend=0)
+        for name in ("npv", "pv_premiums", "new_business_strain")
+    )
+    whole, nothing = summaries[-1], np.full(len(npv), np.nan)
+    is_paid_for = premiums > 1e-9 * whole.pv_premiums
+    has_profit = abs(whole.npv) > 1e-9 * np.abs(npv).sum()
+    return table_from(
+        {
+            "rider": ["(policy alone)", *names],
+            "npv": npv,
+            "share_of_npv": npv / whole.npv if has_profit else nothing,
+            "pv_premiums": premiums,
+            "profit_margin": np.divide(npv, premiums, nothing.copy(), where=is_paid_for),
+            "new_business_strain": strain,
+        }
+    )

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from thiele.contract.contract import Contract, Rider
 from thiele.contract.flows import (
@@ -24,18 +25,23 @@ from thiele.products.amounts import money
 from thiele.products.assumed import with_reserved_names
 from thiele.products.checks import require_among
 from thiele.products.phrases import Say, given, years
+from thiele.products.remarks import remarks_on
 from thiele.products.riders.benefits import Benefit, with_benefits
 from thiele.products.riders.commission import Commission
 from thiele.products.riders.extras import Account, CashFlow, with_extras
 from thiele.products.riders.further_states import deaths_among, on_one_life
+from thiele.products.riders.lapse_rule import lapsing_when
+from thiele.products.riders.named_rider import NamedRider, hoisted
 from thiele.products.riders.participation import with_dividend
-from thiele.products.riders.premium import Premium
+from thiele.products.riders.premium import Premium, with_total_premium
 from thiele.products.riders.second_life import Lives, lives_in_words, on_lives
-from thiele.products.riders.treaties import Reinsurance
+from thiele.products.riders.treaties import Treaties, treaties_in_words, with_treaties
 from thiele.products.riders.waiver import Waiver
 from thiele.spec.base import Value, Words
-from thiele.spec.product import ProductSpec
+from thiele.spec.points import PointSchema
+from thiele.spec.product import ProductSpec, require_names
 from thiele.spec.reserves import Reserves
+from thiele.spec.run import Run
 from thiele.states.phases import with_phases
 from thiele.valuation.methods import METHODS
 from thiele.valuation.valuation import Method
@@ -44,8 +50,18 @@ from thiele.valuation.valuation import Method
 class ProductKind(ProductSpec):
     """Fields that read like a term sheet, and what they mean as a contract."""
 
-    def contract(self) -> Contract:
+    def contract(self, *, has_singles: bool = False) -> Contract:
+        """`has_singles` is whether some model points leave the second life's columns empty."""
         raise NotImplementedError
+
+    @property
+    def needs_second_life(self) -> bool:
+        """Whether it would make no sense for such a model point."""
+        return True
+
+    def remarks(self, run: Run, points: PointSchema) -> Iterator[str]:
+        """What is allowed, but may not be what the user meant."""
+        yield from ()
 
     def reserve_method(self, reserves: Reserves) -> Method:
         if reserves.method == "account_and_guarantee":
@@ -96,33 +112,71 @@ class Product(ProductKind):
     flows: dict[str, CashFlow] = Field(
         default_factory=dict, description="Further cash flows, by name."
     )
+    lapse_when: Value = Field(
+        None, description="A condition at the step's end. Every policy that meets it lapses then."
+    )
+    riders: dict[str, NamedRider] = Field(
+        default_factory=dict,
+        description="Riders, by name: each its fields, or the path of its file.",
+    )
     commission: Commission | None = Field(None, description="What the seller is paid.")
-    reinsurance: Reinsurance | None = Field(None, description="The treaty that covers each policy.")
+    reinsurance: Treaties = Field(
+        None,
+        description="The treaty that covers each policy; or several in order, listed or by name.",
+    )
 
     def check(self) -> None:
         super().check()
-        self.require_names("accounts", self.accounts)
+        require_names(self, "accounts", self.accounts)
+        require_names(self, "riders", self.riders)
         require_among(self.deaths or (), self.life().moves.exits, self.place("deaths"))
 
-    def contract(self) -> Contract:
+    @model_validator(mode="before")
+    @classmethod
+    def _with_riders_names(cls, raw: Any) -> Any:
+        return hoisted(raw)
+
+    def contract(self, *, has_singles: bool = False) -> Contract:
         """The lives, the kind's own cover, and then each rider in turn."""
         contract = self.life().with_moves(term=self.term)
-        for rider in self._riders():
+        for rider in self._riders(has_singles):
             contract = rider(contract)
         return contract
 
-    def _riders(self) -> Iterator[Rider]:
-        yield self.on_lives
+    def _riders(self, has_singles: bool) -> Iterator[Rider]:
+        yield from (rider.with_states for rider in self.riders.values())
+        yield partial(self.on_lives, has_singles=has_singles)
         yield self.cover
         yield self.with_surrender_value
         yield partial(with_benefits, self.benefits)
         if waiver := self.waiver_of_premium:
-            yield lambda contract: waiver.added_to(contract, self.regular_premium)
+            yield partial(waiver.added_to, self.regular_premium)
         yield partial(with_dividend, self.dividend)
         yield partial(with_extras, self.accounts, self.flows)
-        yield from (side.added_to for side in (self.commission, self.reinsurance) if side)
+        yield partial(lapsing_when, self.lapse_when)
         yield with_reserved_names
+        for name, rider in self.riders.items():
+            yield partial(rider.added_to, name, self.regular_premium)
+        yield partial(with_total_premium, [name for name, r in self.riders.items() if r.premium])
+        if self.commission:
+            yield self.commission.added_to
+        yield partial(with_treaties, self.reinsurance)
         yield with_phases
+
+    @property
+    def needs_second_life(self) -> bool:
+        return self.lives == "reversionary"
+
+    def remarks(self, run: Run, points: PointSchema) -> Iterator[str]:
+        life = self.life()
+        for rider in self.riders.values():
+            life = rider.with_states(life)
+        return remarks_on(life, run, points, is_joint=self.lives != "single")
+
+    def without(self, riders: Collection[str]) -> Self:
+        """The product as it would be, were these riders sold to nobody."""
+        off = {name: self.riders[name].model_copy(update={"when": 0}) for name in riders}
+        return self.model_copy(update={"riders": self.riders | off})
 
     def life(self) -> Contract:
         """The states and exits of one life."""
@@ -130,8 +184,8 @@ class Product(ProductKind):
         deaths = dict.fromkeys([DEAD, *deaths_among(exits, self.deaths)])
         return on_one_life(self.states or [IN_FORCE], exits, list(deaths), self.place("states"))
 
-    def on_lives(self, life: Contract) -> Contract:
-        return on_lives(self.lives, life)
+    def on_lives(self, life: Contract, *, has_singles: bool) -> Contract:
+        return on_lives(self.lives, life, has_singles=has_singles)
 
     def cover(self, contract: Contract) -> Contract:
         """Adds the kind's own premium and benefits."""
@@ -167,5 +221,8 @@ class Product(ProductKind):
         found += given(say, ("Dividend, of surplus", self.dividend))
         for heading, names in (("Accounts", self.accounts), ("Flows", self.flows)):
             found += [(heading, listed(names))] * bool(names)
-        sides = (("Commission", self.commission), ("Reinsurance", self.reinsurance))
-        return [*found, *((name, side.in_words(say)) for name, side in sides if side)]
+        found += given(say, ("Lapses when", self.lapse_when))
+        found += [(rider.heading(name), rider.in_words(say)) for name, rider in self.riders.items()]
+        if self.commission:
+            found.append(("Commission", self.commission.in_words(say)))
+        return [*found, *treaties_in_words(self.reinsurance, say)]

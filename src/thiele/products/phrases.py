@@ -18,7 +18,9 @@ HOW_OFTEN = {
 
 
 def how_often(say: Say, frequency: Any) -> str:
-    return "continuously" if frequency == "continuous" else HOW_OFTEN[frequency]
+    if isinstance(frequency, int):
+        return HOW_OFTEN[frequency]
+    return "continuously" if frequency == "continuous" else f"{say(frequency)} times a year"
 
 
 def years(say: Say, term: Any) -> str:

@@ -17,10 +17,11 @@ from thiele.contract.flows import (
     timing_of,
 )
 from thiele.contract.moves import Timing, Way
-from thiele.contract.policy import Policy, require_known_ahead
+from thiele.contract.policy import Amount, Policy, require_known_ahead
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.projection.means import Means
 from thiele.states.kolmogorov import solved
 from thiele.states.step import Step, Turn
 
@@ -35,8 +36,10 @@ class Expected:
 
 
 class Expecting:
-    def __init__(self, policy: Policy, step: Step) -> None:
+    def __init__(self, policy: Policy, step: Step, means: Means) -> None:
+        self._means = means
         self._policy, self._step, self._states = policy, step, step.states
+        self._amounts: dict[tuple[Amount, str], Node] = {}
         self._counts = cache(self._counted)
 
     def together(self, flows: Sequence[Flow], state: str) -> Expected:
@@ -50,13 +53,16 @@ class Expecting:
         return Expected(amount, lambda growth: g.total(p.accumulated(growth) for p in parts))
 
     def one(self, flow: Flow, start: str) -> Expected:
-        def paid(chances: Iterable[tuple[str, Node]]) -> Node:
-            """An amount that cannot be paid is not even looked at."""
-            by_state: dict[str, Node] = {}
-            for state, chance in chances:
-                if chance is not g.ZERO:
-                    by_state[state] = by_state.get(state, g.ZERO) + chance
-            return g.total(g.weigh(p, flow.amount(self._policy.at(s))) for s, p in by_state.items())
+        def paid(chances: Iterable[tuple[Node, Node]]) -> Node:
+            by_amount: dict[Node, Node] = {}
+            for amount, chance in chances:
+                by_amount[amount] = by_amount.get(amount, g.ZERO) + chance
+            return g.total(g.weigh(chance, amount) for amount, chance in by_amount.items())
+
+        def read(at: Turn | str) -> Node:
+            if isinstance(at, str):
+                return self._amount(flow, at)
+            return self._means.as_carried(self._amount(flow, at.way.to), at)
 
         event = flow.event
         if isinstance(event, Throughout) and not self.is_integrated(event):
@@ -65,20 +71,26 @@ class Expecting:
         if isinstance(event, OnMove | Throughout) and self.is_integrated(event):
 
             def accumulated(growth: Node) -> Node:
-                return paid(self._integrated(event, start, growth))
+                found = self._integrated(event, start, growth)
+                return paid((read(at), count) for at, count in found if count is not g.ZERO)
 
             return Expected(accumulated(g.ONE), accumulated)
-        found = ((turn, self._due(event, turn)) for turn in self._step.turns(start))
-        amount = paid((due[0], g.weigh(turn.chance, due[1])) for turn, due in found if due)
+        due = ((turn, self._due(event, turn)) for turn in self._step.turns(start))
+        amount = paid((read(own[0]), g.weigh(turn.chance, own[1])) for turn, own in due if own)
         return Expected(amount, lambda growth: amount * carry(timing_of(event), growth))
 
     def paid(self, flow: Flow, turn: Turn) -> Node:
         """What a flow pays on a turn, to a policy that comes to it."""
         due = self._due(flow.event, turn)
-        return g.weigh(due[1], flow.amount(self._policy.at(due[0]))) if due else g.ZERO
+        return g.weigh(due[1], self._amount(flow, due[0].way.to)) if due else g.ZERO
 
-    def _due(self, event: Event, turn: Turn) -> tuple[str, Node] | None:
-        """If an event falls on this turn: the state in which its amount is read, and how often."""
+    def _amount(self, flow: Flow, state: str) -> Node:
+        if (key := (flow.amount, state)) not in self._amounts:
+            self._amounts[key] = flow.amount(self._policy.at(state))
+        return self._amounts[key]
+
+    def _due(self, event: Event, turn: Turn) -> tuple[Turn, Node] | None:
+        """If an event can fall on this turn: where its amount is read, and how often it is paid."""
         here, is_start = turn.way.to, turn.before is None
         state = self._states.get(here)
         match event:
@@ -88,13 +100,15 @@ class Expecting:
                     and state
                     and event.covers(state)
                 ):
-                    return here, due(self._policy.at(here))
-            case OnMove(moves) if times := turn.way.times(moves):
+                    return (
+                        None if (often := due(self._policy.at(here))) is g.ZERO else (turn, often)
+                    )
+            case OnMove(moves) if turn.billed and (times := turn.way.times(moves)):
                 return turn.billed, g.as_node(times)
             case AtMaturity(states) if not turn.after and state and state.has_any(states):
-                return here, self._policy.course.matures
+                return None if (last := self._policy.course.matures) is g.ZERO else (turn, last)
             case AtStepEnd() if is_start:
-                return here, g.ONE
+                return turn, g.ONE
         return None
 
     # Payments in the course of the step, from intensities.
@@ -105,18 +119,18 @@ class Expecting:
 
     def _integrated(
         self, event: OnMove | Throughout, start: str, growth: Node
-    ) -> Iterator[tuple[str, Node]]:
+    ) -> Iterator[tuple[Turn | str, Node]]:
         """The expected number of payments in each state, each with its growth to the step's end."""
         for turn in self._step.turns(start):
             if turn.after and turn.after[0].competes:
                 here = turn.way.to
                 known = self._states[here].words[0]
                 for state, count in self._counts(event, growth)(known).items():
-                    yield here if state == known else state, g.weigh(turn.chance, count)
+                    yield turn if state == known else state, g.weigh(turn.chance, count)
             if turn.before and not turn.competes and isinstance(event, OnMove):
                 here = turn.before.way.to
                 made = self._step.as_made_from(here, turn.way)
-                yield here, turn.chance * made.times(event.moves)
+                yield turn.before, turn.chance * made.times(event.moves)
 
     def _counted(
         self, event: OnMove | Throughout, growth: Node

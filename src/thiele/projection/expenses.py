@@ -1,8 +1,8 @@
-"""A basis's expenses, as flows of a contract."""
+"""Expenses, as flows of a contract."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from thiele.contract.contract import Contract
@@ -12,16 +12,18 @@ from thiele.contract.policy import Policy, nothing
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.spec.basis import Basis, Expense
+from thiele.spec.basis import Expense
 
 
-def expense_flows(basis: Basis, contract: Contract, taken: Iterable[str]) -> Iterator[Flow]:
+def expense_flows(
+    expenses: Mapping[str, Expense], contract: Contract, taken: Iterable[str]
+) -> Iterator[Flow]:
     """An expense whose name is `taken` by another column gets `_expense` after it."""
     taken = set(taken)
-    for name, expense in basis.expenses.items():
+    for name, expense in expenses.items():
         contract.require_states(expense.states or (), expense.place("states"))
         column = name
-        while column in taken or (column != name and column in basis.expenses):
+        while column in taken or (column != name and column in expenses):
             column += "_expense"
 
         def amount(policy: Policy, expense: Expense = expense) -> Node:

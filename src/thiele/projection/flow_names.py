@@ -13,10 +13,11 @@ _RESULT_COLUMNS = (
     *("id", "state", "step", "time", "probability", "in_force", "opening_reserve", "interest"),
     *("closing_reserve", "profit", "profit_signature", "partial_npv", "asset_share", "account"),
     *("cash_value", "premiums", "profit_before_tax", "tax", "opening_capital", "closing_capital"),
-    *("discount_factor", "discounted", "survivors", "opening_fund", "closing_fund"),
-    *("capital_interest", "turnover", "profit_gross"),
+    *("discount_factor", "capital_interest", "profit_gross"),
 )
 """Names that no flow may take, since flows are columns of the same tables."""
+_NOT_EXPENSES = ("discounted", "survivors", "opening_fund", "closing_fund", "turnover")
+"""An expense of such a name has `_expense` after it in saved results, and so keeps it."""
 
 
 def all_flows(model: Model, basis: Basis) -> list[Flow]:
@@ -30,8 +31,8 @@ def all_flows(model: Model, basis: Basis) -> list[Flow]:
         if flow.name in taken:
             message = f"{shown(flow.name)} is the name of a column of the results."
             raise bad_input(flow.place, message, f"Rename it: {flow.name}_benefit, say.")
-    taken += [flow.name for flow in contract.flows]
-    return [*contract.flows, *expense_flows(basis, contract, taken)]
+    taken += [*_NOT_EXPENSES, *(flow.name for flow in contract.flows)]
+    return [*contract.flows, *expense_flows(basis.expenses, contract, taken)]
 
 
 def _check_accounts(model: Model) -> None:

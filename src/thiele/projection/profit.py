@@ -250,10 +250,7 @@ class ProfitTest:
             and isinstance(flow.event, InState)
             and flow.event.timing == "start"
         ]
-        due = {
-            s: g.total(projection.expecting.one(flow, s).amount for flow in flows)
-            for s in self.states
-        }
+        due = {s: g.total(projection.expect(flow, s) for flow in flows) for s in self.states}
         return g.sum_over_steps(
             g.weigh(g.equal(self.clock.step, self.clock.elapsed), self.overall(due))
         )

@@ -9,7 +9,7 @@ from typing import Protocol
 from thiele.clock import Clock
 from thiele.contract.flows import AtIssue, AtMaturity, Event, Flow, Kind, net
 from thiele.contract.model import Model
-from thiele.contract.policy import Earnings, Policy, always
+from thiele.contract.policy import Amount, Earnings, Policy, always
 from thiele.contract.scope import Scope, Scopes, Viewpoint
 from thiele.contract.variables import Balance
 from thiele.errors import Place, bad_input, shown, suggest
@@ -19,9 +19,10 @@ from thiele.graph.nodes import Node
 from thiele.projection.discounting import Discounting
 from thiele.projection.expected_flows import Expected, Expecting
 from thiele.projection.flow_names import all_flows
+from thiele.projection.means import Means
 from thiele.spec.basis import Basis
 from thiele.states.step import Step
-from thiele.values.located import place_of
+from thiele.values.located import located, place_of
 
 _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it out for life.")
 
@@ -66,7 +67,8 @@ class Projection:
         self._staying: dict[str, dict[str, Node]] = {}
         self._prices: dict[str, Node] = {}
         self.step = Step(self.scope(), self.contract)
-        self.expecting = Expecting(self.scope(), self.step)
+        self.means: Means = Means(self, self.step, self.owner.scope)
+        self.expecting = Expecting(self.scope(), self.step, self.means)
         self.interest = Discounting(self.scope(), basis.interest, "the earned rate")
 
     def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
@@ -149,7 +151,12 @@ class Projection:
             return g.previous(closing, initial)
         first_step = g.maximum(self.clock.elapsed, 0)
         later = g.weigh(self.clock.step > first_step, g.previous(closing, 0))
-        return g.where(g.equal(self.clock.step, first_step), initial, later)
+        return self.with_no_past(g.where(g.equal(self.clock.step, first_step), initial, later))
+
+    def with_no_past(self, node: Node) -> Node:
+        """Marks a node as unknown before the projection of business in force starts."""
+        self.model.no_past.add(node)
+        return node
 
     def _given_for_now(self, given: Node, at_issue: Node | float) -> Node:
         """What the model points say of a policy, unless we have gone back to its issue."""
@@ -159,17 +166,39 @@ class Projection:
 
     def brought_forward(self, balance: Balance, policy: Policy) -> Node:
         """A balance at the step's start."""
-        clock, at_issue = self.clock, balance.at_issue(policy)
+        clock, at_issue, now = self.clock, balance.at_issue(policy), balance.now
         if not balance.has_past:
-            now = at_issue if balance.now is None else balance.now(policy)
-            return self.from_start(self._given_for_now(now, at_issue), lambda: policy[balance.of])
+            start = self._given_for_now(now(policy) if now else at_issue, at_issue)
+            if balance.of in self.means.balances:
+                return self.from_start(start, lambda: self.mean_closing(balance.of, policy.state))
+            return self.from_start(start, lambda: policy[balance.of])
         rolled = policy.carried(balance.of)
         if at_issue is not g.ZERO:
             rolled = g.where(g.equal(clock.step, 0), at_issue, rolled)
-        if balance.now is None or clock.elapsed is g.ZERO or not self.model.points.in_force:
+        if clock.elapsed is g.ZERO or not self.model.points.in_force:
             return rolled
         is_now = ~self.model.is_new & g.equal(clock.step, clock.elapsed)
-        return g.where(is_now, balance.now(policy), rolled)
+        if now is None and self.model.has_column(balance.asks_for):
+            return self.with_no_past(g.where(is_now, policy.input(balance.asks_for), rolled))
+        if now is not None:
+            return self.with_no_past(g.where(is_now, now(policy), rolled))
+        state, first = policy.standing, self.contract.states[self.states[0]].leading
+        is_unknown = (
+            state.has_any(balance.unknown_in) if balance.unknown_in else state.leading != first
+        )
+        if balance.of not in self.means.balances or not (is_unknown or None in state.lives):
+            return rolled
+        fix = "Add in_force: to the account, with the column that holds it."
+        fix = f"Add the column {balance.asks_for}." if balance.asks_for else fix
+        rule = Rule(
+            f"the policy is in force as {state.name}, and its {balance.of} is not known", fix
+        )
+        rolled = g.check(rolled, ~(is_now & self.initial[state.name]), rule)
+        return g.named(rolled, Label("", balance.place))
+
+    def mean_closing(self, name: str, state: str) -> Node:
+        """A variable that is kept by state, over the policies in a state at the step's end."""
+        return self.means.closing(name, state)
 
     # States.
 
@@ -177,11 +206,30 @@ class Projection:
     def initial(self) -> dict[str, Node]:
         """1 for the state in which the policy starts, and 0 for the others."""
         if "state" not in self.model.points:
-            return {state: g.as_node(state == self.states[0]) for state in self.states}
+            return self.entry
         position = g.named(g.column("state", self.states), Label("state", is_input=True))
-        given = g.choose(position, [g.as_node(i) for i in range(len(self.states))])
-        start = self._given_for_now(given, 0)
+        states, policy = self.contract.states.values(), self.scope()
+        rule = Rule(
+            "this state does not fit the number of lives",
+            "Name a state of one life where the second life's columns are empty, and only there.",
+        )
+        places = [g.check(g.as_node(i), s.admits(policy), rule) for i, s in enumerate(states)]
+        entry = g.total(i * chance for i, chance in enumerate(self.entry.values()))
+        given = g.choose(position, places)
+        if any(state.admits is not always for state in states):
+            given = g.named(given, Label("", self.model.run.place("model_points")))
+        start = self._given_for_now(given, entry)
         return {state: g.equal(start, i) for i, state in enumerate(self.states)}
+
+    @cached_property
+    def entry(self) -> dict[str, Node]:
+        """1 for the state in which the policy was issued, which is the first that admits it."""
+        firsts: dict[Amount, str] = {}
+        for name, state in self.contract.states.items():
+            if state.leading:
+                firsts.setdefault(state.admits, name)
+        found = {name: admits(self.scope()) for admits, name in firsts.items()}
+        return {state: found.get(state, g.ZERO) for state in self.states}
 
     @cached_property
     def probability(self) -> dict[str, Node]:
@@ -257,7 +305,14 @@ class Projection:
 
     def chance(self, event: Event, state: str) -> Node:
         """How often an event is expected in the step, for a policy in a state at its start."""
-        return self.expecting.one(Flow("", "benefit", event, always), state).amount
+        return self.expect(Flow("", "benefit", event, always), state)
+
+    def expect(self, flow: Flow, state: str) -> Node:
+        """What a flow is expected to pay in the step, for a policy in a state at its start."""
+        return self.expecting.one(flow, state).amount
+
+    def lapse_rate(self, state: str) -> Node:
+        return self.step.lapse_rate(state)
 
     def net_income(self, state: str, names: Iterable[str], growth: Node) -> Node:
         """Some flows' income less outgo, accumulated to the step's end."""
@@ -288,12 +343,15 @@ class Projection:
 
         return self.pricing._price(f"epv({flow})", place, value)
 
-    def annuity(self, frequency: int, place: Place) -> Node:
+    def annuity(self, frequency: int | str, place: Place) -> Node:
+        """`frequency` is a number, or a name that gives one for each policy."""
         name = f"annuity({frequency})"
 
         def value(pricing: Projection) -> Node:
-            due = pricing.clock.starts_period(frequency, name, place)
-            payment = dict.fromkeys(pricing.states, pricing.interest.growth / frequency)
+            raw = located(frequency, place) if isinstance(frequency, str) else frequency
+            times = pricing.scope().frequency(raw)
+            due = pricing.clock.starts_period(times, name, place)
+            payment = dict.fromkeys(pricing.states, pricing.interest.growth / times)
             return g.sum_over_steps(pricing.overall(payment, g.weigh(due, pricing.interest.to_end)))
 
         return self.pricing._price(name, place, value)

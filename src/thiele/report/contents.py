@@ -83,6 +83,7 @@ def build_report(study: ProfitStudy) -> Report:
     sections = [
         section("scenarios", "Scenarios", scenario_blocks(study)),
         section("emergence", "How the profit emerges", emerging),
+        section("riders", "What each rider adds", [pricing_tables.rider_table(study)]),
         section(
             "sensitivities",
             "Sensitivities",

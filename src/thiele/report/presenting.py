@@ -15,7 +15,7 @@ from thiele.outputs.measures import NPV
 from thiele.outputs.summary import Summary
 from thiele.report import figures, headline
 from thiele.report.blocks import Report, ShownMeasure, Table
-from thiele.report.pricing_tables import rate_tables
+from thiele.report.pricing_tables import rate_tables, rider_table
 from thiele.report.wording import Wording
 from thiele.running.book import BookStudy
 from thiele.running.plans import PlanStudy
@@ -60,10 +60,11 @@ class _OfProfit(Presenter[ProfitStudy]):
         study, summary, currency = self.study, self.study.summary, self.study.run.report.currency
         # What was solved for each model point is shown if they are few enough to read at a glance.
         has_prices = study.run.solves and not summary.solved
+        riders = [["Rider", *own.headings[1:]], *own.rows] if (own := rider_table(study)) else []
         return Digest(
             _title(study, f"{study.run.step} steps"),
             [*headline.headline(summary, currency).values(), *_solved(study)],
-            [_spread(summary, currency), _changes(study)],
+            [_spread(summary, currency), riders, _changes(study)],
             rate_tables(study) if has_prices and 1 < summary.model_points <= _FEW_PRICES else [],
         )
 

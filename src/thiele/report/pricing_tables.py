@@ -51,6 +51,41 @@ def sensitivity_table(study: ProfitStudy) -> Table | None:
     )
 
 
+def rider_table(study: ProfitStudy) -> Table | None:
+    if study.riders is None:
+        return None
+    whole = study.summary
+    decimals = figures.decimals_for(whole.pv_premiums)
+
+    def row(
+        name: str, premiums: float, npv: float, share: float | None, margin: float | None
+    ) -> list[str]:
+        shares = ("" if x is None else figures.percent(x) for x in (margin, share))
+        return [name, *(figures.fixed(x, decimals) for x in (premiums, npv)), *shares]
+
+    rows = [
+        row(
+            figures.heading(r["rider"].strip("()")),
+            r["pv_premiums"],
+            r["npv"],
+            r["share_of_npv"],
+            r["profit_margin"],
+        )
+        for r in study.riders.to_pylist()
+    ]
+    has_shares = study.riders["share_of_npv"].null_count == 0
+    return Table(
+        "Each rider's share of the profit",
+        ["", PV_PREMIUMS.label, NPV.label, PROFIT_MARGIN.label, "Share of NPV"],
+        rows,
+        "Each rider is added to those above it, at the same prices. Its figures include what it does "
+        "to the policy's own claims, reserves, reinsurance, tax and capital.",
+        total=row(
+            "All", whole.pv_premiums, whole.npv, 1 if has_shares else None, whole.profit_margin
+        ),
+    )
+
+
 def group_table(study: ProfitStudy) -> Table | None:
     if (grouping := study.grouping) is None:
         return None

@@ -113,6 +113,11 @@ class Result(_OfOneProduct[ProfitStudy]):
         return self._study.surplus
 
     @property
+    def riders(self) -> pa.Table | None:
+        """What each rider adds to the NPV. It is worked out on first use."""
+        return self._study.riders
+
+    @property
     def scenarios(self) -> pa.Table | None:
         """A row for each `scenario`, with the summary's measures."""
         return self._study.scenarios

@@ -37,6 +37,13 @@ class PolicyLoss:
         self._flows = [flow for flows in test.projection.flows.values() for flow in flows]
         for flow in self._flows:
             self._check(flow)
+        chances = [end.chance for state in test.states for end in self.projection.step.ends(state)]
+        for name in (*self._value.balances, *self.projection.means.used_by(*chances)):
+            message = (
+                f"{shown(name)} is kept by state, so only its mean is known, and not its spread."
+            )
+            fix = "Give each value that it can take a state of its own."
+            raise bad_input(test.model.run.place("product"), message, fix)
 
     def _check(self, flow: Flow) -> None:
         event, place = flow.event, flow.place if str(flow.place) else self.test.model.run.place()

@@ -16,6 +16,7 @@ from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.products import ProductKind
 from thiele.products.pensions.funding import Valuation as PlanValuation
+from thiele.projection.linearity import note_inexact_means
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.scenarios.paths import SCENARIO, Paths
@@ -58,14 +59,16 @@ def _model(
     schema = replace(
         schema, numeric=schema.numeric.union(solved), text=schema.text - ({"id"} & {*solved})
     )
-    model = Model(
-        run, product.contract(), schema, tables, points.require_numbers, frozenset(solved), shock
-    )
+    if schema.singles and product.needs_second_life:
+        for batch in points.batches():
+            batch.require_second_lives()
+    contract = product.contract(has_singles=bool(schema.singles))
+    model = Model(run, contract, schema, tables, points.require_numbers, frozenset(solved), shock)
 
     if run.scenarios:
         model = replace(model, paths=_paths(model, points))
 
-    for note in source_of(run).notes:
+    for note in (*source_of(run).notes, *product.remarks(run, schema)):
         model.note(note)
     used = {*points.head.words} - {*RESERVED} | {*run.group_by}
     for note in unused_columns(points.head.sheet, used, are_members=product.is_plan):
@@ -100,6 +103,7 @@ def compile_run(
     _try_definitions(test.projection)
     if run.scenarios:
         _refuse_foresight(test)
+    note_inexact_means(test.projection)
     return test
 
 
@@ -118,7 +122,7 @@ def compile_plan(
 def _try_definitions(projection: Projection) -> None:
     """A mistake in a definition that nothing uses is still a mistake."""
     product = projection.model.run.product
-    for name in product.define:
+    for name in filter(str.isidentifier, product.define):
         projection.scope(projection.states[0]).number(name, product.place("define", name))
 
 

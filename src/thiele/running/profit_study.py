@@ -11,9 +11,10 @@ from thiele.engine.program import Outputs, Program
 from thiele.errors import bad_input
 from thiele.outputs import tables
 from thiele.outputs.lines import IN_FORCE, SIGNATURE
-from thiele.outputs.summary import Summary, measures_table, sensitivities_table
+from thiele.outputs.summary import Summary, measures_table, riders_table, sensitivities_table
 from thiele.outputs.totals import measure_program
 from thiele.outputs.workings import Figures, detail_program, detail_table, policy_figures
+from thiele.products import Product
 from thiele.projection.profit import ProfitTest
 from thiele.readers.sheet import joined
 from thiele.running.batch import Batch
@@ -24,6 +25,7 @@ from thiele.running.portfolio import Portfolio, Sums
 from thiele.running.product_study import ProductStudy, Results, policies_table
 from thiele.running.scenario_pass import ScenarioPass, ScenarioResults
 from thiele.running.study import result_table
+from thiele.spec.overlays import Sensitivity
 from thiele.valuation import surplus
 
 MOST_DETAIL_ROWS = 50_000_000
@@ -141,6 +143,23 @@ class ProfitStudy(ProductStudy[ProfitTest, Summary]):
         )
         totals = self.portfolio.totals(tables.surplus_program(self.test, reference))
         return tables.surplus_table(self.cashflows, totals)
+
+    @result_table
+    def riders(self) -> pa.Table | None:
+        """What the policy earns alone, and what each rider adds to those before it at the same prices."""
+        run, product = self.run, self.run.product
+        if not (isinstance(product, Product) and (names := list(product.riders))):
+            return None
+        self.portfolio.engine.progress.expect(
+            self.summary.model_points * len(names) * (self.portfolio.scenarios or 1)
+        )
+        summaries = []
+        for i, name in enumerate(names):
+            fewer = run.model_copy(update={"product": product.without(names[i:])})
+            summaries.append(
+                self._under(Sensitivity(f"without {name}", {}, fewer, {}, False)).summary
+            )
+        return riders_table(names, [*summaries, self.summary])
 
     @result_table
     def scenarios(self) -> pa.Table | None:

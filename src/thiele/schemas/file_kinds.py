@@ -9,6 +9,7 @@ from pathlib import Path
 from thiele.community.spec import Community
 from thiele.errors import Place
 from thiele.experience.spec import Experience
+from thiele.products.riders.named_rider import NamedRider
 from thiele.schemas.shapes import Definitions, Schema
 from thiele.schemas.specs import book_products, fields_of, product, set_of_sensitivities
 from thiele.spec.base import Spec, keys_of
@@ -21,6 +22,7 @@ _MARK = "Written by 'thiele schema', which replaces this file when it is run aga
 _KINDS: dict[str, tuple[str, Callable[[Definitions], Schema]]] = {
     "run": ("a run or a book", lambda d: d.only(fields_of(Run, d) | book_products(d))),
     "product": ("a product", product),
+    "rider": ("a rider", lambda d: d.only(fields_of(NamedRider, d))),
     "basis": ("a basis", lambda d: d.only(fields_of(Basis, d))),
     "sensitivities": ("sensitivities", set_of_sensitivities),
     "community": ("a community study", lambda d: d.only(fields_of(Community, d))),
@@ -69,6 +71,7 @@ def kind_of(keys: Collection[str]) -> str:
     specs: dict[str, list[type[Spec]]] = {
         "run": [Run, BookRun],
         "basis": [Basis],
+        "rider": [NamedRider] * ("extends" not in keys),
         "product": list(ProductSpec.kinds.values()),
         "community": [Community],
         "experience": [Experience],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -14,6 +14,8 @@ from pydantic.fields import FieldInfo
 from thiele import products
 from thiele.community.spec import Community
 from thiele.experience.spec import Analysis, Exits, Experience, Fit, Survival
+from thiele.products.riders.named_rider import NamedRider
+from thiele.products.riders.treaties import Reinsurance, Treaties
 from thiele.schemas import data_files, values
 from thiele.schemas.shapes import (
     FLAG,
@@ -37,6 +39,7 @@ from thiele.schemas.shapes import (
 from thiele.spec.base import Day, Mortality, Names, Number, Rate, Spec, Value, Words, keys_of
 from thiele.spec.basis import Basis
 from thiele.spec.expectation import Expectation
+from thiele.spec.frequency import CONTINUOUS, FREQUENCIES, OwnFrequency, OwnOrContinuous
 from thiele.spec.overlays import NOT_OVERLAID
 from thiele.spec.product import ProductSpec
 from thiele.spec.report import Report
@@ -45,7 +48,7 @@ from thiele.spec.scenarios import PathFile
 
 Maker = Callable[[Definitions], Schema]
 
-_FILES = (Run, ProductSpec, Basis, Community, Experience)
+_FILES = (Run, ProductSpec, NamedRider, Basis, Community, Experience)
 """They may be given by a path, and may extend a file."""
 _EXTENDS = described("The path of a file that this one is laid over.", TEXT)
 _SHORT_FOR: dict[type[Spec], str] = {Exits: "causes", Fit: "model", Survival: "time"}
@@ -182,9 +185,34 @@ def _model_points(definitions: Definitions) -> Schema:
     return data_files.model_points(definitions, values.value(definitions))
 
 
+def _frequency(definitions: Definitions, usual: Sequence[object]) -> Schema:
+    """A number must be one of those allowed, and anything else is a value."""
+    return {
+        "if": {"type": "number"},
+        "then": {"enum": list(FREQUENCIES)},
+        "else": values.value(definitions),
+        "examples": list(usual),
+    }
+
+
+def _treaties(definitions: Definitions) -> Schema:
+    """One, a list, or several by name. A mapping of nothing but mappings is the last."""
+    one = _of_spec(Reinsurance, definitions)
+    by_name = {
+        "type": "object",
+        "minProperties": 1,
+        "propertyNames": {"not": {"enum": list(keys_of(Reinsurance))}},
+        "additionalProperties": {"type": ["object", "null"]},
+    }
+    return {"if": by_name, "then": named(one), "else": one_or_list(one)}
+
+
 _BY_TYPE: tuple[tuple[Any, Maker], ...] = (
     (Value, values.value),
     (Rate, values.rate),
+    (OwnFrequency, lambda d: _frequency(d, FREQUENCIES)),
+    (OwnOrContinuous, lambda d: _frequency(d, (*FREQUENCIES, CONTINUOUS))),
+    (Treaties, _treaties),
     (Mortality, values.mortality),
     (Number, lambda _: NUMBER),
     (Words, lambda _: SCALAR),

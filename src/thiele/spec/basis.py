@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.errors import Place, bad_input, shown
+from thiele.errors import Place, bad_input, shown, suggest
 from thiele.mortality.life_table import OLDEST
-from thiele.spec.base import Mortality, Number, Rate, Spec, Value, Words
+from thiele.spec.base import Mortality, Names, Number, Rate, Spec, Value, Words
 
 Occasion = Literal[
     "issue",
@@ -22,12 +22,13 @@ Occasion = Literal[
     "maturity",
 ]
 Move = tuple[str, str]
+MORTALITY, LAPSE = "mortality", "lapse"
 Margin = Literal["interest", "expense", "mortality", "lapse"]
 SOURCES: dict[Margin, tuple[str, ...]] = {
     "interest": ("interest", "fund_return"),
     "expense": ("expenses", "care_cost"),
-    "mortality": ("mortality", "max_age"),
-    "lapse": ("lapse", "anniversary_lapse"),
+    "mortality": ("mortality", "max_age", "order"),
+    "lapse": ("lapse", "anniversary_lapse", "order"),
 }
 """The fields of a basis behind each source of surplus."""
 
@@ -53,7 +54,13 @@ class Transition(Spec):
 
     intensity: Value = Field(None, description="The force of transition, a year.")
     probability: Value = Field(None, description="The chance of the move in a year.")
-
+    share: Value = Field(
+        None, description="The share that moves in this step, of those left by the moves before."
+    )
+    of: Literal["life", "policy"] | None = Field(
+        None,
+        description="On two lives: whether each life makes this move, or the policy as a whole.",
+    )
     independent: bool = Field(
         False, description="Whether the probability is what it would be with no other move."
     )
@@ -68,9 +75,9 @@ class Transition(Spec):
     )
 
     def check(self) -> None:
-        if not self.dates or None not in (self.intensity, self.probability):
+        if not self.dates or [self.intensity, self.probability, self.share].count(None) < 2:
             example = "{intensity: 0.02}, {probability: 2%} or {at_age: {65: 100%}}"
-            self.one_of("intensity", "probability", example=example)
+            self.one_of("intensity", "probability", "share", example=example)
         for name in ("independent", "fractional_ages"):
             if self.probability is None and getattr(self, name) not in (False, "constant_force"):
                 message = f"{name} describes a probability, and there is none."
@@ -107,6 +114,10 @@ class Basis(Spec):
     transitions: dict[str, Transition] = Field(
         default_factory=dict, description="The moves between states, as 'a -> b'."
     )
+    order: Names = Field(
+        default_factory=list,
+        description="Moves that act in turn within a step: mortality, lapse and transitions.",
+    )
     interest: Rate = Field(description="The yearly effective rate earned, or {spot: ...}.")
     fund_return: Value = Field(None, description="The yearly effective return on a unit fund.")
     expenses: dict[str, Expense] = Field(default_factory=dict, description="Expenses, by name.")
@@ -128,13 +139,24 @@ class Basis(Spec):
             if (move := parse_move(text, place)) in seen:
                 raise bad_input(place, f"{shown(text)} is written twice.", "Keep one of them.")
             seen.add(move)
+        self._check_order()
         self._check_probabilities()
+
+    def _check_order(self) -> None:
+        place, known = self.place("order"), [MORTALITY, LAPSE, *map(" -> ".join, self.moves)]
+        for text in self.order:
+            turn = text if "->" not in text.replace("\u2192", "->") else parse_move(text, place)
+            if turn not in (MORTALITY, LAPSE, *self.moves):
+                message = f"{shown(text)} is not mortality, lapse or a transition of this basis."
+                raise bad_input(place, message, suggest(text, known))
+        if len({*self._listed}) < len(self.order):
+            raise bad_input(place, "a move is listed twice.", "List each once.")
 
     def _check_probabilities(self) -> None:
         """Those out of one state make one table of decrements."""
         firsts: dict[str, Transition] = {}
-        has_intensities = any(rate.intensity is not None for rate in self.transitions.values())
-        for (start, _), rate in self.moves.items():
+        has_intensities = any(rate.intensity is not None for rate in self.competing.values())
+        for (start, _), rate in self.competing.items():
             if rate.probability is None:
                 continue
             first = firsts.setdefault(start, rate)
@@ -150,6 +172,29 @@ class Basis(Spec):
     @property
     def moves(self) -> dict[Move, Transition]:
         return {parse_move(text, self.place()): rate for text, rate in self.transitions.items()}
+
+    @property
+    def _listed(self) -> list[Move | str]:
+        return [t if t in (MORTALITY, LAPSE) else parse_move(t, self.place()) for t in self.order]
+
+    @property
+    def turns(self) -> list[Move | str]:
+        """The order within a step. `mortality` stands for all the moves that compete.
+
+        Unless they are listed, those come first and lapses last. Any other move that cannot compete
+        follows `mortality`.
+        """
+        moves = self.moves
+        turns = [turn for turn in self._listed if turn in (MORTALITY, LAPSE, *moves)]
+        alone = [m for m, rate in moves.items() if rate.share is not None or rate.of == "policy"]
+        turns = [MORTALITY] * (MORTALITY not in turns) + turns + [LAPSE] * (LAPSE not in turns)
+        after = turns.index(MORTALITY) + 1
+        return [*turns[:after], *(move for move in alone if move not in turns), *turns[after:]]
+
+    @property
+    def competing(self) -> dict[Move, Transition]:
+        turns = self.turns
+        return {move: rate for move, rate in self.moves.items() if move not in turns}
 
     def place_of_move(self, move: Move) -> Place:
         return self.place("transitions", dict(zip(self.moves, self.transitions, strict=True))[move])

@@ -9,7 +9,7 @@ from typing import Any
 from thiele.errors import Place, bad_input, shown, suggest, within
 from thiele.spec.base import Spec, tree_of
 from thiele.spec.documents import Documents, lost_adjustments, merge
-from thiele.spec.settings import with_setting
+from thiele.spec.settings import parameters_of, with_setting
 from thiele.values.located import as_written, located, place_of, place_of_key
 
 MOST_PRODUCTS = 200
@@ -98,15 +98,11 @@ def with_book_setting(book: Any, setting: str, documents: Documents) -> Any:
             book = with_setting(located(own, place_of(book)), setting, documents)
         if head not in _OF_THE_BOOK or rest in _SHARED_LOOK:
             parameter = path.removeprefix("product.").removeprefix("parameters.")
-            for name in [n for n in runs if parameter in _parameters(runs[n])] or list(runs):
+            for name in [
+                n for n in runs if parameter in parameters_of(runs[n].get("product"))
+            ] or list(runs):
                 with in_product(name):
                     runs[name] = with_setting(runs[name], setting, documents)
     return located(
         {**book, "products": located(runs, place_of(book).at("products"))}, place_of(book)
     )
-
-
-def _parameters(run: Any) -> Mapping[str, Any]:
-    product = run.get("product")
-    found = product.get("parameters") if isinstance(product, dict) else None
-    return found if isinstance(found, dict) else {}

@@ -22,7 +22,7 @@ LONGEST_CHAIN = 30
 
 _PARTS: dict[str, dict[str, str]] = {
     "run": {
-        "product": "part",
+        "product": "product",
         "basis": "part",
         "reserves": "reserves",
         "solve": "solve",
@@ -32,11 +32,13 @@ _PARTS: dict[str, dict[str, str]] = {
     "reserves": {"basis": "part"},
     "solve": {"equivalence": "part"},
     "study": {"expected": "part", "run": "whole run"},
+    "product": {"riders": "riders"},
     "part": {},
 }
-"""For each kind of mapping, the fields that hold another. A `part` may be given by its path."""
+"""For each kind of mapping, the fields that hold another. A `part` or `product` may be a path."""
+_IN_FILES = ("part", "product")
 NAMED_BY_USER = (
-    *("parameters", "define", "benefits", "accounts", "flows", "expenses"),
+    *("parameters", "define", "benefits", "accounts", "flows", "expenses", "riders", "on_entry"),
     *("columns", "codes", "derive", "where", "grid", "variables", "correlations", "sensitivities"),
 )
 """The mappings whose keys mean nothing to Thiele, even if they are `table` or `mortality`."""
@@ -86,7 +88,7 @@ class Documents:
             self._open.pop()
 
     def expand(self, raw: Any, kind: str) -> Any:
-        if kind == "part" and isinstance(raw, str | Path):
+        if kind in _IN_FILES and isinstance(raw, str | Path):
             return _whole(self.read(raw, kind))
         if kind == "whole run":
             is_path = isinstance(raw, str | Path)
@@ -99,9 +101,11 @@ class Documents:
             return raw
         if kind == "products":
             return located({name: self._entry(item) for name, item in raw.items()}, place_of(raw))
+        if kind == "riders":
+            return located({name: self.expand(x, "part") for name, x in raw.items()}, place_of(raw))
         parts = _PARTS[kind]
         own = {k: self.expand(v, parts[k]) if k in parts else v for k, v in raw.items()}
-        if "extends" not in own or kind not in ("run", "study", "part"):
+        if "extends" not in own or kind not in ("run", "study", *_IN_FILES):
             return located(own, place_of(raw))
         parent = own.pop("extends")
         base = self._extended(parent, kind, place_of(raw))
@@ -111,7 +115,7 @@ class Documents:
             self._note_lost(base.get("basis"), own["basis"], place_of_key(raw, "basis"))
         if isinstance(base.get("products"), dict) and isinstance(own.get("products"), dict):
             merged["products"] = _merged_entries(base["products"], own["products"])
-        return _whole(merged) if kind == "part" else merged
+        return _whole(merged) if kind in _IN_FILES else merged
 
     def _note_lost(self, old: Any, new: Fields, place: Place) -> None:
         """A basis with no expenses or no lapses runs, and gives a price that looks right."""

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from thiele.errors import InputError, Place, bad_input, listed, shown, suggest
-from thiele.readers.arrow import from_numpy
+from thiele.readers.arrow import from_floats, from_numpy
 from thiele.readers.dates import Dates, date_columns, start_of_projection, whole_months
 from thiele.readers.sheet import Sheet
 from thiele.values.located import place_of_key
@@ -50,12 +50,27 @@ class Dating:
             raise bad_input(place_of_key(self.source, "duration_basis", self.place), message, fix)
         if not (births or needs_duration):
             return sheet
+        if "issue_age_2" in births and (second := sheet.table[births["issue_age_2"]]).null_count:
+            return self._with_some_single(sheet, ages, second)
         dates = date_columns(sheet, [*births.values(), *["issue_date"] * has_issue])
         if needs_duration:
             columns |= self._durations(dates["issue_date"])
         for age, birth in births.items():
             columns[age] = self._ages(sheet, birth, dates)
         return sheet.with_columns(columns)
+
+    def _with_some_single(
+        self, sheet: Sheet, ages: Sequence[str], births: pa.ChunkedArray
+    ) -> Sheet:
+        """A second life with no date of birth has no age."""
+        is_given = np.asarray(births.is_valid())
+        dated = self.with_ages(sheet, [age for age in ages if age != "issue_age_2"])
+        found = np.full(len(sheet), np.nan)
+        if is_given.any():
+            found[is_given] = self.with_ages(sheet.take(np.flatnonzero(is_given)), ages).numbers(
+                "issue_age_2"
+            )
+        return dated.with_columns({"issue_age_2": from_floats(found)})
 
     def _days(self) -> tuple[Dates, Dates]:
         """The valuation date, and the projection's first day."""

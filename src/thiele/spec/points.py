@@ -20,7 +20,7 @@ from thiele.errors import (
     raise_any,
     shown,
 )
-from thiele.graph.data import Column, Floats
+from thiele.graph.data import Column, Flags, Floats
 from thiele.mortality.life_table import OLDEST
 from thiele.readers.arrow import from_floats
 from thiele.readers.numbers import readings
@@ -40,6 +40,8 @@ BATCH = 1 << 17
 so this is the same whatever the threads or workers."""
 _BATCHES_HELD = 8
 """A file of more batches than this is read again for each pass, and not held in memory."""
+ONE_LIFE = "has no second life"
+"""A column of our own: 1 where every column of the second life is empty."""
 _RULES = {
     "issue_age": (0, OLDEST, f"an age from 0 to {OLDEST}"),
     "issue_age_2": (0, OLDEST, f"an age from 0 to {OLDEST}"),
@@ -61,6 +63,8 @@ class PointSchema:
     """Whether any is issued after it starts."""
     blank: frozenset[str] = frozenset()
     """The columns of `text` that hold nothing, and so may yet turn out to be numbers."""
+    singles: int = 0
+    """How many model points have no second life, where there is a column for its age."""
 
     def __contains__(self, name: str) -> bool:
         return name in self.numeric or name in self.text
@@ -75,6 +79,7 @@ class PointSchema:
             self.in_force or other.in_force,
             self.future or other.future,
             blank,
+            self.singles + other.singles,
         )
 
 
@@ -111,11 +116,33 @@ class ModelPoints:
     def values(self, column: Column) -> Floats:
         if column not in self._values:
             try:
-                self._values[column] = self.sheet.values(column)
+                self._values[column] = self._read(column)
             except InputError as error:
                 stray = () if column.labels else self.stray_text()
                 raise InputError(*error.problems, *stray) from None
         return self._values[column]
+
+    def _read(self, column: Column) -> Floats:
+        """Where there is no second life, its columns repeat the first's so that every rate is defined."""
+        if column.name == ONE_LIFE:
+            return self._is_single.astype(np.float64)
+        values, first = self.sheet.values(column), column.name.removesuffix("_2")
+        if first != column.name and first in self.sheet.names and self._is_single.any():
+            return np.where(self._is_single, self.values(replace(column, name=first)), values)
+        return values
+
+    @cached_property
+    def _is_single(self) -> Flags:
+        table, found = self.sheet.table, np.full(len(self), "issue_age_2" in self.sheet.names)
+        for name in (name for name in self.sheet.names if name.endswith("_2") and found.any()):
+            is_personal = name.removesuffix("_2") in (*self.sheet.names, "date_of_birth")
+            found &= np.asarray(table[name].is_null(nan_is_null=True)) | (not is_personal)
+        return found
+
+    def require_second_lives(self) -> None:
+        say = lambda row: f"the cell is empty (model point {self.id_of(row)})."
+        if len(rows := np.flatnonzero(self._is_single)):
+            raise_any(self.sheet.problems(rows, "issue_age_2", say, "Give the second life's age."))
 
     @property
     def counts(self) -> Floats:
@@ -177,6 +204,7 @@ class ModelPoints:
             bool(months.max() > 0),
             bool(months.min() < 0),
             frozenset(n for n in {*names} - numeric if self.sheet.table[n].null_count == len(self)),
+            int(self._is_single.sum()),
         )
 
 

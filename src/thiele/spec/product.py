@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
-from thiele.errors import bad_input, shown, suggest
+from thiele.errors import Place, bad_input, shown, suggest
 from thiele.spec.base import Number, Spec, Value, Words, invalid
 from thiele.values.formula import KEYWORDS
 from thiele.values.located import place_of, place_of_key
@@ -20,6 +20,11 @@ RESERVED = (
 )
 """The names that keep their built-in meaning beside a column of the user's. No other name may join them,
 since that would change what a saved file means."""
+
+
+class Function(NamedTuple):
+    arguments: tuple[str, ...]
+    value: Any
 
 
 class ProductSpec(Spec):
@@ -38,7 +43,9 @@ class ProductSpec(Spec):
         default_factory=dict,
         description="Numbers that a model point column, --set or solve can replace.",
     )
-    define: dict[str, Value] = Field(default_factory=dict, description="Values, by name.")
+    define: dict[str, Value] = Field(
+        default_factory=dict, description="Values by name, and functions such as charge(amount)."
+    )
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -46,18 +53,42 @@ class ProductSpec(Spec):
         if isinstance(kind := cls.model_fields["kind"].default, str):
             ProductSpec.kinds[kind] = cls
 
-    def require_names(self, part: str, names: Iterable[str]) -> None:
-        for name in names:
-            if not name.isidentifier() or name in KEYWORDS or name == "base":
-                fix = "Use letters, digits and underscores, starting with a letter."
-                raise bad_input(self.place(part, name), f"{shown(name)} cannot be a name.", fix)
+    @property
+    def functions(self) -> dict[str, Function]:
+        """The definitions that have arguments, by name."""
+        heads = {
+            head: _head(head, self.place("define", head)) for head in self.define if "(" in head
+        }
+        return {name: Function(own, self.define[head]) for head, (name, own) in heads.items()}
 
     def check(self) -> None:
-        self.require_names("parameters", self.parameters)
-        self.require_names("define", self.define)
+        require_names(self, "parameters", self.parameters)
+        require_names(self, "define", [name for name in self.define if "(" not in name])
+        if len(self.functions) < sum("(" in head for head in self.define):
+            raise bad_input(self.place("define"), "two functions have one name.", "Rename one.")
         for name in self.parameters.keys() & self.define.keys():
             message = f"{shown(name)} is also a parameter."
             raise bad_input(self.place("define", name), message, "Keep one of them.")
+
+
+def _is_name(text: str) -> bool:
+    return text.isidentifier() and text not in KEYWORDS and text != "base"
+
+
+def require_names(spec: Spec, part: str, names: Iterable[str]) -> None:
+    for name in (name for name in names if not _is_name(name)):
+        fix = "Use letters, digits and underscores, starting with a letter."
+        raise bad_input(spec.place(part, name), f"{shown(name)} cannot be a name.", fix)
+
+
+def _head(text: str, place: Place) -> tuple[str, tuple[str, ...]]:
+    name, _, rest = text.strip().partition("(")
+    arguments = tuple(word.strip() for word in rest.removesuffix(")").split(","))
+    is_sound = rest.endswith(")") and len({*arguments}) == len(arguments)
+    if not (is_sound and all(map(_is_name, (name.strip(), *arguments)))):
+        fix = "Write it as charge(amount, years), and in quotes if it is inside { }."
+        raise bad_input(place, f"{shown(text)} is not a name with different arguments.", fix)
+    return name.strip(), arguments
 
 
 def product_of_kind(raw: Any) -> Any:

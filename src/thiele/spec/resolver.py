@@ -15,7 +15,10 @@ from thiele.values.curves import YieldCurve
 from thiele.values.grammar import Curve, Lookup
 from thiele.values.names import Invocation, Names
 
-RUN_FUNCTIONS = {"epv": (1, 1), "annuity": (1, 1)}
+RUN_FUNCTIONS = {
+    **dict.fromkeys(("epv", "annuity", "chance", "at_issue"), (1, 1)),
+    **dict.fromkeys(("ago", "ahead"), (2, 3)),
+}
 """The functions that need a policy, each with the least and most arguments that it takes."""
 
 

@@ -45,7 +45,7 @@ _OF_PROFIT = (
     *("risk_discount_rate", "reserves", "tax", "capital"),
     *("scenarios", "surplus_order", "horizon"),
 )
-_OF_POLICIES = ("lapse", "anniversary_lapse")
+_OF_POLICIES = ("lapse", "anniversary_lapse", "order")
 MARGINS = tuple(SOURCES)
 
 
@@ -153,7 +153,10 @@ class Run(Spec):
     def _check_plan(self) -> None:
         """What belongs to a profit test would be passed over in silence, so it is refused."""
         parts = ((self, _OF_PROFIT), (self.report, ["targets"]), (self.basis, _OF_POLICIES))
-        for spec, names in parts:
+        for spec, names in (
+            *parts,
+            *((rate, ("share", "of")) for rate in self.basis.moves.values()),
+        ):
             for name in filter(spec.has, names):
                 raise bad_input(spec.place(name), f"{name} means nothing for a plan.", "Remove it.")
         for expense in self.basis.expenses.values():

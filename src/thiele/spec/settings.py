@@ -19,24 +19,41 @@ def with_setting(raw: Any, setting: str, documents: Documents) -> Any:
         fix = "Write it as --set basis.interest=4%."
         raise bad_input(Place(origin="--set"), f"{shown(setting)} has no value.", fix)
     keys = path.split(".")
-    product = raw.get("product")
-    if isinstance(product, dict) and path in (product.get("parameters") or ()):
-        keys = ["product", "parameters", path]
-    elif keys[0] == "parameters":
-        keys.insert(0, "product")
-    if keys[:2] == ["product", "parameters"] and len(keys) == 3 and isinstance(product, dict):
-        _require_parameter(product.get("parameters") or {}, keys[2], place)
+    homes = parameters_of(raw.get("product"))
+    keys = ["product", *keys] if keys[0] == "parameters" else keys
+    if path in homes or (
+        keys[:2] == ["product", "parameters"] and len(keys) == 3 and "product" in raw
+    ):
+        name = path if path in homes else keys[2]
+        _require_parameter(homes, name, place)
+        keys = ["product", *homes[name], "parameters", name]
     changed = documents.expand(_set(raw, keys, parse_yaml(text, place), place), "run")
     documents.notes += lost_adjustments(raw, changed)
     return changed
+
+
+def parameters_of(product: Any) -> dict[str, tuple[str, ...]]:
+    """The parameters of a product as it is written, each with the path to the rider that has it, if any."""
+    if not isinstance(product, dict):
+        return {}
+    riders = product.get("riders") if isinstance(product.get("riders"), dict) else {}
+    holders: dict[tuple[str, ...], Any] = {
+        ("riders", n): rider for n, rider in (riders or {}).items()
+    }
+    holders[()] = product
+    return {
+        str(name): path
+        for path, holder in holders.items()
+        if isinstance(holder, dict) and isinstance(holder.get("parameters"), dict)
+        for name in holder["parameters"]
+    }
 
 
 def require_field(run: Mapping[str, Any], setting: str, fields: Collection[str]) -> None:
     """Refuses a misspelt parameter, or a field of the basis or product that is set on the run."""
     path = setting.partition("=")[0].strip()
     head, parts = path.partition(".")[0], {part: run.get(part) for part in ("basis", "product")}
-    parameters = parts["product"].get("parameters") if isinstance(parts["product"], dict) else None
-    known = [*fields, *map(str, parameters if isinstance(parameters, dict) else ())]
+    known = [*fields, *parameters_of(parts["product"])]
     if "=" not in setting or head in (*known, "", "parameters", "extends") or path in known:
         return
     owners = [part for part, own in parts.items() if isinstance(own, dict) and head in own]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
-from itertools import product
+from functools import cache, cached_property, partial
+from itertools import permutations, product
 
 from thiele.contract.contract import Contract
 from thiele.contract.moves import (
@@ -20,19 +20,29 @@ from thiele.contract.moves import (
     Way,
     Ways,
 )
-from thiele.contract.policy import Policy, require_known_ahead
+from thiele.contract.policy import Policy, always, require_known_ahead
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
+from thiele.graph.data import Label
 from thiele.graph.nodes import Node
 from thiele.spec.basis import Move
+from thiele.spec.points import ONE_LIFE
 from thiele.states.kolmogorov import solved
 from thiele.states.one_life import OneLife, named_chance
 
 Pair = tuple[str | None, ...]
 """The state or exit of each life, or None for one that had gone already."""
+Outcomes = Callable[[Pair], Iterable[tuple[Pair, Node]]]
+"""What can become of two lives, with the chance or force of each."""
 
 BOTH, FIRST_ONLY, SECOND_ONLY = "both", "first_only", "second_only"
-_ALIVE = {(True, True): BOTH, (True, False): FIRST_ONLY, (False, True): SECOND_ONLY}
+SINGLE = "single"
+_ALIVE: dict[tuple[bool, ...], str] = {
+    (True,): SINGLE,
+    (True, True): BOTH,
+    (True, False): FIRST_ONLY,
+    (False, True): SECOND_ONLY,
+}
 _DEPENDENT = (
     *((BOTH, SECOND_ONLY), (BOTH, FIRST_ONLY), (FIRST_ONLY, DEAD), (SECOND_ONLY, DEAD)),
     (BOTH, DEAD),
@@ -40,8 +50,12 @@ _DEPENDENT = (
 """The transitions of figure 10.2, which make lives dependent. The last is a common shock."""
 
 
+def _is_single(_: Policy) -> Node:
+    return g.named(g.column(ONE_LIFE), Label(ONE_LIFE, is_input=True))
+
+
 def _alive(pair: Sequence[str | None]) -> str:
-    return _ALIVE.get(tuple(map(bool, pair)), DEAD)  # type: ignore[arg-type]
+    return _ALIVE.get(tuple(map(bool, pair)), DEAD)
 
 
 @dataclass(frozen=True)
@@ -54,17 +68,37 @@ class Couple:
     Otherwise it lasts until both have gone, and takes the exit of the last."""
     together: str | None = None
     """The exit when dependent lives go in one step, if not that of the last."""
+    has_singles: bool = False
+    """Whether some model points have no second life. They have states of their own."""
 
     @cached_property
     def states(self) -> dict[Pair, State]:
         own, found = list(self.single.states), {}
         is_plain = len(own) == 1 and self.single.states[own[0]].follows_mortality
+        admits = (lambda policy: 1 - _is_single(policy)) if self.has_singles else always
         for pair in product([*own, None], repeat=2):
             if any(pair) and (alive := _alive(pair)) not in self.ends:
                 name = alive if is_plain else " & ".join(life or "gone" for life in pair)
-                leading = max(filter(None, pair), key=own.index)
-                found[pair] = State(name, tuple(dict.fromkeys([name, alive])), pair, leading)
+                words, leading = (
+                    dict.fromkeys([name, alive]),
+                    max(filter(None, pair), key=own.index),
+                )
+                found[pair] = State(name, tuple(words), pair, leading, admits=admits)
+        for life in own if self.has_singles else ():
+            words = dict.fromkeys([name := SINGLE if is_plain else f"{life} alone", SINGLE, BOTH])
+            found[life,] = State(name, tuple(words), (life,), life, admits=_is_single)
         return found
+
+    def claim(self, deaths: Sequence[Node | None]) -> Node:
+        """The chance that deaths at these rates end the policy in a claim."""
+        if len(living := [q for q in deaths if q is not None]) < 2:
+            return g.total(living)
+        (p, q), ends = (
+            living,
+            [self.ends.get(left, "goes on") for left in (SECOND_ONLY, FIRST_ONLY)],
+        )
+        alone = p * (1 - q) * (ends[0] is None) + q * (1 - p) * (ends[1] is None)
+        return alone + p * q * (sum(end in (None, "goes on") for end in ends) / 2)
 
     @property
     def contract(self) -> Contract:
@@ -74,6 +108,7 @@ class Couple:
             moves,
             stage=lambda policy, _, joint: _TwoLives(self, policy, joint).stage,
             lifetime=lambda policy, age: g.maximum(*(policy.life(i).steps_to(age) for i in (0, 1))),
+            claim=self.claim,
             exits=tuple(dict.fromkeys(exits)),
         )
         states = {state.name: state for state in self.states.values()}
@@ -96,15 +131,43 @@ class _TwoLives:
                 raise bad_input(basis.place_of_move(move), message, fix)
         given = {move: rate for move, rate in basis.moves.items() if move not in self._joint}
         self._lives = [OneLife(policy.life(i), self._own, single.moves, given) for i in (0, 1)]
+        for move in self._joint:
+            if move not in basis.competing or not (
+                self._lives[0].by_mortality or move == (BOTH, DEAD)
+            ):
+                message = "this stands in for a life's mortality, among the moves that compete."
+                fix = "Leave it out of order, and name no other death of a life."
+                raise bad_input(basis.place_of_move(move), message, fix)
 
     @property
     def stage(self) -> Stage:
-        def ways(state: str) -> list[Way]:
-            pair, each = self._pairs[state], [life.stage.ways for life in self._lives]
-            found = self._dependent(pair) if self._joint else _independent(pair, each)
-            return self._settled(pair, found, is_named=True)
+        """Payments in the course of a step are counted exactly, where the lives have intensities."""
+        first, second = (life.stage for life in self._lives)
 
-        return Stage(cache(ways))
+        def joined(own: Ways | None, outcomes: Outcomes, *, is_named: bool = False) -> Ways:
+            """`own` are the first life's ways, which are also those of a policy on one life."""
+
+            def ways(state: str) -> list[Way]:
+                if len(pair := self._pairs[state]) == 2:
+                    return self._settled(pair, outcomes(pair), is_named=is_named)
+                assert own
+                return self._settled(pair, (((w.to,), w.chance) for w in own(str(pair[0]))))
+
+            return cache(ways)
+
+        def apart(*each: Ways | None, is_named: bool = False) -> Ways:
+            return joined(each[0], partial(_independent, each=each), is_named=is_named)
+
+        def alone(move: Move) -> Ways:
+            return apart(*(own.alone and own.alone(move) for own in (first, second)))
+
+        ways = apart(first.ways, second.ways, is_named=True)
+        if self._joint:
+            ways = joined(first.ways, self._dependent, is_named=True)
+        if first.runs is None:
+            return Stage(ways, alone)
+        during = joined(first.during, lambda pair: self._forces(self._filled(pair)))
+        return Stage(ways, alone, during, apart(first.at_end, second.at_end), g.ONE)
 
     # From what becomes of the lives to what becomes of the policy.
 
@@ -114,18 +177,23 @@ class _TwoLives:
         """If both lives go in one step, either is as likely to have been first."""
         chances: dict[tuple[str, tuple[frozenset[MoveName], ...]], list[Node]] = {}
         for end, chance in outcomes:
-            leaving = [i for i in (0, 1) if start[i] and end[i] not in self._own]
-            orders = (
-                [(0, 1), (1, 0)] if len(leaving) == 2 else [(1, 0) if leaving == [1] else (0, 1)]
+            leaving = [i for i, life in enumerate(start) if life and end[i] not in self._own]
+            staying = [i for i in range(len(start)) if i not in leaving]
+            ways = dict.fromkeys(
+                self._way(start, end, [*o, *staying]) for o in permutations(leaving)
             )
-            ways = {self._way(start, end, order) for order in orders}
-            for way in sorted(ways, key=repr):
+            for way in ways:
                 chances.setdefault(way, []).append(chance / len(ways))
         name, found = self._couple.states[start].name, []
         for (to, made), parts in chances.items():
             chance = g.total(parts)
             if is_named:
-                own = [m for names in made for m in names if m[0] in self._own]
+                own = [
+                    m
+                    for names in made
+                    for m in names
+                    if m[0] in self._own and m[1] in self._lives[0].places
+                ]
                 is_one = sum(to == other for other, _ in chances) == 1
                 how = "" if is_one else f" by {listed(map(' -> '.join, own))}"
                 chance = named_chance(self._policy, (name, to), chance, how)
@@ -133,7 +201,7 @@ class _TwoLives:
         return found
 
     def _way(
-        self, start: Pair, end: Pair, order: tuple[int, int]
+        self, start: Pair, end: Pair, order: Sequence[int]
     ) -> tuple[str, tuple[frozenset[MoveName], ...]]:
         """Where the policy is, and what moves it has made, once its lives have moved in this order."""
         couple, now, made, exit = self._couple, list(start), list[set[MoveName]](), None
@@ -147,7 +215,7 @@ class _TwoLives:
             now[i] = new if new in self._own else None
             if not any(now) or _alive(now) in couple.ends:
                 exit = couple.ends.get(_alive(now)) or new
-        if self._joint and all(start) and self._own.keys().isdisjoint(end):
+        if self._joint and len(start) == 2 and all(start) and self._own.keys().isdisjoint(end):
             exit = couple.together or exit
         to = exit or couple.states[tuple(now)].name
         if made:
@@ -156,7 +224,11 @@ class _TwoLives:
                 (_alive(start), to),
                 (_alive(start), _alive(now)),
             ]
-            made[-1] |= {*self._moves.ending(to), *((i, j) for i, j in pairs if i != j)}
+            made[-1] |= {
+                *[(ANY, _alive(now))] * (not exit and _alive(now) != _alive(start)),
+                *self._moves.ending(to),
+                *((i, j) for i, j in pairs if i != j),
+            }
         return to, tuple(map(frozenset, made))
 
     # Dependent lives.
@@ -170,7 +242,8 @@ class _TwoLives:
             for (old, new), force in life.forces.items():
                 if old == here[i]:
                     after = (*here[:i], None, *here[i + 1 :])
-                    given = self._given((_alive(here), _alive(after)), i, old)
+                    is_usual = new == life.final and old in life.by_mortality
+                    given = self._given((_alive(here), _alive(after)), i, old) if is_usual else None
                     own = force if given is None else given
                     yield (*pair[:i], new, *pair[i + 1 :]), g.weigh(life.steps_left >= 1, own)
         if all(here) and (shock := self._given((BOTH, DEAD), 0, str(here[0]))) is not None:
@@ -189,7 +262,8 @@ class _TwoLives:
 
     @cached_property
     def _through_step(self) -> dict[tuple[Pair, Pair], Node]:
-        places, forces = [self._filled(pair) for pair in self._couple.states], []
+        pairs = [pair for pair in self._couple.states if len(pair) == 2]
+        places, forces = [self._filled(pair) for pair in pairs], []
         for pair in places:
             for end, force in self._forces(pair):
                 forces.append(((pair, end), force))
@@ -200,7 +274,7 @@ class _TwoLives:
             return state.name if (state := self._couple.states.get(here)) else _alive(here)
 
         entry = solved(self._policy, places, forces, lambda i, j: f"{name(i)} -> {name(j)}")
-        return {(i, j): entry(self._filled(i), j) for i in self._couple.states for j in places}
+        return {(i, j): entry(self._filled(i), j) for i in pairs for j in places}
 
     def _dependent(self, start: Pair) -> Iterator[tuple[Pair, Node]]:
         """Kolmogorov's equations for both lives together, and then any moves on dates."""

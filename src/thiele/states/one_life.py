@@ -7,7 +7,7 @@ See Dickson, Hardy and Waters (3rd ed.), chapters 8 and 9.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from thiele.contract.moves import Moves, Stage, State, Way
 from thiele.contract.policy import Policy, require_known_ahead
@@ -48,32 +48,41 @@ class OneLife:
         given: Mapping[Move, Transition],
     ) -> None:
         self.life, self.basis, self.clock = life, life.course.basis, life.clock
-        self.states, self.moves, self.given = states, moves, given
+        self.states, self.moves, self._all = states, moves, given
+        competing = self.basis.competing
+        self.given = given = {move: rate for move, rate in given.items() if move in competing}
         self.span, self.places = 1 / self.clock.per_year, (*states, *moves.exits)
         self.continuous = any(rate.intensity is not None for rate in given.values())
         """Whether moves follow intensities, so that there can be several in a step."""
         self.final = (*moves.deaths, *moves.exits)[0]
         """The exit at `max_age`."""
+        self.by_mortality = [
+            name
+            for name, state in states.items()
+            if state.follows_mortality and moves.deaths and (name, self.final) not in self._all
+        ]
+        """The states whose deaths no transition names."""
         self._check_basis()
 
     def _check_basis(self) -> None:
         basis, first = self.basis, next(iter(self.states.values()))
-        if first.follows_mortality:
-            if self.given:
-                fix = "Use mortality and lapse, or make the product's kind multi_state."
-                raise bad_input(basis.place("transitions"), "this product has only one state.", fix)
-            if basis.mortality is None:
-                fix = "Add mortality: with a rate, a formula or {table: ...}. Write 0 for none."
-                raise bad_input(basis.place("mortality"), "this field is missing.", fix)
-        elif not basis.transitions:
+        if self.by_mortality and basis.mortality is None:
+            fix = "Add mortality: with a rate, a formula or {table: ...}. Write 0 for none."
+            raise bad_input(basis.place("mortality"), "this field is missing.", fix)
+        if not (first.follows_mortality or basis.transitions):
             fix = f"Add transitions: such as {first.name} -> {self.places[-2]}: {{intensity: mu}}."
             raise bad_input(basis.place("transitions"), "this field is missing.", fix)
-        for start, end in self.given:
-            for name, allowed in ((start, self.states), (end, self.places)):
+        for move, rate in self._all.items():
+            for name, allowed in zip(move, (self.states, self.places), strict=True):
                 if name not in allowed:
                     what = "an exit, which nobody leaves" if name in self.places else "not a state"
-                    place = basis.place_of_move((start, end))
-                    raise bad_input(place, f"{shown(name)} is {what}.", suggest(name, allowed))
+                    if not (fix := suggest(name, allowed)).startswith("Did"):
+                        fix += " Or add it to the product's states or exits." * (
+                            name not in self.places
+                        )
+                    raise bad_input(basis.place_of_move(move), f"{shown(name)} is {what}.", fix)
+            if rate.of == "policy" and move[1] in self.moves.deaths:
+                raise bad_input(rate.place("of"), "a death is each life's own.", "Remove of.")
 
     @cached_property
     def stage(self) -> Stage:
@@ -86,10 +95,15 @@ class OneLife:
 
         return Stage(
             ways(lambda: self._chances),
+            lambda move: ways(cache(partial(self._alone, move))),
             ways(lambda: self.forces if self.continuous else self.through_step),
             ways(lambda: self._at_end),
             self.steps_left >= 1 if self.continuous else None,
         )
+
+    def _alone(self, move: Move) -> dict[Move, Node]:
+        share = share_alone(self.life.at(move[0]), move, self.moves)
+        return {(i, i): g.ONE for i in self.states} | {(move[0], move[0]): 1 - share, move: share}
 
     @cached_property
     def steps_left(self) -> Node:
@@ -103,7 +117,7 @@ class OneLife:
         if not self.given:
             for state in self.states:
                 life = self.life.at(state)
-                q = g.where(last, 1, life.death_rate(self.basis.mortality, self.span))
+                q = g.where(last, 1, self._death_rate(state))
                 q = life.named("chance of death", q, "rate")
                 chances |= {(state, final): q, (state, state): 1 - q}
             return chances
@@ -119,6 +133,11 @@ class OneLife:
 
     # In the course of the step.
 
+    def _death_rate(self, state: str) -> Node:
+        if state not in self.by_mortality:
+            return g.ZERO
+        return self.life.at(state).death_rate(self.basis.mortality, self.span)
+
     @cached_property
     def through_step(self) -> dict[Move, Node]:
         """The chances before any move on a date."""
@@ -129,21 +148,41 @@ class OneLife:
         entry = solved(self.life, places, self.forces.items(), lambda i, j: f"{i} -> {j}")
         return {(i, j): entry(i, j) for i in self.states for j in places}
 
-    def _yearly_probabilities(self, state: str) -> tuple[dict[Move, Node], Node]:
-        """The moves out of a state that are given as probabilities, and their sum."""
+    def _yearly_probabilities(
+        self, state: str, *, with_deaths: bool
+    ) -> tuple[dict[Move, Node], Node]:
+        """The moves out of a state that are given as probabilities, and their sum.
+
+        `with_deaths` adds the basis's mortality as one more of them, for which the others make room.
+        """
         life, given = self.life.at(state), self.given.items()
         raws = {m: r.probability for m, r in given if m[0] == state and r.probability is not None}
-        chances = {move: life.probability(raw) for move, raw in raws.items()}
-        if any(self.given[move].independent for move in raws):
-            chances = _dependent(chances)
+        chances = {m: self.moves.if_open(life, m[1], life.probability(x)) for m, x in raws.items()}
+        is_independent = any(self.given[move].independent for move in raws)
+        if with_deaths and state in self.by_mortality:
+            year = self.clock.moment.anniversary
+            q = life.mortality(self.basis.mortality, lambda table: table.death(year, 1))
+            if not is_independent:
+                others = share_leaving(self.basis, chances.values(), _TOO_LIKELY)
+                room = g.where(q + others > 1, (1 - q) / others, 1)
+                chances = {move: chance * room for move, chance in chances.items()}
+            chances[state, self.final] = q
+        chances = _dependent(chances) if is_independent else chances
         return chances, share_leaving(self.basis, chances.values(), _TOO_LIKELY)
 
     def _from_probabilities(self) -> dict[Move, Node]:
         """At most one move in a step. A month's exits are in the same proportions as the year's."""
-        moves = {}
+        moves: dict[Move, Node] = {}
         for state in self.states:
-            chances, leave = self._yearly_probabilities(state)
-            is_uniform = any(self.given[move].fractional_ages == "udd" for move in chances)
+            rates = [
+                r for m, r in self.given.items() if m[0] == state and r.probability is not None
+            ]
+            if not rates:
+                q = self._death_rate(state)
+                moves |= {(state, self.final): q, (state, state): 1 - q}
+                continue
+            chances, leave = self._yearly_probabilities(state, with_deaths=True)
+            is_uniform = any(rate.fractional_ages == "udd" for rate in rates)
             stay = moves[state, state] = staying(self.life, leave, is_uniform=is_uniform)
             share = g.ONE if self.span == 1 else g.ratio(1 - stay, leave)
             moves |= {move: chance * share for move, chance in chances.items()}
@@ -154,17 +193,20 @@ class OneLife:
         """Per step, and varying within it. A probability among intensities is a constant force."""
         forces: dict[Move, Node] = {}
         for state in self.states:
-            chances, leave = self._yearly_probabilities(state)
+            chances, leave = self._yearly_probabilities(state, with_deaths=False)
             force = _force(leave)
             forces |= {move: chance * g.ratio(force, leave) for move, chance in chances.items()}
         for move, rate in self.given.items():
             if rate.intensity is not None:
-                forces[move] = self.life.at(move[0]).intensity(rate.intensity)
+                force = self.life.at(move[0]).intensity(rate.intensity)
+                forces[move] = self.moves.if_open(self.life, move[1], force)
             if move in forces:
                 require_known_ahead(forces[move], rate.place(), "an intensity")
-        if not self.given:
-            running = self.life.at(clock=self.clock.running)
-            forces = {(state, self.final): running.at(state)["mu"] for state in self.states}
+        for state in self.by_mortality:
+            forces[state, self.final] = force = self.life.at(state, self.clock.running)["mu"]
+            require_known_ahead(
+                force, self.basis.place("mortality"), "among intensities, mortality"
+            )
         return {move: force / self.clock.per_year for move, force in forces.items()}
 
     # At the step's end.
@@ -173,7 +215,9 @@ class OneLife:
     def on_dates(self) -> dict[Move, Node]:
         """The share of those in a state at the step's end who move then (section 9.7)."""
         return {
-            move: share_on_dates(self.life.at(move[0]), rate, self.steps_left > 1)
+            move: self.moves.if_open(
+                self.life, move[1], _on_dates(self.life.at(move[0]), rate, self.steps_left > 1)
+            )
             for move, rate in self.given.items()
             if rate.dates
         }
@@ -220,7 +264,22 @@ def staying(policy: Policy, yearly: Node, *, is_uniform: bool = False) -> Node:
     return (1 - yearly) ** (g.ONE / clock.per_year)
 
 
-def share_on_dates(life: Policy, rate: Transition, is_alive: Node = g.ONE) -> Node:
+def share_alone(policy: Policy, move: Move, moves: Moves) -> Node:
+    """The share of those in a state who make a move that has a turn of its own."""
+    rate = policy.course.basis.moves[move]
+    share = g.ZERO if rate.share is None else policy.probability(rate.share)
+    if rate.probability is not None:
+        is_uniform = rate.fractional_ages == "udd"
+        share = 1 - staying(policy, policy.probability(rate.probability), is_uniform=is_uniform)
+    if rate.intensity is not None:
+        force = policy.intensity(rate.intensity) / policy.clock.per_year
+        require_known_ahead(force, rate.place(), "an intensity")
+        share = solved(policy, move, [(move, force)], lambda i, j: f"{i} -> {j} alone")(*move)
+    share = moves.if_open(policy, move[1], share + (1 - share) * _on_dates(policy, rate))
+    return policy.named(f"share moving {' -> '.join(move)}", share, "rate")
+
+
+def _on_dates(life: Policy, rate: Transition, is_alive: Node = g.ONE) -> Node:
     """The share that a transition's `at_age` and `at_duration` move at the step's end."""
     clock, shares = life.clock, []
     for name, years, share in rate.dates:

@@ -13,7 +13,7 @@ from functools import cache, cached_property
 
 from thiele.contract.contract import Contract
 from thiele.contract.flows import InState
-from thiele.contract.moves import Stage, State, Way
+from thiele.contract.moves import Stage, State, Way, Ways
 from thiele.contract.policy import Policy, require_known_ahead
 from thiele.errors import Place, bad_input, listed, shown
 from thiele.graph import nodes as g
@@ -104,7 +104,22 @@ class _Phased:
 
     @property
     def stage(self) -> Stage:
-        return replace(self._plain, ways=cache(lambda name: list(self._ways(self._by_name[name]))))
+        ways = cache(lambda name: list(self._ways(self._by_name[name])))
+        return replace(self._plain, ways=ways, alone=self._plain.alone and self._alone)
+
+    def _alone(self, move: Move) -> Ways:
+        """A move in its own turn takes no time, so within a spell it keeps the phase."""
+        assert self._plain.alone
+        plain = self._plain.alone(move)
+
+        def phased(phase: State, way: Way) -> Way:
+            if not (own := self._phases.get(way.to)):
+                return way
+            return replace(way, to=own[phase.months if own[0].spell == phase.spell else 0].name)
+
+        return lambda name: [
+            phased(self._by_name[name], w) for w in plain(self._by_name[name].words[0])
+        ]
 
     def _ways(self, phase: State) -> Iterator[Way]:
         for way, unbroken in self._split[phase.words[0]]:

@@ -1,7 +1,8 @@
 """All that can happen to a policy in one step, in order, as a tree of turns.
 
-The moves of the lives compete first. Lapses are then taken from those still in force, then any exits
-that the contract forces. Whoever is left at the end of the term matures.
+The basis gives the order: by default the moves of the lives compete first, and lapses are taken from
+those still in force. Then come any exits that the contract forces. Whoever is left at the end of the
+term matures.
 """
 
 from __future__ import annotations
@@ -17,7 +18,8 @@ from thiele.contract.policy import Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.states.one_life import named_chance, staying
+from thiele.spec.basis import LAPSE, MORTALITY, Move
+from thiele.states.one_life import named_chance, share_alone, staying
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,8 @@ class Turn:
     chance: Node
     """From the step's start."""
     before: Turn | None = None
-    billed: str = ""
-    """The state in which an amount on its move is read."""
+    billed: Turn | None = None
+    """Where an amount on its move is read: the turn before, unless it goes by the step's start."""
     competes: bool = False
     """Whether it is where the competing moves have led."""
     after: list[Turn] = field(default_factory=list)
@@ -59,12 +61,13 @@ class Step:
         for check in self._moves.checks:
             check(self._basis)
         self._check_dates()
+        self.lapse_rate = cache(self._lapse_rate)
         self.turns = cache(self._turns)
         """For a policy that starts in a state, each turn after the one before it."""
 
     def _check_dates(self) -> None:
         on_time = ("end",) if self.competing.runs is None else ("end", "immediate")
-        for (start, end), rate in self._basis.moves.items():
+        for (start, end), rate in self._basis.competing.items():
             way = self._moves.way(start, end, g.ONE)
             for flow in self._contract.flows if rate.dates else ():
                 event = flow.event
@@ -96,7 +99,7 @@ class Step:
                         how = f" by way of {here}" * (here not in (start, way.to))
                         how += f" after {own.name}" * (way.to in self.states)
                         chance = named_chance(self._policy, (start, way.to), chance, how)
-                    billed = start if own.goes_by_start else here
+                    billed = turns[0] if own.goes_by_start else turn
                     turn.after.append(Turn(way, chance, turn, billed, own is self._main))
                 turns += turn.after
         return turns
@@ -107,16 +110,47 @@ class Step:
 
     @cached_property
     def _rounds(self) -> list[_Round]:
-        lapse, rate = self._moves.lapse, cache(self.lapse_rate)
-        lapses = _Round(
-            "lapses",
-            lambda start, here: (
-                self._leaving(start, here, lapse, rate(start)) if self.states[here].leading else ()
-            ),
-            goes_by_start=True,
-        )
+        """Lapses go by the state at the step's start, unless the basis gives them a place in its order."""
+        by_start, lapse = LAPSE not in self._basis.order, self._moves.lapse
+
+        def lapses(start: str, here: str) -> Sequence[Way]:
+            if not self.states[here].leading:
+                return ()
+            billed = start if by_start else here
+            return self._leaving(billed, here, lapse, self.lapse_rate(billed))
+
+        rounds: dict[Move | str, _Round] = {
+            MORTALITY: self._main,
+            LAPSE: _Round("lapses", lapses, by_start),
+        }
+        rounds |= {m: self._in_turn(m) for m in self._basis.moves if m in self._basis.turns}
         forced = [_Round("exits", partial(self._forced, own)) for own in self._moves.forced]
-        return [self._main, lapses, *forced]
+        return [*(rounds[turn] for turn in self._basis.turns), *forced]
+
+    def _in_turn(self, move: Move) -> _Round:
+        """A death is each life's own. Another move is the policy's, unless the basis says otherwise."""
+        name, (source, target) = " -> ".join(move), move
+        if (
+            target in self._moves.deaths or self._basis.moves[move].of == "life"
+        ) and self.competing.alone:
+            ways = self.competing.alone(move)
+            return _Round(name, lambda _, here: ways(here))
+
+        @cache
+        def as_a_whole(here: str) -> Sequence[Way]:
+            if (state := self.states[here]).leading != source:
+                return ()
+            share = share_alone(self._policy.at(here), move, self._moves)
+            return self._leaving(here, here, target, share, self._with_lives_in(state, target))
+
+        return _Round(name, lambda _, here: as_a_whole(here))
+
+    def _with_lives_in(self, state: State, target: str) -> str:
+        """The state in which all who are alive are in `target`. Within one spell, its time goes on."""
+        lives = tuple(life and target for life in state.lives)
+        alike = [other for other in self.states.values() if other.lives == lives]
+        same = [s for s in alike if (s.spell, s.months) == (state.spell, state.months)]
+        return (same or alike)[0].name if alike else target
 
     def _forced(self, forced: Forced, _: str, here: str) -> Sequence[Way]:
         state = self.states[here]
@@ -124,20 +158,25 @@ class Step:
             return ()
         return self._leaving(here, here, forced.exit, forced.when(self._policy.at(here)))
 
-    def _leaving(self, billed: str, here: str, to: str, share: Node) -> Sequence[Way]:
-        """The ways of a move that the policy makes as a whole. There are none if nobody makes it."""
+    def _leaving(
+        self, billed: str, here: str, to: str, share: Node, place: str = ""
+    ) -> Sequence[Way]:
+        """The ways of a move that the policy makes as a whole. There are none if nobody makes it.
+
+        `place` is the policy's state afterwards, where `to` is that of its lives.
+        """
         if share is g.ZERO:
             return ()
         names = frozenset({*_names(self.states[billed], to), *self._moves.ending(to)})
-        return [Way(here, 1 - share), Way(to, share, (names,))]
+        return [Way(here, 1 - share), Way(place or to, share, (names,))]
 
     def as_made_from(self, here: str, way: Way) -> Way:
         """A way under the names of the state that it truly leaves, though it may go by another."""
-        if way.to != self._moves.lapse or not way.made:
+        if not way.times([LAPSE]):
             return way
         return self._leaving(here, here, way.to, way.chance)[1]
 
-    def lapse_rate(self, state: str) -> Node:
+    def _lapse_rate(self, state: str) -> Node:
         """The share of policies in a state that lapse in the step."""
         policy, basis, stay = self._policy.at(state), self._basis, g.ONE
         if basis.lapse is not None:

@@ -101,7 +101,13 @@ class _NetPremium:
             # The renewal share makes the reserve nil at the first anniversary, in the first state.
             anniversary = g.equal(on.clock.step, on.clock.per_year)
             cost, income = (
-                g.sum_over_steps(g.weigh(anniversary, x[on.states[0]])) for x in (benefits, renewal)
+                g.sum_over_steps(
+                    g.weigh(
+                        anniversary,
+                        g.total(g.weigh(p, x[s]) for s, p in on.entry.items() if p is not g.ZERO),
+                    )
+                )
+                for x in (benefits, renewal)
             )
             shares.append(named("renewal net premium share", g.ratio(cost, income), "rate"))
             unpaid -= shares[0] * renewal.at_issue()

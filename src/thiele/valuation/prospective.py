@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, cached_property, partial
 
 from thiele.errors import NOWHERE, Place
 from thiele.graph import nodes as g
@@ -44,7 +44,8 @@ class Prospective:
         carries_held: bool = False,
         place: Place = NOWHERE,
     ) -> None:
-        self._on, self._name, self._outgo, self._place = on, name, outgo, place
+        self._on, self._name, self._outgo, self._place = on, name, cache(outgo), place
+        self._next_line = cache(self._line)
         self._held, self._carried = held, held if carries_held else _as_it_is
         self._now: dict[str, Node] = {}
         self.next = {state: g.following(partial(self.__getitem__, state)) for state in on.states}
@@ -53,9 +54,42 @@ class Prospective:
         if state not in self._now:
             on = self._on
             later = on.expected_next(state, lambda end: self._carried(self.next[end]))
+            later += g.total(self._beyond_mean(name, state) for name in self.balances)
             value = (self._outgo(state) + later) / on.interest.growth
             self._now[state] = on.scope(state).named(self._name, self._settled(value))
         return self._now[state]
+
+    # Balances that are kept by state.
+
+    @cached_property
+    def balances(self) -> list[str]:
+        """Those kept by state that the value depends on."""
+        on = self._on
+        return on.means.used_by(*map(self._outgo, on.states)) if on.means.balances else []
+
+    def _beyond_mean(self, name: str, state: str) -> Node:
+        """The next step's values are for the mean balance there. This adds what a policy's own differs by."""
+        on, parts = self._on, []
+        for turn in on.step.ends(state):
+            if (end := turn.way.to) in on.states:
+                mean, slope = self._next_line(name, end)
+                beyond = g.weigh(on.means.carried(name, turn, name) - mean, slope)
+                parts.append(g.weigh(g.weigh(~on.matures, turn.chance), beyond))
+        return on.scope(state).named(f"{self._name} of its own {name}", g.total(parts))
+
+    def _line(self, name: str, state: str) -> tuple[Node, Node]:
+        """In the next step: the mean balance, and how much the value rises for each 1 more of it."""
+
+        def slope() -> Node:
+            mean, value = self._on.means.opening(name, state), self[state]
+            change = g.where(g.equal(mean, 0), 1, -mean / 2)
+            other = substituted(value, {mean: mean + change}, f"with another {name}")
+            rise = (
+                g.ZERO if other is value else (self._carried(other) - self._carried(value)) / change
+            )
+            return self._on.scope(state).named(f"{self._name} for 1 of {name}", rise, "rate")
+
+        return g.following(partial(self._on.means.opening, name, state)), g.following(slope)
 
     def _settled(self, value: Node) -> Node:
         """Where the outgo reads what is held, the x = value(x). The secant method is exact on lines."""

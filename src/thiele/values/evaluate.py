@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from functools import reduce
@@ -38,6 +39,8 @@ _ARITY = {
     "log": (1, 1),
     "sqrt": (1, 1),
     "floor": (1, 1),
+    "normal": (1, 1),
+    "normal_density": (1, 1),
     "mod": (2, 2),
     "round": (1, 2),
 }
@@ -72,7 +75,7 @@ def select(choice: Choice[T], names: Names, node_of: Callable[[T], Node]) -> Nod
     require_numeric_keys(choice.fills, *keys)
     if isinstance(text, tuple):
         by_key = {entry.key: entry.value for entry in entries}
-        for key in by_key.keys() - set(names.words(choice.by)):
+        for key in by_key.keys() - set(names.words(choice.by) or by_key):
             message = f"{shown(key)} is not a {choice.by} of this product."
             raise bad_input(choice.place, message, suggest(key, names.words(choice.by)))
         if found := [word for word in text if word in by_key]:
@@ -183,7 +186,7 @@ class _Evaluation:
             raise self.fail(f"{shown(right.text)} cannot be compared so", fix)
         if isinstance(text, TextColumn):
             same = g.equal(g.named(g.column(text.name, [right.text]), Label(text.name)), 0)
-        elif right.text in (words := self.names.words(left.name)):
+        elif not (words := self.names.words(left.name)) or right.text in words:
             same = g.as_node(right.text in text)
         else:
             raise self.fail(f"{shown(right.text)} is not a {left.name}", suggest(right.text, words))
@@ -226,6 +229,8 @@ _UNARY: dict[str, Callable[[Node], Node]] = {
     "exp": g.exp,
     "sqrt": g.sqrt,
     "floor": g.floor,
+    "normal": g.normal,
+    "normal_density": lambda x: g.exp(-x * x / 2) / math.sqrt(2 * math.pi),
 }
 
 

@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.contract.contract import Contract
 from thiele.contract.flows import (
     Flow,
@@ -25,11 +24,12 @@ from thiele.graph.nodes import Node
 from thiele.products.amounts import escalated, money
 from thiele.products.kind import Product
 from thiele.products.kinds.changing_cover import PaidUp
-from thiele.products.phrases import HOW_OFTEN, Say, given, years
+from thiele.products.phrases import Say, given, how_often, years
 from thiele.products.riders.certain_period import with_certain_period
 from thiele.products.riders.premium import Premium
 from thiele.products.riders.second_life import on_lives
 from thiele.spec.base import Spec, Value
+from thiele.spec.frequency import OwnFrequency
 from thiele.states.couples import BOTH, FIRST_ONLY, SECOND_ONLY
 
 
@@ -37,7 +37,7 @@ class Payment(Spec):
     """The income that an annuity pays."""
 
     annual: Value = Field(description="The income a year, however often it is paid.")
-    frequency: Frequency = Field(1, description="Payments a year.")
+    frequency: OwnFrequency = Field(1, description="Payments a year.")
     timing: Literal["start", "end"] = Field(
         "start", description="Whether the income is paid at the start of each period or its end."
     )
@@ -83,7 +83,7 @@ class Annuity(Product):
         varies = is_reversionary or payment.survivor_share is not None or self.premium.states
         if self.cash_refund and (varies or payment.guarantee is not None):
             message = (
-                "the refund would depend on when the first life died."
+                "the refund would depend on when the policy changed state."
                 if varies
                 else "there is also a guarantee."
             )
@@ -101,8 +101,8 @@ class Annuity(Product):
     def _premium_term(self) -> Any:
         return self.deferment if self.premium.term is None else self.premium.term
 
-    def on_lives(self, life: Contract) -> Contract:
-        return on_lives(self.lives, life, is_income=True)
+    def on_lives(self, life: Contract, *, has_singles: bool) -> Contract:
+        return on_lives(self.lives, life, has_singles=has_singles, is_income=True)
 
     def cover(self, contract: Contract) -> Contract:
         contract = contract.with_moves(claim_timing=self.claim_timing)
@@ -133,7 +133,7 @@ class Annuity(Product):
             starts = "on the first life's death" + (
                 "" if self.deferment is None else f", but only {starts}"
             )
-        timing = f"{HOW_OFTEN[payment.frequency]} in {'advance' if payment.timing == 'start' else 'arrears'}"
+        timing = f"{how_often(say, payment.frequency)} in {'advance' if payment.timing == 'start' else 'arrears'}"
         return [
             ("Term", self.lasts(say)),
             ("Premium", self.premium.in_words(say, self.deferment)),
@@ -170,7 +170,7 @@ class Annuity(Product):
             if payment.guarantee is not None:
                 share = g.where(policy.clock.step < self._guarantee_end(policy), 1, share)
             yearly *= share
-        return yearly / payment.frequency
+        return yearly / policy.frequency(payment.frequency)
 
     def _income_paid(self, policy: Policy) -> Node:
         """By the step's end, to an annuitant who lives through it."""
@@ -190,5 +190,10 @@ class Annuity(Product):
         clock, payment = policy.clock, self.payment
         deferred = self._deferred(policy)
         on_date = clock.starts_period if payment.timing == "start" else clock.ends_period
-        due = on_date(payment.frequency, "the payment", payment.place("frequency"), after=deferred)
+        due = on_date(
+            policy.frequency(payment.frequency),
+            "the payment",
+            payment.place("frequency"),
+            after=deferred,
+        )
         return policy.named("payment is due", (clock.step >= deferred) & due, "number")

@@ -121,9 +121,10 @@ class CCRC(Product):
         place = self.place("levels")
         return on_one_life(states, exits, deaths, place, lapse=MOVED_OUT, follows_mortality=False)
 
-    def on_lives(self, life: Contract) -> Contract:
-        is_for_two = self.couples and self.lives == "single"
-        return Couple(life).contract if is_for_two else super().on_lives(life)
+    def on_lives(self, life: Contract, *, has_singles: bool) -> Contract:
+        if self.couples and self.lives == "single":
+            return Couple(life, has_singles=has_singles).contract
+        return super().on_lives(life, has_singles=has_singles)
 
     @property
     def regular_premium(self) -> Premium:
@@ -145,7 +146,7 @@ class CCRC(Product):
 
     def residents(self, state: str) -> list[str]:
         """The level of each person who lives under a contract in this state."""
-        return [level for level in self.contract().states[state].lives if level]
+        return [level for level in self.contract(has_singles=True).states[state].lives if level]
 
     def places(self, state: str) -> dict[str, int]:
         """What a contract in this state takes up: its unit at the first level, and beds at the rest."""

@@ -7,7 +7,6 @@ from typing import Any
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.contract.contract import Contract
 from thiele.contract.flows import (
     AtMaturity,
@@ -23,7 +22,9 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.phrases import HOW_OFTEN, Say, years
+from thiele.products.riders.premium import RECEIVED
 from thiele.spec.base import Spec, Value
+from thiele.spec.frequency import Frequency
 
 
 class Decreasing(Spec):
@@ -58,7 +59,7 @@ class ReturnOfPremiums(Spec):
 
     def added_to(self, contract: Contract) -> Contract:
         def returned(share: Any, policy: Policy) -> Node:
-            return policy.share(share, most=3) * policy["premiums_paid"]
+            return policy.share(share, most=3) * policy[RECEIVED]
 
         death = OnMove((DEATH,), contract.moves.claim_timing)
         shares: dict[Event, Any] = {death: self.on_death, AtMaturity(): self.at_maturity}

@@ -64,11 +64,6 @@ class Traditional(Product):
             raise bad_input(
                 self.place("escalation"), "the cover is also decreasing.", "Keep one of them."
             )
-        if refund and self.premium.states and self.lives == "last_survivor":
-            message = "the premiums paid would depend on when the first life died."
-            raise bad_input(
-                self.place("return_of_premiums"), message, "Remove the premium's states."
-            )
         if self.paid_up:
             self.premium.require_regular(self.place("paid_up"))
             self.paid_up.require_share(self._premium_term)

@@ -6,6 +6,7 @@ The fund is the policyholder's and pays its own part of each benefit. The flows 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal
 
 from pydantic import Field
@@ -28,7 +29,7 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.nodes import Node
-from thiele.products.account import opening_account
+from thiele.products.account import WithAccount, opening_account
 from thiele.products.amounts import by_name
 from thiele.products.checks import require_term
 from thiele.products.kind import Product
@@ -48,14 +49,11 @@ class Guarantee(Spec):
     amount: Value = Field(None, description="What is guaranteed. Left out, the premiums paid.")
     roll_up: Value = Field(0, description="The yearly effective rate at which the guarantee grows.")
 
-    def at_step_end(self, policy: Policy) -> Node:
-        """An amount grows from issue, and each premium from its own date."""
+    def at_step_end(self, name: str, policy: Policy) -> Node:
+        """As the variable `name`. An amount grows from issue, and each premium from its own date."""
         growth = (1 + policy.rate(self.roll_up)) ** (g.ONE / policy.clock.per_year)
         if self.amount is None:
-            rolled: Node = policy.named(
-                "premiums rolled up", (g.previous(lambda: rolled, 0) + policy["premium"]) * growth
-            )
-            return rolled
+            return (policy.carried(name) + policy["premium"]) * growth
         index: Node = policy.named("roll-up", g.previous(lambda: index, 1) * growth, "rate")
         return policy.money(self.amount) * index
 
@@ -64,7 +62,7 @@ class Guarantee(Spec):
         return amount + (f", rolled up at {say(self.roll_up)}" if self.roll_up != 0 else "")
 
 
-class UnitLinked(Product):
+class UnitLinked(WithAccount, Product):
     """Unit-linked insurance invests premiums in a fund, and the insurer lives on the charges."""
 
     kind: Literal["unit_linked"] = "unit_linked"
@@ -100,6 +98,7 @@ class UnitLinked(Product):
         obstacles = {
             "premium": (self.premium.single is None, "regular premiums"),
             "policy_fee": (self.policy_fee != 0, "a flat fee"),
+            "account_by_state": (self.kept(self.premium) != "once", "a fund that differs by state"),
         }
         for when in self._guarantees:
             name = f"{when}_benefit"
@@ -136,7 +135,7 @@ class UnitLinked(Product):
 
     def _fund(self) -> Iterator[Variable]:
         """The fund through a step, as in table 15.1, and what it guarantees."""
-        then, in_advance = Chain("once"), self.charge_timing == "start"
+        then, in_advance = Chain(self.kept(self.premium)), self.charge_timing == "start"
 
         @then()
         def allocation(p: Policy) -> Node:
@@ -168,10 +167,13 @@ class UnitLinked(Product):
         def account(p: Policy) -> Node:
             return invested(p) - management_charge(p) + fund_growth(p)
 
-        yield from (opening_account("once"), *then)
+        yield from (opening_account(self.kept(self.premium)), *then)
         yield Variable("cash_value", lambda p: _benefit(p, self.surrender_value))
         for when, guarantee in self._guarantees.items():
-            yield Variable(f"guaranteed_at_{when}", guarantee.at_step_end)
+            name, kept = f"guaranteed_at_{when}", self.kept(self.premium)
+            yield Variable(
+                name, partial(guarantee.at_step_end, name), "afresh" if kept == "once" else kept
+            )
 
     def reserve_method(self, reserves: Reserves) -> Method:
         """The fund is held already, and reserves are what is held above it."""

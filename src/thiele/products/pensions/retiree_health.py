@@ -6,7 +6,6 @@ from typing import Literal
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.amounts import money
@@ -14,6 +13,7 @@ from thiele.products.pensions.scheme import Plan
 from thiele.products.pensions.terms import RETIRED, Balance, Benefit, Career, Income, Terms
 from thiele.products.phrases import HOW_OFTEN, Say, years
 from thiele.spec.base import Value
+from thiele.spec.frequency import Frequency
 
 
 class RetireeHealth(Plan):

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.contract.contract import Contract
 from thiele.errors import bad_input, shown
 from thiele.products.kind import ProductKind
@@ -14,6 +13,7 @@ from thiele.products.pensions.member import plan_contract
 from thiele.products.pensions.terms import Income, Pay, Terms
 from thiele.products.phrases import HOW_OFTEN, Say, years
 from thiele.spec.base import Spec, Value
+from thiele.spec.frequency import Frequency
 
 
 class Salary(Spec):
@@ -94,7 +94,7 @@ class Plan(ProductKind):
             message = "a plan has no term: its basis says when members leave."
             raise bad_input(self.place("term"), message, "Remove it.")
 
-    def contract(self) -> Contract:
+    def contract(self, *, has_singles: bool = False) -> Contract:
         return plan_contract(self.lower())
 
     def lower(self) -> Terms:

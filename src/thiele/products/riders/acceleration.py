@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from thiele.contract.contract import Contract
@@ -17,27 +17,31 @@ from thiele.contract.moves import (
     DEATH,
 )
 from thiele.contract.policy import Policy
-from thiele.errors import Place, bad_input, shown, suggest
+from thiele.contract.variables import Balance, Change, Variable, opening
+from thiele.errors import InputError, Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
+from thiele.graph.simplify import Simplifier
 from thiele.spec.basis import Basis, Move
 
 _OVERDRAWN = Rule(
     "the benefit that is left after acceleration is {value}, which is negative",
     "Lower the rider's amount or benefit_months, or raise the benefit that it accelerates.",
 )
-_BY_ACCOUNT = (
-    "Or else keep what has been paid in an account by state, and take that off the benefit."
-)
+_AS_A_SUM = "Pay it as one sum on a move, with no timing, or keep the total in an account by state."
 _NOT_LEVEL = Rule(
     "a benefit that accelerates another is now {value}, which is not what it was at issue",
-    "Write an amount that is the same at all times and in all states.",
+    "Write an amount that is the same at all times, or pay it as one sum on a move with no timing.",
 )
 
 
 def accelerating(contract: Contract, early: str, lowered: str, place: Place) -> Contract:
-    """The flow `lowered`, less what the flow `early` has paid. The state must tell how much that is."""
+    """The flow `lowered`, less what the flow `early` has paid.
+
+    Where the state tells how much that is, nothing more is kept. Otherwise a sum on a move is added
+    to a balance by state.
+    """
     flows = {flow.name: flow for flow in contract.flows}
     if lowered not in flows:
         raise bad_input(place, f"{shown(lowered)} is not a benefit.", suggest(lowered, flows))
@@ -53,12 +57,23 @@ def accelerating(contract: Contract, early: str, lowered: str, place: Place) -> 
     if not {*moves.exits}.isdisjoint(rider.states):
         message = "this benefit ends the policy, so there is nothing left to lower."
         raise bad_input(place, message, "Remove accelerates.")
-    if any(None in state.lives for state in contract.states.values()):
-        message = "after one life has gone, the state no longer tells whether it was paid early."
-        raise bad_input(place, message, _BY_ACCOUNT)
+    name, states = f"{early} so far", tuple(rider.states)
+    taken = Change(tuple(rider.moves), rider.flow.amount, adds=True)
+    balance = Balance(
+        name, changes=(taken,), asks_for=f"{early}_so_far", unknown_in=states, place=place
+    )
+    so_far = opening(balance, "by_state", is_shown=False)
+    if rider.can_be_kept:
+        contract = contract.adding(
+            variables=[so_far, Variable(name, so_far, "by_state", is_shown=False)]
+        )
+    elif any(None in state.lives for state in contract.states.values()):
+        message = "after one life has gone, the state no longer tells what was paid early."
+        raise bad_input(place, message, _AS_A_SUM)
 
     def rest(policy: Policy) -> Node:
-        if (paid := rider.paid(policy)) is g.ZERO:
+        is_kept = rider.can_be_kept and not rider.is_told_by_state(policy)
+        if (paid := so_far(policy) if is_kept else rider.paid(policy)) is g.ZERO:
             return flows[lowered].amount(policy)
         paid = policy.named(f"{lowered} paid early", paid)
         left = flows[lowered].amount(policy) - paid
@@ -95,9 +110,7 @@ class _Acceleration:
             return g.ZERO
         if isinstance(event, InState) and event.window:
             count = min(max(state.months + 1 - event.window.wait, 0), event.window.most or 0)
-        starts = [start for start, _ in self.moves] or self.states
-        paid_in = [n for n, s in self.contract.states.items() if ANY in starts or s.has_any(starts)]
-        amounts = [self.flow.amount(policy.at(name)) for name in paid_in]
+        amounts = self._amounts(policy)
         each, level = amounts[0], g.first(amounts[0])
         for amount in amounts:
             each = g.where(g.equal(amount, level), each, g.check(amount, g.ZERO, _NOT_LEVEL))
@@ -106,22 +119,46 @@ class _Acceleration:
     def _pays_on(self, start: str, end: str) -> bool:
         return (start, end) in self.moves or (ANY, end) in self.moves
 
-    def check(self, basis: Basis) -> None:
-        """The state alone must say whether the rider has been paid."""
+    def _amounts(self, policy: Policy) -> list[Node]:
+        """In each state in which it can be paid."""
+        starts = [start for start, _ in self.moves] or self.states
+        paid_in = [
+            name
+            for name, state in self.contract.states.items()
+            if state.has_any(starts) or (ANY in starts and not state.has_all(self.states))
+        ]
+        return [self.flow.amount(policy.at(name)) for name in paid_in]
+
+    @property
+    def can_be_kept(self) -> bool:
+        return bool(self.moves) and timing_of(self.flow.event) != "immediate"
+
+    def is_told_by_state(self, policy: Policy) -> bool:
+        """Whether it is paid just once on the way to its states, and is always the same amount."""
+        first, *others = Simplifier().simplify(self._amounts(policy))
+        is_level = not first.varies and all(other is first for other in others)
+        is_whole = not any(None in state.lives for state in self.contract.states.values())
+        return is_level and is_whole and not any(self._obstacles(policy.course.basis))
+
+    def _obstacles(self, basis: Basis) -> Iterator[InputError]:
+        """The moves after which the state would not tell whether it had been paid."""
         for (start, end), rate in basis.moves.items():
             was_paid, is_paid = start in self.states, end in self.states
             if was_paid and not is_paid and end in self.contract.words:
-                message = "a life cannot recover or leave the states of a rider that accelerates."
-                fix = f"Remove this move, or have the rider paid in or on the way to {shown(end)}."
-                raise bad_input(rate.place(), message, f"{fix} {_BY_ACCOUNT}")
+                message = "after this move, the state no longer tells what a rider has paid early."
+                yield bad_input(rate.place(), message, _AS_A_SUM)
             if self.moves and is_paid and was_paid == self._pays_on(start, end):
                 often = "a second time on" if was_paid else "on some ways in, but not on"
                 message = f"this benefit is paid {often} {start} -> {end}."
                 fix = "List every move into its states, and none between them."
-                raise bad_input(self.place, message, fix)
-        in_turn = any(r.intensity is not None or r.dates for r in basis.transitions.values())
+                yield bad_input(self.place, message, fix)
+
+    def check(self, basis: Basis) -> None:
+        for obstacle in () if self.can_be_kept else self._obstacles(basis):
+            raise obstacle
+        in_turn = any(r.intensity is not None or r.dates for r in basis.competing.values())
         if self.moves and in_turn and timing_of(self.flow.event) != "immediate":
-            for start, end in _within_a_step(list(basis.moves)):
+            for start, end in _within_a_step(list(basis.competing)):
                 if (
                     start not in self.states
                     and end in self.states

@@ -7,7 +7,6 @@ from typing import Literal
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.contract.contract import Contract
 from thiele.contract.flows import (
     AtMaturity,
@@ -21,6 +20,7 @@ from thiele.contract.moves import (
     MoveName,
     Timing,
 )
+from thiele.contract.named_moves import moves_named, require_moves
 from thiele.contract.policy import Policy
 from thiele.errors import bad_input, listed
 from thiele.graph.nodes import Node
@@ -28,10 +28,9 @@ from thiele.products.amounts import money
 from thiele.products.checks import require_term
 from thiele.products.phrases import Say, how_often
 from thiele.products.riders.acceleration import accelerating
-from thiele.products.riders.named_moves import moves_named, require_moves
-from thiele.products.riders.premium import CONTINUOUS
 from thiele.products.riders.waiver import Periods
 from thiele.spec.base import Names, Value, Words
+from thiele.spec.frequency import CONTINUOUS, OwnOrContinuous
 
 
 class Benefit(Periods):
@@ -44,7 +43,7 @@ class Benefit(Periods):
     )
     amount: Value = Field(None, description="The amount of each payment.")
     annual: Value = Field(None, description="For an income: its amount a year.")
-    frequency: Frequency | Literal["continuous"] = Field(
+    frequency: OwnOrContinuous = Field(
         1, description="For an income: payments a year, or continuous."
     )
     timing: Timing | None = Field(
@@ -113,7 +112,8 @@ class Benefit(Periods):
         """Each payment; or, for a continuous income, its yearly rate."""
         if self.annual is None:
             return policy.money(self.amount)
-        return policy.money(self.annual) / (1 if self.frequency == "continuous" else self.frequency)
+        times = 1 if self.frequency == CONTINUOUS else policy.frequency(self.frequency)
+        return policy.money(self.annual) / times
 
     def flow(self, name: str, contract: Contract) -> Flow:
         contract.require_free(name, self.place())
@@ -141,7 +141,9 @@ class Benefit(Periods):
             on_date = (
                 policy.clock.ends_period if self.timing == "end" else policy.clock.starts_period
             )
-            return on_date(frequency, f"the benefit '{name}'", self.place("frequency"))
+            return on_date(
+                policy.frequency(frequency), f"the benefit '{name}'", self.place("frequency")
+            )
 
         payday = InState(
             is_payday, paid_in, "end" if self.timing == "end" else "start", self.window

@@ -41,8 +41,14 @@ def with_certain_period(living: Contract, first_step: Amount, end_step: Amount) 
                 )
             )
 
-        during = inner.during and lifted(inner.during, is_force=inner.runs is not None)
-        return Stage(lifted(inner.ways), during, inner.at_end and lifted(inner.at_end), inner.runs)
+        alone = inner.alone
+        return Stage(
+            lifted(inner.ways),
+            alone and (lambda move: lifted(alone(move))),
+            inner.during and lifted(inner.during, is_force=inner.runs is not None),
+            inner.at_end and lifted(inner.at_end),
+            inner.runs,
+        )
 
     def is_over(policy: Policy) -> Node:
         return policy.clock.step + 1 >= end_step(policy.course.scope())

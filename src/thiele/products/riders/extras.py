@@ -17,15 +17,17 @@ from thiele.contract.flows import (
     OnMove,
 )
 from thiele.contract.moves import (
+    ANY,
     DEATH,
     LAPSE,
     Timing,
 )
-from thiele.contract.variables import Balance, Variable, opening
+from thiele.contract.named_moves import moves_named, require_moves
+from thiele.contract.variables import Balance, Change, Kept, Variable, opening
 from thiele.errors import bad_input, shown
 from thiele.products.amounts import unchecked
 from thiele.products.checks import require_term
-from thiele.spec.base import Spec, Value
+from thiele.spec.base import Spec, Value, Words
 
 _OCCASIONS = ("issue", "step", "death", "surrender", "maturity")
 
@@ -39,11 +41,21 @@ class Account(Spec):
         None,
         description="For business in force, the balance now. Left out, it is rolled up from issue.",
     )
+    by_state: bool = Field(False, description="Whether it has a balance in each state.")
+    on_entry: dict[Words, Value] = Field(
+        default_factory=dict,
+        description="What it becomes on entering each of some states. It is then kept by state.",
+    )
 
-    def variables(self, name: str) -> list[Variable]:
+    def variables(self, name: str, contract: Contract) -> list[Variable]:
+        contract.require_states(self.on_entry, self.place("on_entry"))
+        changes = (Change(((ANY, state),), unchecked(raw)) for state, raw in self.on_entry.items())
         now = None if self.in_force is None else unchecked(self.in_force)
-        balance = Balance(name, unchecked(self.at_issue), now)
-        return [opening(balance, "once"), Variable(name, unchecked(self.closing), "once")]
+        balance = Balance(
+            name, unchecked(self.at_issue), now, changes=tuple(changes), place=self.place()
+        )
+        kept: Kept = "by_state" if self.by_state or self.on_entry else "once"
+        return [opening(balance, kept), Variable(name, unchecked(self.closing), kept)]
 
 
 class CashFlow(Spec):
@@ -57,11 +69,15 @@ class CashFlow(Spec):
     death: Value = Field(None, description="The amount on death.")
     surrender: Value = Field(None, description="The amount on lapse.")
     maturity: Value = Field(None, description="The amount at the end of the term.")
-    timing: Timing = Field("end", description="When in the step a death or a lapse is settled.")
+    moves: dict[Words, Value] = Field(
+        default_factory=dict,
+        description="The amount on each of some moves, as 'a -> b' or first_death.",
+    )
+    timing: Timing = Field("end", description="When in the step a move, death or lapse is settled.")
 
     def check(self) -> None:
-        if all(getattr(self, name) is None for name in _OCCASIONS):
-            fix = "Give an amount for issue, step, death, surrender or maturity."
+        if not self.moves and all(getattr(self, name) is None for name in _OCCASIONS):
+            fix = "Give an amount for issue, step, death, surrender, maturity or moves."
             raise bad_input(self.place(), "this flow has no amount.", fix)
 
     def lower(self, name: str, contract: Contract) -> Iterator[Flow]:
@@ -77,6 +93,11 @@ class CashFlow(Spec):
         for occasion, event in zip(_OCCASIONS, events, strict=True):
             if (raw := getattr(self, occasion)) is not None:
                 yield Flow(name, self.kind, event, unchecked(raw), self.place())
+        for text, raw in self.moves.items():
+            require_moves(
+                moves := moves_named([text], at := self.place("moves", text)), contract, at
+            )
+            yield Flow(name, self.kind, OnMove(moves, self.timing), unchecked(raw), self.place())
 
 
 def with_extras(
@@ -86,7 +107,7 @@ def with_extras(
         if {name, f"opening_{name}"} & {*contract.shown}:
             message = f"this product already has {shown(name)}."
             raise bad_input(account.place(), message, "Rename it.")
-        contract = contract.adding(variables=account.variables(name))
+        contract = contract.adding(variables=account.variables(name, contract))
     for name, flow in flows.items():
         contract.require_free(name, flow.place())
         contract = contract.adding(flow.lower(name, contract))

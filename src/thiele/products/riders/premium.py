@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field, model_validator
 
-from thiele.clock import Frequency
 from thiele.contract.contract import Contract
 from thiele.contract.flows import Flow, InState, Throughout
 from thiele.contract.policy import Amount, Policy
-from thiele.contract.variables import Variable
+from thiele.contract.variables import Balance, Variable, opening
 from thiele.errors import Place, bad_input, listed
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.amounts import by_name, escalated
 from thiele.products.phrases import Say, how_often, years
 from thiele.spec.base import Spec, Value, Words, tree_of
+from thiele.spec.frequency import CONTINUOUS, OwnOrContinuous
 from thiele.spec.product import PREMIUM_NAMES
 
-CONTINUOUS = "continuous"
+RECEIVED, TOTAL = "premiums received", "sum of all premiums"
 
 
 class Premium(Spec):
@@ -29,7 +30,7 @@ class Premium(Spec):
 
     annual: Value = Field(None, description="The premium a year, however often it is paid.")
     single: Value = Field(None, description="One premium, at issue.")
-    frequency: Frequency | Literal["continuous"] = Field(
+    frequency: OwnOrContinuous = Field(
         1, description="Instalments a year, each in advance; or continuous."
     )
     term: Value = Field(
@@ -102,7 +103,8 @@ def premium_flow(name: str = "premium") -> Flow:
 
 def instalment(policy: Policy, yearly: Node, frequency: Any, place: Place) -> Node:
     """The part of a yearly premium that falls due at the step's start."""
-    return g.weigh(policy.clock.starts_period(frequency, "the premium", place), yearly / frequency)
+    times = policy.frequency(frequency)
+    return g.weigh(policy.clock.starts_period(times, "the premium", place), yearly / times)
 
 
 def premium_variables(
@@ -119,6 +121,11 @@ def premium_variables(
         if frequency == CONTINUOUS:
             message = "a continuous premium has no instalments for an expense or formula to use."
             raise bad_input(place, message, "Use frequency: 12.")
+        if paying and policy.is_in_any_state:
+            policy.note(
+                f"{place}: a balance that is the same in every state reads the premium, and gets "
+                "that of the first state. To follow what is really paid, keep it by state."
+            )
         return yearly(policy)
 
     def due(policy: Policy) -> Node:
@@ -130,4 +137,33 @@ def premium_variables(
         return policy.carried("premiums_paid") + policy["premium"]
 
     formulas = zip(PREMIUM_NAMES, (due, annual, paid), strict=True)
-    return [Variable(name, formula, is_shown=False) for name, formula in formulas]
+    variables = [Variable(name, formula, is_shown=False) for name, formula in formulas]
+    variables.append(Variable("premiums_received", by_name(RECEIVED), unit=None, is_shown=False))
+    if paying is None:
+        return [*variables, Variable(RECEIVED, by_name("premiums_paid"), unit=None, is_shown=False)]
+    so_far = Balance(RECEIVED, asks_for="premiums_so_far")
+
+    def received(policy: Policy) -> Node:
+        return policy[f"opening_{RECEIVED}"] + policy["premium"]
+
+    return [
+        *variables,
+        opening(so_far, "by_state", is_shown=False),
+        Variable(RECEIVED, received, "by_state", is_shown=False),
+    ]
+
+
+def with_total_premium(riders: Sequence[str], contract: Contract) -> Contract:
+    """Adds the variable `total_premium`: the policy's own instalment, and those of these riders."""
+    own = [contract.variables[name] for name in ("premium", *map(of_rider, riders))]
+    total = Variable(TOTAL, lambda p: g.total(part(p) for part in own), is_shown=False)
+    return contract.adding(
+        variables=[
+            total,
+            *[replace(total, name="total_premium")] * ("total_premium" not in contract.variables),
+        ]
+    )
+
+
+def of_rider(rider: str, name: str = "premium") -> str:
+    return f"{rider}_{name}"

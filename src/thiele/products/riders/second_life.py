@@ -18,7 +18,9 @@ _IN_WORDS = {
 }
 
 
-def on_lives(lives: Lives, single: Contract, *, is_income: bool = False) -> Contract:
+def on_lives(
+    lives: Lives, single: Contract, *, has_singles: bool, is_income: bool = False
+) -> Contract:
     """A reversionary income starts on the first life's death, where an insurance pays and ends."""
     if lives == "single":
         return single
@@ -29,7 +31,9 @@ def on_lives(lives: Lives, single: Contract, *, is_income: bool = False) -> Cont
         if is_income
         else {FIRST_ONLY: ENDED, SECOND_ONLY: None},
     }
-    return Couple(single, ends[lives], ENDED if lives == "reversionary" else None).contract
+    return Couple(
+        single, ends[lives], ENDED if lives == "reversionary" else None, has_singles
+    ).contract
 
 
 def lives_in_words(lives: Lives) -> list[tuple[str, str]]:

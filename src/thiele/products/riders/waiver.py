@@ -11,7 +11,7 @@ from thiele.contract.contract import Contract
 from thiele.contract.flows import Flow, InState, Window
 from thiele.errors import bad_input, listed, shown
 from thiele.products.amounts import by_name
-from thiele.products.riders.premium import Premium
+from thiele.products.riders.premium import TOTAL, Premium
 from thiele.spec.base import Names, Spec
 
 WAIVER = "waiver_of_premium"
@@ -46,14 +46,14 @@ def _months(count: int) -> str:
 
 
 class Waiver(Periods):
-    """The insurer pays each premium that falls due in some states."""
+    """The insurer pays each premium, those of riders included, that falls due in some states."""
 
     states: Names = Field(description="The states in which premiums are waived.", min_length=1)
 
     def in_words(self) -> str:
         return f"While {listed(self.states, last='or')}{self.periods}"
 
-    def added_to(self, contract: Contract, premium: Premium | None) -> Contract:
+    def added_to(self, premium: Premium | None, contract: Contract) -> Contract:
         contract.require_states(self.states, self.place("states"))
         contract.require_free(WAIVER, self.place())
         if premium is None or premium.annual is None:
@@ -66,4 +66,4 @@ class Waiver(Periods):
                 message = f"no premium is due while {shown(name)}, so none can be waived."
                 raise bad_input(self.place("states"), message, "Add it to the premium's states.")
         due = InState(states=tuple(self.states), window=self.window)
-        return contract.adding([Flow(WAIVER, "benefit", due, by_name("premium"), self.place())])
+        return contract.adding([Flow(WAIVER, "benefit", due, by_name(TOTAL), self.place())])

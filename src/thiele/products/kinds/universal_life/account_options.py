@@ -6,16 +6,16 @@ from typing import Any
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.contract.policy import Policy
 from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.graph.order import walk
-from thiele.products.phrases import HOW_OFTEN, Say
+from thiele.products.phrases import Say, how_often
 from thiele.products.riders.premium import Premium, instalment
 from thiele.spec.base import Spec, Value
+from thiele.spec.frequency import OwnFrequency
 
 _ALREADY_OVER = Rule(
     "the guarantee ends at age {value}, which is not above the issue age",
@@ -32,7 +32,7 @@ class Withdrawals(Spec):
     """Partial surrenders, at the start of each period."""
 
     annual: Value = Field(description="The amount asked for a year, however often it is paid.")
-    frequency: Frequency = Field(1, description="Instalments a year, each in advance.")
+    frequency: OwnFrequency = Field(1, description="Instalments a year, each in advance.")
     reduces_face: bool = Field(
         True, description="Under type A, whether the face amount falls by each withdrawal."
     )
@@ -41,13 +41,13 @@ class Withdrawals(Spec):
     )
 
     def in_words(self, say: Say) -> str:
-        return f"Paid {HOW_OFTEN[self.frequency]}, up to the cash value. A year: {say(self.annual)}"
+        return f"Paid {how_often(say, self.frequency)}, up to the cash value. A year: {say(self.annual)}"
 
     def amount(self, policy: Policy, available: Node) -> Node:
         """Before the projection starts there is no account to go by, and all was taken."""
-        clock = policy.clock
-        due = clock.starts_period(self.frequency, "the withdrawal", self.place("frequency"))
-        asked = policy.not_negative(self.annual) / self.frequency
+        clock, times = policy.clock, policy.frequency(self.frequency)
+        due = clock.starts_period(times, "the withdrawal", self.place("frequency"))
+        asked = policy.not_negative(self.annual) / times
         taken = g.minimum(asked, g.maximum(available, 0))
         if clock.elapsed is not g.ZERO:
             taken = g.where(clock.step < clock.elapsed, asked, taken)
@@ -127,7 +127,7 @@ def _brought_forward(policy: Policy, name: str, each: Node, so_far: Any, place: 
         return carried
     if so_far is not None:
         starts_now = (clock.elapsed > 0) & g.equal(clock.step, clock.elapsed)
-        return g.where(starts_now, policy.money(so_far), carried)
+        return policy.course.with_no_past(g.where(starts_now, policy.money(so_far), carried))
     if policy["opening_account"] in walk([each], targets=False):
         return g.named(g.check(carried, clock.elapsed <= 0, _UNKNOWN_PAST), Label("", place))
     return carried

@@ -6,14 +6,15 @@ from typing import Literal
 
 from pydantic import Field
 
-from thiele.clock import Frequency
 from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.products.account import WithAccount
 from thiele.products.kind import Product
 from thiele.products.kinds.universal_life.account_options import NoLapseGuarantee, Withdrawals
 from thiele.products.riders.premium import Premium
 from thiele.spec.base import Mortality, Spec, Value
+from thiele.spec.frequency import Frequency
 
 
 class CostOfInsurance(Spec):
@@ -24,9 +25,13 @@ class CostOfInsurance(Spec):
     level: bool = Field(
         False, description="Whether to charge one level rate, of equal value, in all years."
     )
+    of: Literal["policy", "life"] | None = Field(
+        None,
+        description="On two lives: whether the rates are the policy's, or each life's and to be joined.",
+    )
 
 
-class AccountTerms(Product):
+class AccountTerms(WithAccount, Product):
     """What goes into the account, what comes out of it, and what it insures."""
 
     death_benefit_type: Literal["A", "B"] = Field(

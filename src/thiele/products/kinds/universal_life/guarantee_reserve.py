@@ -20,7 +20,8 @@ from thiele.valuation.valuation import PolicyValues, Valuation
 
 def guarantee_variables(terms: AccountTerms, face: Amount, withdrawn: Amount) -> Chain:
     """The totals so far are kept only where something needs them."""
-    then, withdrawals, guarantee = Chain("afresh"), terms.withdrawals, terms.no_lapse_guarantee
+    then = Chain("afresh" if terms.kept(terms.premium) == "once" else "by_state")
+    withdrawals, guarantee = terms.withdrawals, terms.no_lapse_guarantee
     needs_premium = guarantee is not None and guarantee.premium is not None
 
     @then(when=withdrawals and (terms.face_falls or needs_premium))

@@ -5,6 +5,9 @@ account = (opening_account + premium - expense_charge - withdrawn - cost_of_insu
 
 from __future__ import annotations
 
+from functools import reduce
+from typing import Any
+
 from thiele.contract.contract import Contract
 from thiele.contract.flows import (
     AtMaturity,
@@ -31,7 +34,8 @@ _CHARGE = Rule("a premium charge of {value} is more than the premium", "For 3%, 
 
 
 def with_account(terms: AccountTerms, contract: Contract) -> Contract:
-    then, withdrawals, guarantee = Chain("once"), terms.withdrawals, terms.no_lapse_guarantee
+    kept = terms.kept(terms.premium)
+    then, withdrawals, guarantee = Chain(kept), terms.withdrawals, terms.no_lapse_guarantee
 
     # 1. The premium comes in, less its charge and the fee.
 
@@ -64,7 +68,7 @@ def with_account(terms: AccountTerms, contract: Contract) -> Contract:
 
     @then()
     def cost_of_insurance(p: Policy) -> Node:
-        rate = p.named("cost of insurance rate", _cover_rate(terms, p), "rate")
+        rate = p.named("cost of insurance rate", _cover_rate(terms, contract, p), "rate")
         growth = (1 + _credited_rate(terms, p)) ** (1 / _periods(terms, p))
         uncharged = p.named(
             "account before cover, grown", (after_expenses(p) - withdrawn(p)) * growth
@@ -130,7 +134,7 @@ def with_account(terms: AccountTerms, contract: Contract) -> Contract:
         ),
     }
     variables = [
-        opening_account("once"),
+        opening_account(kept),
         *then,
         *guarantee_variables(terms, face, withdrawn),
         *(Variable(charge_for(name), own, is_shown=False) for name, own in charges.items()),
@@ -156,10 +160,39 @@ def _credited_rate(terms: AccountTerms, policy: Policy) -> Node:
     return policy.named("rate credited", rate, "rate")
 
 
-def _cover_rate(terms: AccountTerms, policy: Policy) -> Node:
+def _claim_rate(contract: Contract, policy: Policy, mortality: Any, span: float) -> Node:
+    """The chance of a claim within `span` years by each life's own rates, not knowing who is alive."""
+    lives, step = [policy.life(i) for i in (0, 1)], 1 / policy.clock.per_year
+
+    def survival(life: Policy) -> Node:
+        alive: Node = g.previous(lambda: alive * (1 - life.death_rate(mortality, step)), 1)
+        return life.named("chance of being alive", alive, "rate")
+
+    alive, rates = (
+        [survival(life) for life in lives],
+        [life.death_rate(mortality, span) for life in lives],
+    )
+    weights, claims = [], []
+    for living, state in {tuple(map(bool, s.lives)): s for s in contract.states.values()}.items():
+        chances = (p if is_alive else 1 - p for p, is_alive in zip(alive, living, strict=False))
+        weights.append(reduce(Node.__mul__, chances, state.admits(policy)))
+        deaths = [q if is_alive else None for q, is_alive in zip(rates, living, strict=False)]
+        claims.append(g.weigh(weights[-1], contract.moves.claim(deaths)))
+    return g.ratio(g.total(claims), g.total(weights), 1)
+
+
+def _cover_rate(terms: AccountTerms, contract: Contract, policy: Policy) -> Node:
     """The charge for a period's cover of 1. A level one is the net premium of term insurance."""
     basis, span = terms.cost_of_insurance, 1 / _periods(terms, policy)
-    death = policy.death_rate(basis.mortality, span)
+    if terms.lives != "single" and basis.of == "life":
+        death = _claim_rate(contract, policy, basis.mortality, span)
+    else:
+        death = policy.death_rate(basis.mortality, span)
+    if terms.lives != "single" and basis.of is None and death.varies:
+        policy.note(
+            f"{basis.place('mortality')}: this is read as the policy's own rate, at the first life's "
+            "age. Write of: policy if that is meant, or of: life to join the two lives' rates."
+        )
     growth = (1 + policy.rate(basis.interest)) ** span
     if not basis.level:
         return death / growth
