@@ -22,7 +22,6 @@ SHARED = {
     "tables": {"community", "outputs"},
     "wording": {"experience", "report"},
     # A module of `spec` is named for the field of a run that it describes.
-    "product": {"products", "spec"},
     "report": STUDIES | {"spec"},
 }
 

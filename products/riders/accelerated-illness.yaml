@@ -4,7 +4,7 @@ when: illness_share > 0
 states: [ill]
 
 parameters:
-  illness_rate: 3.2  # a year at age 40, for each 1,000 that can be advanced
+  illness_rate: 2.4  # a year at age 40, for each 1,000 that can be advanced
 
 define:
   advance: illness_share * sum_assured

@@ -5,7 +5,7 @@ term: max(70 - issue_age, 0)
 exits: [accidental_death]
 
 parameters:
-  accident_rate: 0.9  # a year, for each 1,000 of accident cover
+  accident_rate: 0.45  # a year, for each 1,000 of accident cover
 
 premium: {annual: accident_rate * accident_cover / 1000, frequency: mode}
 benefits:

@@ -13,6 +13,9 @@ from thiele.spec.overlays import sensitivities_of
 
 NOT_BY_FOLDER = {
     "assumptions/standard-sensitivities.yaml": "sensitivities",
+    "products/riders/accelerated-illness.yaml": "rider",
+    "products/riders/accidental-death.yaml": "rider",
+    "products/riders/waiver.yaml": "rider",
     "runs/community/study.yaml": "community",
     "runs/experience/whole-life.yaml": "experience",
 }

@@ -191,6 +191,9 @@ def expense(when):
     return {"expenses": {"fee": {"when": when, "amount": 1}}}
 
 
+AT_ONCE = {"death": DEATH | {"timing": "immediate"}, "a": LUMP | {"timing": "immediate"}}
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [
@@ -213,12 +216,12 @@ def expense(when):
             "no instalments",
         ),
         (spec({}, product={"waiver_of_premium": {"states": "home"}}), "no regular premiums"),
-        (spec({"death": DEATH, "a": LUMP}), "cannot recover"),
+        (spec(AT_ONCE), "no longer tells"),
         (spec({"death": DEATH, "a": LUMP | {"amount": 101}}, NO_RECOVERY), "is negative"),
-        (spec({"death": DEATH, "a": LUMP | {"amount": "1 + t"}}, NO_RECOVERY), "at issue"),
+        (spec(AT_ONCE | {"a": AT_ONCE["a"] | {"amount": "1 + t"}}, NO_RECOVERY), "at issue"),
         (spec({"death": DEATH, "a": LUMP | {"timing": "immediate"}}, NO_RECOVERY), "only one of"),
         (
-            spec({"death": DEATH, "a": LUMP}, NO_RECOVERY | {"nursing -> home": {"intensity": 1}}),
+            spec(AT_ONCE, NO_RECOVERY | {"nursing -> home": {"intensity": 1}}),
             "but not on nursing -> home",
         ),
         (

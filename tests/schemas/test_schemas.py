@@ -142,7 +142,7 @@ def test_an_unusual_file_that_thiele_runs_is_accepted(fields, write):
         ("run", "products: {a: {basis: {intrest: 1%}}}", "products.a.basis"),
         ("run", "basis: {'*': 2 * base}", "basis"),
         ("product", "{kind: term, face_amount: 1}", "face_amount"),
-        ("product", "{kind: term, premium: {frequency: continuous}}", "premium.frequency"),
+        ("product", "{kind: term, premium: {frequency: 5}}", "premium.frequency"),
         ("product", "{kind: term, parameters: {price: 2 * t}}", "parameters.price"),
         ("basis", "expenses: {a: {when: yearly}}", "expenses.a.when"),
         ("basis", "max_age: 1300", "max_age"),

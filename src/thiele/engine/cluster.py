@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
@@ -86,12 +87,12 @@ class ClusterJob:
         warnings.filterwarnings("ignore", "Sending large graph")
         future = self.cluster.client.submit(task, key=f"thiele-{uuid.uuid4().hex}")
         try:
-            while True:
-                try:
-                    outputs: Outputs = future.result(timeout=0.5)
-                    break
-                except TimeoutError:
-                    self.setting.on_rows_done(0)
+            # Not by result(timeout), which under load can fail inside Dask as the time runs out.
+            done = threading.Event()
+            future.add_done_callback(lambda _: done.set())
+            while not done.wait(0.5):
+                self.setting.on_rows_done(0)
+            outputs: Outputs = future.result()
         except Exception as error:
             if type(error).__module__.partition(".")[0] not in (
                 "distributed",

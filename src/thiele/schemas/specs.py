@@ -187,7 +187,7 @@ def _model_points(definitions: Definitions) -> Schema:
 
 def _frequency(definitions: Definitions, usual: Sequence[object]) -> Schema:
     """A number must be one of those allowed, and anything else is a value."""
-    return {
+    return of_type("number", "string", "object", "array") | {
         "if": {"type": "number"},
         "then": {"enum": list(FREQUENCIES)},
         "else": values.value(definitions),
@@ -204,7 +204,11 @@ def _treaties(definitions: Definitions) -> Schema:
         "propertyNames": {"not": {"enum": list(keys_of(Reinsurance))}},
         "additionalProperties": {"type": ["object", "null"]},
     }
-    return {"if": by_name, "then": named(one), "else": one_or_list(one)}
+    return of_type("object", "array") | {
+        "if": by_name,
+        "then": named(one),
+        "else": one_or_list(one),
+    }
 
 
 _BY_TYPE: tuple[tuple[Any, Maker], ...] = (

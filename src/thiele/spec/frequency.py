@@ -11,7 +11,7 @@ from thiele.errors import shown, suggest
 from thiele.spec.base import checked_by, invalid
 from thiele.values.formula import number_in
 from thiele.values.grammar import parse_value
-from thiele.values.located import place_of, plain
+from thiele.values.located import as_written, place_of, plain
 
 Frequency = Literal[1, 2, 3, 4, 6, 12]
 """Times a year, each a whole number of months apart."""
@@ -24,7 +24,11 @@ def _frequency(words: tuple[str, ...], raw: Any) -> Any:
     number = number_in(raw) if isinstance(raw, str) else raw
     if raw in words:
         return "".join(raw)
-    if number in FREQUENCIES and not isinstance(raw, bool):
+    if isinstance(raw, bool):
+        raise invalid(
+            place_of(raw), f"{as_written(raw)} is not a whole number.", "Write a whole number."
+        )
+    if number in FREQUENCIES:
         return int(number or 0)
     if isinstance(number, int | float) or raw in _WORDS:
         options = [*map(str, FREQUENCIES), *words]
