@@ -17,7 +17,9 @@ from thiele.engine.program import Job, Program, Rows
 from thiele.engine.template import Bindings, Template, template_of
 from thiele.errors import InputError, Place, bad_input, shown
 from thiele.graph.dependence import Columns
-from thiele.graph.order import sweeps
+from thiele.graph.inner_axis import axes_of
+from thiele.graph.order import sweeps, walk
+from thiele.graph.simplify import Simplifier
 from thiele.threads import cores, in_order
 
 Backend = Literal["auto", "native", "numpy"]
@@ -93,7 +95,7 @@ class Engine:
             self.progress.advance(count)
 
         try:
-            if self.backend == "numpy":
+            if self.backend == "numpy" or program.simplified.axes:
                 sweeps(program.simplified.nodes)
                 return NumpyJob(program.simplified, rows, on_rows_done)
             if program not in self._templates:
@@ -106,6 +108,7 @@ class Engine:
             return native_job(template, rows, setting, changing)
         except InputError:
             sweeps(program.nodes)  # finds the same circle, in the graph that has names for it
+            axes_of(walk(Simplifier(keep_labels=True).simplify(program.roots)))
             raise
 
     def each(self, work: Callable[[T], U], batches: Iterable[T]) -> Iterator[U]:

@@ -11,7 +11,8 @@ from thiele.engine import evolution
 from thiele.engine.groups import group_rows
 from thiele.engine.memory import Memory
 from thiele.engine.operations import operation
-from thiele.graph.data import Column, Floats, Integers, Slot
+from thiele.graph.data import Column, Flags, Floats, Integers, Slot
+from thiele.graph.inner_axis import CLOSING
 from thiele.graph.integrand import Integrand, integrand_of
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import sweeps, walk
@@ -20,11 +21,21 @@ _MATRIX_CELLS = 1 << 15
 """How many matrix entries are solved for at a time, so that they stay in the processor's cache."""
 
 
+MOST_POSITIONS = 4096
+"""A last guard on the size of an inner axis. Callers set their own, tighter limits."""
+
+
+def positions_for(sizes: Floats) -> int:
+    """How many positions serve rows of these sizes. One that is undefined needs none."""
+    return int(np.fmin(np.fmax.reduce(np.ceil(sizes), axis=None, initial=1), MOST_POSITIONS))
+
+
 class Interpreter:
     """Evaluates nodes for some rows, and keeps every value.
 
     A value is shaped (steps, rows), with a 1 in place of a dimension that it does not depend on.
-    What it holds past a row's own length has no meaning.
+    One that is open on an inner axis is shaped (positions, steps, rows).
+    What it holds past a row's own length, or at a position that does not matter, has no meaning.
     """
 
     def __init__(
@@ -43,9 +54,16 @@ class Interpreter:
     def __getitem__(self, node: Node) -> Floats:
         return self.values[node] if node in self.values else self.evaluate([node])[0]
 
-    def at(self, node: Node, step: int, row: int = 0) -> float:
+    def at(self, node: Node, step: int, row: int = 0, position: int = 0) -> float:
         value = self[node]
+        value = value[min(position, len(value) - 1)] if value.ndim == 3 else value
         return float(value[min(step, value.shape[0] - 1), min(row, value.shape[1] - 1)])
+
+    def matters(self, index: Node) -> Flags:
+        """Which positions of an index matter, shaped (positions, steps, rows)."""
+        size, first = (self[arg] for arg in index.args)
+        reach = np.fmax(np.minimum(size, first + index.data.growth * self.step), 1)
+        return np.asarray((self[index] < reach) & (self.step < self.lengths))
 
     def evaluate(self, roots: Sequence[Node]) -> list[Floats]:
         nodes = walk(roots, self.values.__contains__)
@@ -77,6 +95,8 @@ class Interpreter:
                 value = self.step
             case Op.WITHIN:
                 value = self.within
+            case Op.INDEX:
+                value = np.arange(positions_for(args[0]), dtype=float)[:, None, None]
             case Op.SUM:
                 value = np.where(self.step < self.lengths, args[0], 0.0).sum(axis=0, keepdims=True)
             case Op.FIRST:
@@ -104,24 +124,26 @@ class Interpreter:
 
         shape = (len(self.step), len(self.lengths))
         used = {*needed, *(arg for node, _ in body for arg in node.args)} - looping
-        inputs = [(node, np.broadcast_to(self.values[node], shape)) for node in used]
+        inputs = [(node, _spread(self.values[node], shape)) for node in used]
         backward = recurrences[0].op is Op.NEXT
-        edge = {node: self.values[node.args[0]][0] for node in recurrences}
-        carried = edge
-        self.values.update({node: np.empty(shape) for node in recurrences})
+        edge = {node: self.values[node.args[0]] for node in recurrences}
+        carried, found = edge, {node: np.empty(shape) for node in recurrences}
         for k in reversed(range(shape[0])) if backward else range(shape[0]):
             if backward:
                 last = k + 1 >= self.lengths
                 carried = {node: np.where(last, edge[node], carried[node]) for node in carried}
-            now = {node: series[k] for node, series in inputs} | carried
+            now = {node: series[..., k : k + 1, :] for node, series in inputs} | carried
             for node, compute in body:
                 now[node] = compute(*[now[arg] for arg in node.args])
-            for node in recurrences:
-                self.values[node][k] = now[node]
+            for node, value in carried.items():
+                if value.ndim > found[node].ndim:  # it turns out to be open
+                    found[node] = np.repeat(found[node][None], len(value), axis=0)
+                found[node][..., k : k + 1, :] = value
             carried = {node: now[node.target] for node in recurrences}
+        self.values.update(found)
 
     def _evolve(self, node: Node) -> Floats:
-        """The step's matrix, shaped (steps, rows, size, size), solved once for rows that agree."""
+        """The step's matrix, in two more dimensions, solved once for rows that agree."""
         cone = walk(node.args)
         names = sorted({leaf.data for leaf in cone if leaf.op is Op.COLUMN})
         groups = group_rows([self.columns[name] for name in names], len(self.lengths))
@@ -144,20 +166,24 @@ class Interpreter:
                 *(values.tobytes() for values in columns.values()),
             )
             solved = self.memory.recall((self._fingerprint([*cone, node]), data), solve)
-        return solved if len(groups) == 1 else solved[:, groups.of_row]
+        return solved if len(groups) == 1 else solved[..., groups.of_row, :, :]
 
     def _solved(self, integrand: Integrand) -> Floats:
-        size, shape = integrand.pattern.size, (len(self.step), len(self.lengths))
+        size, wanted = integrand.pattern.size, self.step < self.lengths
         given = dict(zip(integrand.inputs, self.evaluate(integrand.inputs), strict=True))
+        if is_open := [node for node, value in given.items() if value.ndim == 3]:
+            cone = walk(is_open, lambda node: node.op in CLOSING)
+            wanted = self.matters(next(node for node in cone if node.op is Op.INDEX))
+        shape = wanted.shape
         jumps = [np.broadcast_to(jump, shape) for jump in self.evaluate(integrand.jumps)]
         running = walk(integrand.rates, given.__contains__)
 
-        def rates(step: Integers, row: Integers, cases: Integers, within: Floats) -> Floats:
-            moment, at = Interpreter({}, self.lengths[:0], self.bindings), (step[cases], row[cases])
-            moment.within = within[None, :]
+        def rates(places: tuple[Integers, ...], cases: Integers, within: Floats) -> Floats:
+            moment = Interpreter({}, self.lengths[:0], self.bindings)
+            moment.within, at = within[None, :], tuple(own[cases] for own in places)
             moment.values = {
-                node: value if value.size == 1 else np.broadcast_to(value, shape)[at][None]
-                for node, value in given.items()
+                node: np.broadcast_to(x, shape)[at][None] if x.size > 1 else x.reshape(1, 1)
+                for node, x in given.items()
             }
             moment._fill(running)
             matrices = np.zeros((len(cases), size, size))
@@ -165,12 +191,11 @@ class Interpreter:
                 matrices[:, i, j] = moment.values[rate][0]
             return matrices
 
-        all_steps, all_rows = np.nonzero(self.step < self.lengths)
-        solved = np.full((*shape, size, size), np.nan)
+        places, solved = np.nonzero(wanted), np.full((*shape, size, size), np.nan)
         chunk = max(_MATRIX_CELLS // size**2, 1)
-        for start in range(0, len(all_steps), chunk):
-            at = all_steps[start : start + chunk], all_rows[start : start + chunk]
-            solved[at] = evolution.solve(partial(rates, *at), len(at[0]), [x[at] for x in jumps])
+        for start in range(0, len(places[0]), chunk):
+            at = tuple(own[start : start + chunk] for own in places)
+            solved[at] = evolution.solve(partial(rates, at), len(at[0]), [x[at] for x in jumps])
         return solved
 
     def _fingerprint(self, nodes: Sequence[Node]) -> tuple[object, ...]:
@@ -186,3 +211,8 @@ class Interpreter:
             )
             for node in nodes
         )
+
+
+def _spread(value: Floats, shape: tuple[int, int]) -> Floats:
+    """A value in every step and row."""
+    return np.broadcast_to(value, (*value.shape[:-2], *shape))

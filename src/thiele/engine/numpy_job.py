@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.engine.interpreter import Interpreter
+from thiele.engine.interpreter import Interpreter, positions_for
 from thiele.engine.program import Outputs, Program, Rows, extent
 from thiele.graph.data import Column, Floats, Integers
+from thiele.graph.nodes import Node
 
 _BUDGET = 1 << 25
 """Numbers held at once: 256 MB."""
@@ -19,6 +20,12 @@ def extent_of(program: Program, rows: Rows) -> tuple[Integers, Integers]:
     """Each row's length and shift."""
     static = Interpreter(rows.columns, np.ones(rows.count, np.int64))
     return extent(static.evaluate([program.length, program.shift]), rows.count)
+
+
+def sizes_of(program: Program, rows: Rows) -> dict[Node, int]:
+    """For each index of a simplified program, the positions that serve all the rows."""
+    static = Interpreter(rows.columns, np.ones(rows.count, np.int64))
+    return {own: positions_for(static[own.args[0]]) for own in dict.fromkeys(program.axes.values())}
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,8 @@ class NumpyJob:
     ) -> Iterator[tuple[Integers, Outputs]]:
         rows = self.rows.replacing(changed or {})
         lengths, shifts = extent_of(self.program, rows)
-        varying = 1 + sum(node.varies for node in self.program.nodes)
+        sizes, axes = sizes_of(self.program, rows), self.program.axes
+        varying = 1 + sum(sizes.get(axes.get(n, n), 1) for n in self.program.nodes if n.varies)
         waiting = np.argsort(-lengths, kind="stable")
         while len(waiting):
             size = max(_BUDGET // (varying * int(lengths[waiting[0]])), 1)

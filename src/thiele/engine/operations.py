@@ -65,6 +65,10 @@ def _choose(position: Floats, *entries: Floats) -> Floats:
     return chosen
 
 
+def _shift(by: int, x: Floats) -> Floats:
+    return x[np.clip(np.arange(len(x)) + by, 0, len(x) - 1)] if x.ndim == 3 else x
+
+
 _PLAIN: dict[Op, Operation] = {
     Op.NAMED: lambda x: x,
     Op.ADD: np.add,
@@ -91,6 +95,8 @@ _PLAIN: dict[Op, Operation] = {
     Op.CHOOSE: _choose,
     Op.OFFSET: _offset,
     Op.UP_TO: lambda value, count, most: np.where(count <= most, value, 0.0),
+    Op.FRONT: lambda x: x[0] if x.ndim == 3 else x,
+    Op.TOTAL: lambda x, index: np.broadcast_arrays(x, index)[0].sum(axis=0),
 }
 
 
@@ -98,6 +104,8 @@ def operation(node: Node, bindings: Sequence[Floats] = ()) -> Operation:
     """The function of its arguments' values that a node computes within one step."""
     if node.op in _PLAIN:
         return _PLAIN[node.op]
+    if node.op is Op.SHIFT:
+        return partial(_shift, node.data)
     if isinstance(node.data, Slot):
         return partial(_find if node.op is Op.FIND else _take, bindings[node.data.index])
     return (

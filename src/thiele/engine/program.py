@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from thiele.graph.data import Column, Floats, Integers
+from thiele.graph.inner_axis import Axes, axes_of
 from thiele.graph.nodes import ZERO, Node, Op
 from thiele.graph.order import walk
 from thiele.graph.simplify import Simplifier
@@ -30,7 +31,7 @@ class Program:
     opening_totals: Mapping[str, Node] = field(default_factory=dict)
     step_totals: Mapping[str, Node] = field(default_factory=dict)
     series: Mapping[str, Node] = field(default_factory=dict)
-    """Kept for every row and step."""
+    """Kept for every row and step. Only these may be open on an inner axis."""
     simplifier: Simplifier = field(default_factory=Simplifier)
     """Programs on the same graph may share one."""
 
@@ -61,6 +62,11 @@ class Program:
     def columns(self) -> list[Column]:
         return sorted({node.data for node in self.nodes if node.op is Op.COLUMN})
 
+    @cached_property
+    def axes(self) -> Axes:
+        """The program must be simplified."""
+        return axes_of(self.nodes)
+
     @property
     def total_names(self) -> list[str]:
         return list({**self.step_totals, **self.opening_totals})
@@ -86,7 +92,7 @@ class Outputs:
     per_row: dict[str, Floats]
     totals: dict[str, Floats]
     series: dict[str, Floats]
-    """Shaped (steps, rows), and NaN past each row's length."""
+    """Shaped (steps, rows), and NaN past each row's length. One that is open has its positions first."""
 
     @classmethod
     def gathered(cls, parts: Iterable[tuple[Integers, Outputs]], count: int) -> Outputs:
@@ -97,10 +103,12 @@ class Outputs:
                 whole.per_row.setdefault(name, np.empty(count))[indices] = values
             add_totals(whole.totals, part.totals)
             for name, values in part.series.items():
-                held = whole.series.get(name, np.empty((0, count)))
-                if len(held) < len(values):
-                    held = np.vstack([held, np.full((len(values) - len(held), count), np.nan)])
-                held[: len(values), indices] = values
+                held = whole.series.get(name, np.empty((*[0] * (values.ndim - 1), count)))
+                lacking = np.maximum(np.subtract(values.shape, held.shape), 0)
+                if lacking.any():
+                    held = np.pad(held, [(0, n) for n in lacking], constant_values=np.nan)
+                held[..., indices] = np.nan
+                held[tuple(map(slice, values.shape[:-1]))][..., indices] = values
                 whole.series[name] = held
         return whole
 

@@ -15,8 +15,8 @@ import numpy as np
 from thiele.graph.data import Cells, Floats
 from thiele.graph.nodes import RECURRENCES, REDUCTIONS, Node, Op
 
-_WHOLE = frozenset({Op.EVOLVE, *RECURRENCES, *REDUCTIONS})
-"""These read more than one moment, and are not taken apart."""
+_WHOLE = frozenset({Op.EVOLVE, Op.INDEX, Op.SHIFT, Op.FRONT, Op.TOTAL, *RECURRENCES, *REDUCTIONS})
+"""These read more than one moment or position, and are not taken apart."""
 
 Alike = tuple[Node, ...]
 """Nodes of one shape: the same operations on the same columns, with any constants and tables."""

@@ -143,6 +143,16 @@ class Pattern:
 
 
 @dataclass(frozen=True)
+class Inner:
+    """An inner axis. `thiele.graph.inner_axis` says what it promises."""
+
+    name: str
+    """What a position counts, in the words of a message."""
+    growth: int = 0
+    """How many more positions matter in each step than in the one before: 1, 0 or -1."""
+
+
+@dataclass(frozen=True)
 class Slot:
     """Stands for a constant, an axis or a table that is given when the graph is run."""
 

@@ -56,6 +56,10 @@ class Op(IntEnum):
     FIRST = auto()
     ACROSS = auto()
     UP_TO = auto()
+    INDEX = auto()
+    SHIFT = auto()
+    FRONT = auto()
+    TOTAL = auto()
 
 
 RECURRENCES = frozenset({Op.PREVIOUS, Op.NEXT})

@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
 
-from thiele.graph.data import Axis, Cells, Column, Label, Pattern, Rule, Slot
+from thiele.graph.data import Axis, Cells, Column, Inner, Label, Pattern, Rule, Slot
 from thiele.graph.integrand import Integrand
 from thiele.graph.nodes import COMPARISONS, RECURRENCES, REDUCTIONS, Node, Op
 from thiele.graph.order import walk
@@ -39,6 +39,10 @@ _ARITY = {
     **dict.fromkeys((Op.ADD, Op.SUBTRACT, Op.MULTIPLY, Op.DIVIDE, Op.WEIGH, Op.POWER), 2),
     **dict.fromkeys((Op.MIN, Op.MAX, Op.ROUND, Op.CHECK, *COMPARISONS), 2),
     **dict.fromkeys((Op.WHERE, Op.OFFSET, Op.UP_TO), 3),
+    Op.SHIFT: 1,
+    Op.FRONT: 1,
+    Op.INDEX: 2,
+    Op.TOTAL: 2,
 }
 _DATA: dict[Op, type | tuple[type, ...]] = {
     Op.CONSTANT: float,
@@ -50,6 +54,8 @@ _DATA: dict[Op, type | tuple[type, ...]] = {
     Op.TAKE: (Cells, Slot),
     Op.EVOLVE: (Pattern, Integrand),
     Op.ENTRY: tuple,
+    Op.INDEX: Inner,
+    Op.SHIFT: int,
     Op.PREVIOUS: Node,
     Op.NEXT: Node,
 }
@@ -102,6 +108,10 @@ def _own_fault(node: Node) -> str | None:
         return "is wrong about whether it is a number"
     if op in RECURRENCES and args[0].varies:
         return "has a first value that varies"
+    if op is Op.INDEX and node.varies:
+        return "has a size that varies"
+    if op is Op.TOTAL and args[1].op is not Op.INDEX:
+        return "is not over an index"
     if op is Op.ENTRY:
         is_held = args[0].op is Op.EVOLVE and node.data in _pattern(args[0]).reach
         return None if is_held else "is not an entry of a matrix"
