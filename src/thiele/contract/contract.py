@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Any
 
 from thiele.contract.flows import Flow
+from thiele.contract.indexes import Index
 from thiele.contract.moves import Moves, State
 from thiele.contract.variables import Variable
 from thiele.errors import Place, bad_input, shown, suggest
@@ -25,6 +26,7 @@ class Contract:
     moves: Moves
     flows: tuple[Flow, ...] = ()
     variables: Mapping[str, Variable] = field(default_factory=dict)
+    indexes: Mapping[str, Index] = field(default_factory=dict, kw_only=True)
 
     def adding(self, flows: Iterable[Flow] = (), variables: Iterable[Variable] = ()) -> Contract:
         """With more flows and variables. A variable replaces any of its name."""

@@ -27,6 +27,7 @@ from thiele.spec.run import Run
 from thiele.spec.table_cache import Tables
 from thiele.values.grammar import Formula
 from thiele.values.located import as_written, place_of
+from thiele.values.names import Invocation
 
 LONGEST_CHAIN = 60
 _PERSONAL = ("issue_age", "sex", "gender", "smoker")
@@ -57,6 +58,8 @@ class Model:
     solved: frozenset[str] = frozenset()
     shock: Shock | None = None
     paths: Paths | None = None
+    present_value: Callable[[Any, Invocation], Node] | None = None
+    """Answers `pv` for a scope. It is handed in, since valuations are built on projections."""
     notes: list[str] = field(default_factory=list)
     """What is allowed but may not be what the user meant."""
     simplifier: Simplifier = field(default_factory=Simplifier)
@@ -187,7 +190,7 @@ class Model:
     def oldest_age(self) -> int:
         """The highest `max_age` of any basis in the run."""
         held = [self.shock.zeroizing_basis] if self.shock else []
-        return max(basis.max_age for basis in (*self.run.bases, *held))
+        return max(basis.max_age for basis in (*self.run.every_basis, *held))
 
     @cached_property
     def clock(self) -> Clock:

@@ -28,7 +28,7 @@ class OtherStep:
     def __init__(self, policy: Policy, model: Model, call: Invocation) -> None:
         self._policy, self._model, self._call, self._clock = policy, model, call, policy.clock
         argument = call.args[0]
-        self._name = argument.name if isinstance(argument, formula.Name) else None
+        self._name = policy.own_name(argument.name) if isinstance(argument, formula.Name) else None
         self._has_past = self._clock.elapsed is not g.ZERO and model.points.in_force
 
     def ago(self) -> Node:

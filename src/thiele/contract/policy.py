@@ -22,6 +22,7 @@ from thiele.values.located import place_of
 if TYPE_CHECKING:  # a policy's amounts make these, and these are asked about through a policy
     from thiele.contract.flows import Event, Flow
     from thiele.contract.moves import State
+    from thiele.contract.restarts import Restarts
     from thiele.contract.variables import Balance
 
 NEGATIVE_AMOUNT = Rule("the amount is {value}, which is negative", "Write an amount of 0 or more.")
@@ -66,6 +67,8 @@ class Course(Protocol):
 
     @property
     def owner(self) -> Course: ...
+    @property
+    def restarts(self) -> Restarts | None: ...
     @property
     def pricing(self) -> Course: ...
     @property
@@ -136,6 +139,14 @@ class Policy(ABC):
     @abstractmethod
     def calling(self, aliases: Mapping[str, str]) -> Policy:
         """Where some names stand for other variables, as `premium` does within a rider."""
+
+    @abstractmethod
+    def taking(self, index: str, entry: str) -> Policy:
+        """At one entry of an index, such as one of the funds."""
+
+    @abstractmethod
+    def own_name(self, name: str) -> str:
+        """A name as columns know it: with the entry after it, if it goes by an index."""
 
     @property
     @abstractmethod

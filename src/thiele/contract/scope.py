@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from thiele.clock import Clock
+from thiele.contract.built_in import BUILT_IN
+from thiele.contract.entries import Entries
 from thiele.contract.flows import OnMove
 from thiele.contract.model import Model
 from thiele.contract.moves import State
 from thiele.contract.named_moves import moves_named, require_moves
 from thiele.contract.other_steps import OtherStep
 from thiele.contract.policy import Course, Policy
+from thiele.contract.restarted_steps import looking_back
+from thiele.contract.restarts import Actual
 from thiele.contract.variables import Variable
 from thiele.errors import NOWHERE, InputError, Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
@@ -31,6 +35,9 @@ from thiele.values.evaluate import evaluate, evaluate_with_base
 from thiele.values.grammar import Curve, parse_value
 from thiele.values.located import place_of
 from thiele.values.names import Invocation, TextColumn
+
+_OF_THE_COHORT = ("probability", "in_force")
+"""They are those of the projection basis, even where another basis keeps its own balances."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class Viewpoint:
     """The names that stand for other variables, as `premium` does within a rider."""
     arguments: tuple[tuple[str, Node | TextColumn | tuple[str, ...]], ...] = ()
     """Those of the user's function that is being worked out."""
+    entries: tuple[tuple[str, str], ...] = ()
+    """The entry that is meant, of each index for which one is."""
 
 
 class Scopes:
@@ -76,6 +85,7 @@ class Scope(Policy, Resolver):
         self.points, self.tables = self.model.points, self.model.tables
         self._scopes, self._view, self._values = scopes, view, dict[Variable, Node]()
         self._aliases, self._arguments = dict(view.aliases), dict(view.arguments)
+        self._entries = Entries(self, dict(view.entries))
 
     # The viewpoint.
 
@@ -128,12 +138,43 @@ class Scope(Policy, Resolver):
     def calling(self, aliases: Mapping[str, str]) -> Scope:
         return self._with(aliases=tuple(aliases.items()))
 
+    def taking(self, index: str, entry: str) -> Scope:
+        return self._with(entries=tuple(sorted({**dict(self._view.entries), index: entry}.items())))
+
+    def on(self, course: Course) -> Scope:
+        """The same point of view, on another projection of the policy."""
+        other = course.scope()
+        assert type(other) is Scope
+        return other._scopes[self._view]
+
+    def in_state_on(self, course: Course, state: str) -> Scope:
+        """With the same names, for the whole policy at a step's start on another projection."""
+        return self.on(course)._with(clock=course.clock, state=state, life=None, own_state=None)
+
+    @property
+    def bindings(self) -> Hashable:
+        """All that gives names a meaning here, but for the basis, state, moment and life."""
+        view = self._view
+        return view.users_first, view.aliases, view.arguments, view.entries
+
+    def arguments_in(self, expression: formula.Expression) -> dict[str, Node]:
+        """The numbers that an expression reads among the arguments of the user's function."""
+        given = {name: self._arguments.get(name) for name in formula.names_in(expression)}
+        return {name: node for name, node in given.items() if isinstance(node, Node)}
+
+    def unaliased(self, name: str) -> str:
+        return self._aliases.get(name, name)
+
+    def own_name(self, name: str) -> str:
+        return name if name in self._arguments else self._entries.own_name(name)
+
     def label(self, name: str, unit: Unit = "money", place: Place = NOWHERE) -> Label:
         view, state = self._view, self._view.state
         if view.life is not None:
             leading = {state.leading for state in self.model.contract.states.values()}
             state = view.own_state if len(leading - {None}) > 1 else None
         parts = [state, "first life" * (view.life == 0), self.course.context, self.clock.note]
+        parts += map(" ".join, view.entries)
         return Label(name, place, context=", ".join(filter(None, parts)), unit=unit)
 
     def note(self, text: str) -> None:
@@ -150,9 +191,16 @@ class Scope(Policy, Resolver):
 
     def carried(self, name: str, initial: Node | float = 0) -> Node:
         name = self._aliases.get(name, name)
+        if restarts := self.course.restarts:
+            actual = self.on(restarts.actual)
+            before = Actual(actual.carried(name, initial), lambda: actual._closing(name))
+            return restarts.link(before, lambda: self._closing(name))
+        return g.previous(lambda: self._closing(name), initial)
+
+    def _closing(self, name: str) -> Node:
         if self.model.variables[name].kept == "by_state":
-            return g.previous(lambda: self.course.owner.mean_closing(name, self.state), initial)
-        return g.previous(lambda: self[name], initial)
+            return self.course.owner.mean_closing(name, self.state)
+        return self[name]
 
     def number(self, name: str, place: Place) -> Node:
         """The user's own names come before all others, but for the few that are reserved."""
@@ -161,6 +209,8 @@ class Scope(Policy, Resolver):
             if not isinstance(argument, Node):
                 raise bad_input(place, f"{name} is text, not a number.", "Compare it with ==.")
             return argument
+        if model.contract.indexes and (node := self._entries.number(name, place)) is not None:
+            return node
         if name in model.users:
             if name not in RESERVED or name in self._view.users_first:
                 return self._read(model.users[name], place)
@@ -184,7 +234,12 @@ class Scope(Policy, Resolver):
         return self._values[variable]
 
     def _home(self, variable: Variable) -> Policy:
+        restarts = self.course.owner.restarts
+        if restarts and variable.name in _OF_THE_COHORT and variable is BUILT_IN[variable.name]:
+            return self.on(restarts.actual)
         match variable.kept:
+            case "inline" if self._view.entries and not self._entries.may_differ(variable.name):
+                return self._with(entries=())
             case "inline":
                 return (
                     self._with(arguments=(), aliases=())
@@ -215,7 +270,13 @@ class Scope(Policy, Resolver):
     @property
     def known(self) -> list[str]:
         variables = filter(str.isidentifier, self.model.variables)
-        return [*self._arguments, *self.model.users, *self._aliases, *variables]
+        return [
+            *self._arguments,
+            *self.model.users,
+            *self._aliases,
+            *variables,
+            *self.model.contract.indexes,
+        ]
 
     @property
     def keys(self) -> list[str]:
@@ -223,7 +284,8 @@ class Scope(Policy, Resolver):
         held = model.parameters.keys() - (model.points.numeric - model.solved)
         inline = [name for name in RESERVED if model.variables[name].kept == "inline"]
         held |= {*model.contract.shown, *RESERVED} - {*inline}
-        return [*self._arguments, *(name for name in (*model.users, *inline) if name not in held)]
+        names = (*model.users, *inline, *model.contract.indexes)
+        return [*self._arguments, *(name for name in names if name not in held)]
 
     def _unknown(self, name: str, place: Place) -> InputError:
         fix = suggest(name, self.known)
@@ -238,7 +300,14 @@ class Scope(Policy, Resolver):
     def text(self, name: str) -> tuple[str, ...] | TextColumn | None:
         if (argument := self._arguments.get(name)) is not None:
             return None if isinstance(argument, Node) else argument
+        if entry := self._entries.text(name):
+            return entry
         if name != "state":
+            name = (
+                self._entries.own_name(name)
+                if self._view.entries and not self.knows(name)
+                else name
+            )
             is_text = name in self.points.text and name not in RESERVED
             return TextColumn(self._own(name)) if is_text else None
         if self._view.own_state:
@@ -249,6 +318,8 @@ class Scope(Policy, Resolver):
 
     def words(self, name: str) -> Sequence[str]:
         """None are known for an argument that is not a state, which may be any text."""
+        if name not in self._arguments and (index := self.model.contract.indexes.get(name)):
+            return index.entries
         words = (*self.model.contract.words, *self.model.contract.moves.exits)
         given = self._arguments.get(name)
         return () if isinstance(given, tuple) and given[0] not in words else words
@@ -263,10 +334,17 @@ class Scope(Policy, Resolver):
     def call(self, call: Invocation) -> Node:
         if call.function in self.model.functions:
             return self._users_function(call)
-        other = OtherStep(self, self.model, call)
         match call.function, call.args[0]:
+            case "pv", _ if self.model.present_value:
+                return self.model.present_value(self, call)
+            case "sum_over", _:
+                return self._entries.sum_over(call)
+            case "for_entry", _:
+                return self._entries.for_entry(call)
+            case (("ago" | "at_issue"), _) if restarts := self.course.restarts:
+                return looking_back(self, restarts, call)
             case (("ago" | "ahead" | "at_issue"), _):
-                node: Node = getattr(other, call.function)()
+                node: Node = getattr(OtherStep(self, self.model, call), call.function)()
                 return node
             case "epv", formula.Name(flow):
                 return self.course.epv(flow, call.place)

@@ -62,6 +62,8 @@ class Variable:
     is_shown: bool = True
     """Whether it is a column of the results, and so a name that the user's own cannot take."""
     opens: Balance | None = None
+    over: str | None = None
+    """The index, if it is the total of a variable for each entry. Formulas then mean one of those."""
 
     def __call__(self, policy: Policy) -> Node:
         return policy[self.name]

@@ -30,6 +30,7 @@ from thiele.products.riders.benefits import Benefit, with_benefits
 from thiele.products.riders.commission import Commission
 from thiele.products.riders.extras import Account, CashFlow, with_extras
 from thiele.products.riders.further_states import deaths_among, on_one_life
+from thiele.products.riders.indexed import IndexEntries, with_indexes
 from thiele.products.riders.lapse_rule import lapsing_when
 from thiele.products.riders.named_rider import NamedRider, hoisted
 from thiele.products.riders.participation import with_dividend
@@ -124,10 +125,15 @@ class Product(ProductKind):
         None,
         description="The treaty that covers each policy; or several in order, listed or by name.",
     )
+    indexes: dict[str, IndexEntries] = Field(
+        default_factory=dict,
+        description="What accounts may go by, such as funds: each a list of names, or a count.",
+    )
 
     def check(self) -> None:
         super().check()
         require_names(self, "accounts", self.accounts)
+        require_names(self, "indexes", self.indexes)
         require_names(self, "riders", self.riders)
         require_among(self.deaths or (), self.life().moves.exits, self.place("deaths"))
 
@@ -152,6 +158,7 @@ class Product(ProductKind):
         if waiver := self.waiver_of_premium:
             yield partial(waiver.added_to, self.regular_premium)
         yield partial(with_dividend, self.dividend)
+        yield partial(with_indexes, self, self.indexes)
         yield partial(with_extras, self.accounts, self.flows)
         yield partial(lapsing_when, self.lapse_when)
         yield with_reserved_names
@@ -219,6 +226,8 @@ class Product(ProductKind):
         if self.waiver_of_premium:
             found.append(("Waiver of premium", self.waiver_of_premium.in_words()))
         found += given(say, ("Dividend, of surplus", self.dividend))
+        for name, own in self.indexes.items():
+            found.append((f"Each {name}", f"1 to {own}" if isinstance(own, int) else listed(own)))
         for heading, names in (("Accounts", self.accounts), ("Flows", self.flows)):
             found += [(heading, listed(names))] * bool(names)
         found += given(say, ("Lapses when", self.lapse_when))

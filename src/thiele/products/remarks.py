@@ -14,7 +14,7 @@ def remarks_on(life: Contract, run: Run, points: PointSchema, *, is_joint: bool)
     """`life` has the states and exits of one life."""
     moves, basis = life.moves, run.basis
     added = [name for name, state in list(life.states.items())[1:] if state.follows_mortality]
-    for own in run.bases if "state" not in points else ():
+    for own in run.every_basis if "state" not in points else ():
         if not any(end in added for _, end in own.moves) and added:
             yield f"{own.place('transitions')}: none leads to {listed(added, last='or')} on this basis."
     dying = {start for start, end in basis.moves if end in moves.deaths}

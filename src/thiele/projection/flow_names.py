@@ -39,8 +39,22 @@ def _check_accounts(model: Model) -> None:
     product = model.run.product
     taken = (*_RESULT_COLUMNS, *RESERVED, *product.parameters, *product.define)
     for variable in model.contract.variables.values():
+        if variable.over and (variable.name in taken or variable.name in model.points):
+            message = f"{shown(variable.name)} already has a meaning."
+            raise bad_input(
+                product.place("accounts", variable.name), message, "Rename the account."
+            )
         if variable.is_shown and variable.opens:
-            for word in (variable.name, name := variable.opens.of):
+            for word in (variable.name, variable.opens.of):
                 if word in taken or word in model.points:
                     message = f"{shown(word)} already has a meaning."
-                    raise bad_input(product.place("accounts", name), message, "Rename the account.")
+                    fix = "Rename the account."
+                    if word in model.points:
+                        fix += (
+                            " If that column is its balance now, rename it and name it in in_force."
+                        )
+                    raise bad_input(variable.opens.place, message, fix)
+    for name in model.contract.indexes:
+        if name in model.users:
+            message = f"{shown(name)} is also a column of the model points, or a random variable."
+            raise bad_input(product.place("indexes", name), message, "Rename one.")

@@ -10,6 +10,7 @@ from thiele.clock import Clock
 from thiele.contract.flows import AtIssue, AtMaturity, Event, Flow, Kind, net
 from thiele.contract.model import Model
 from thiele.contract.policy import Amount, Earnings, Policy, always
+from thiele.contract.restarts import Restarts
 from thiele.contract.scope import Scope, Scopes, Viewpoint
 from thiele.contract.variables import Balance
 from thiele.errors import Place, bad_input, shown, suggest
@@ -44,6 +45,9 @@ class Projection:
     `opening_reserve` while a reserve that depends on itself is being solved for.
     Only the projection that is profit-tested has `earnings`, and flows that are not guaranteed.
     """
+
+    restarts: Restarts | None = None
+    """None unless it starts afresh from each step of another projection."""
 
     def __init__(
         self,

@@ -23,6 +23,8 @@ def assumptions(study: AnyProductStudy) -> list[Block]:
         _as_written("Projection basis", run["basis"]),
     ]
     rest = {key: value for key, value in run.items() if key not in _ELSEWHERE}
+    named = rest.pop("bases", {})
+    blocks += [_as_written(f"Basis: {name}", basis) for name, basis in named.items()]
     if isinstance(rest.get("solve"), list):
         rest |= {f"solve {i}": item for i, item in enumerate(rest.pop("solve"), 1)}
     premium_bases = [
@@ -31,9 +33,11 @@ def assumptions(study: AnyProductStudy) -> list[Block]:
     for part, key, title in [("reserves", "basis", "Reserving basis"), *premium_bases]:
         if isinstance(rest.get(part), Mapping) and key in rest[part]:
             is_same = written(rest[part][key]) == written(run["basis"])
-            if not is_same:
+            names = [n for n, basis in named.items() if written(basis) == written(rest[part][key])]
+            if not (is_same or names):
                 blocks.append(_as_written(title, rest[part][key]))
-            rest[part] = {**rest[part], key: "(the projection basis)" if is_same else "(above)"}
+            said = "(the projection basis)" if is_same else "(above)"
+            rest[part] = {**rest[part], key: names[0] if names else said}
     source = run.get("model_points")
     if study.uses_own_points:
         rest["model_points"] = (

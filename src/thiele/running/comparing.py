@@ -23,7 +23,17 @@ from thiele.values.located import FILE_KEYS, file_named, located, place_of
 
 Field = tuple[str, ...]
 _NO_EFFECT = ("expect", "detail", "report", "sensitivities", "group_by", "surplus_order")
-_ORDER = ("model_points", "step", "horizon", "product", "basis", "reserves", "tax", "capital")
+_ORDER = (
+    "model_points",
+    "step",
+    "horizon",
+    "product",
+    "basis",
+    "bases",
+    "reserves",
+    "tax",
+    "capital",
+)
 
 
 @dataclass(frozen=True)

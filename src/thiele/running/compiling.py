@@ -23,9 +23,10 @@ from thiele.scenarios.paths import SCENARIO, Paths
 from thiele.spec.points import PointSet
 from thiele.spec.product import PREMIUM_NAMES, RESERVED
 from thiele.spec.reserves import VALUED_ON_A_BASIS
-from thiele.spec.run import Run, source_of
+from thiele.spec.run import Run, links_of, source_of
 from thiele.spec.table_cache import Tables
 from thiele.spec.unused_columns import unused_columns
+from thiele.valuation.present_values import PresentValues
 from thiele.valuation.valuation import Valuation
 
 _NOT_GUESSES = ("count", "duration_months", "asset_share")
@@ -64,11 +65,12 @@ def _model(
             batch.require_second_lives()
     contract = product.contract(has_singles=bool(schema.singles))
     model = Model(run, contract, schema, tables, points.require_numbers, frozenset(solved), shock)
+    model = replace(model, present_value=PresentValues())
 
     if run.scenarios:
         model = replace(model, paths=_paths(model, points))
 
-    for note in (*source_of(run).notes, *product.remarks(run, schema)):
+    for note in (*source_of(run).notes, *links_of(run).notes, *product.remarks(run, schema)):
         model.note(note)
     used = {*points.head.words} - {*RESERVED} | {*run.group_by}
     for note in unused_columns(points.head.sheet, used, are_members=product.is_plan):
@@ -121,9 +123,11 @@ def compile_plan(
 
 def _try_definitions(projection: Projection) -> None:
     """A mistake in a definition that nothing uses is still a mistake."""
-    product = projection.model.run.product
+    product, scope = projection.model.run.product, projection.scope(projection.states[0])
+    for index in projection.contract.indexes.values():
+        scope = scope.taking(index.name, index.entries[0])
     for name in filter(str.isidentifier, product.define):
-        projection.scope(projection.states[0]).number(name, product.place("define", name))
+        scope.number(name, product.place("define", name))
 
 
 def reads_scenarios(nodes: Iterable[Node]) -> bool:
@@ -164,9 +168,10 @@ def _refuse_foresight(test: ProfitTest) -> None:
     """Whatever looks ahead along its own scenario would know what no insurer could."""
     run, reserves = test.model.run, test.projection.reserves
     held = walk([reserves.opening(state) for state in test.states])
-    if run.reserves.method in (*VALUED_ON_A_BASIS, "zeroized") and reads_scenarios(
-        node for node in held if node.op is Op.NEXT
-    ):
+    method, basis = run.reserves.method, run.reserves.basis
+    checks_itself = method == "gross_premium" and basis is not None and basis.roll_accounts
+    looks_ahead = method in (*VALUED_ON_A_BASIS, "zeroized") and not checks_itself
+    if looks_ahead and reads_scenarios(node for node in held if node.op is Op.NEXT):
         message = f"{run.reserves.method} reserves would see each scenario's future."
         fix = (
             "Keep the scenarios' variables out of the reserving basis and of the flows that it "

@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from thiele import products
 from thiele.community.spec import Community
 from thiele.experience.spec import Analysis, Exits, Experience, Fit, Survival
+from thiele.products.riders.indexed import IndexEntries
 from thiele.products.riders.named_rider import NamedRider
 from thiele.products.riders.treaties import Reinsurance, Treaties
 from thiele.schemas import data_files, values
@@ -217,6 +218,7 @@ _BY_TYPE: tuple[tuple[Any, Maker], ...] = (
     (OwnFrequency, lambda d: _frequency(d, FREQUENCIES)),
     (OwnOrContinuous, lambda d: _frequency(d, (*FREQUENCIES, CONTINUOUS))),
     (Treaties, _treaties),
+    (IndexEntries, lambda _: either(WHOLE_NUMBER, list_of(TEXT))),
     (Mortality, values.mortality),
     (Number, lambda _: NUMBER),
     (Words, lambda _: SCALAR),

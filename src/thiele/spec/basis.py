@@ -131,6 +131,11 @@ class Basis(Spec):
     )
     spouses: Spouses | None = Field(None, description="The spouses of a plan's members.")
     max_age: int = Field(130, description="Whoever reaches this age dies.", ge=1, le=OLDEST)
+    roll_accounts: bool = Field(
+        False,
+        description="Whether pv() and a gross premium reserve roll the accounts forward again on "
+        "this basis, from their actual values at each step.",
+    )
 
     def check(self) -> None:
         seen: set[Move] = set()

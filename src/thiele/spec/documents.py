@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,23 +24,26 @@ LONGEST_CHAIN = 30
 _PARTS: dict[str, dict[str, str]] = {
     "run": {
         "product": "product",
-        "basis": "part",
+        "basis": "basis",
+        "bases": "bases",
         "reserves": "reserves",
         "solve": "solve",
         "sensitivities": "sensitivities",
         "products": "products",
     },
-    "reserves": {"basis": "part"},
-    "solve": {"equivalence": "part"},
+    "reserves": {"basis": "basis"},
+    "solve": {"equivalence": "basis"},
     "study": {"expected": "part", "run": "whole run"},
     "product": {"riders": "riders"},
     "part": {},
+    "basis": {},
 }
-"""For each kind of mapping, the fields that hold another. A `part` or `product` may be a path."""
-_IN_FILES = ("part", "product")
+"""For each kind of mapping, the fields that hold another. A `part`, `basis` or `product` may be a path."""
+_IN_FILES = ("part", "basis", "product")
 NAMED_BY_USER = (
     *("parameters", "define", "benefits", "accounts", "flows", "expenses", "riders", "on_entry"),
     *("columns", "codes", "derive", "where", "grid", "variables", "correlations", "sensitivities"),
+    *("bases", "indexes"),
 )
 """The mappings whose keys mean nothing to Thiele, even if they are `table` or `mortality`."""
 _EASILY_LOST = ("expenses", "lapse", "anniversary_lapse", "transitions")
@@ -53,6 +57,7 @@ class Documents:
     hashes: dict[Path, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     _open: list[Path] = field(default_factory=list)
+    _bases: set[object] = field(default_factory=set)
 
     def read(self, name: str | Path, kind: str) -> Any:
         """A file's contents, with everything that it names or extends filled in."""
@@ -88,6 +93,8 @@ class Documents:
             self._open.pop()
 
     def expand(self, raw: Any, kind: str) -> Any:
+        if kind == "basis" and (by_name := self._by_name(raw)):
+            return by_name
         if kind in _IN_FILES and isinstance(raw, str | Path):
             return _whole(self.read(raw, kind))
         if kind == "whole run":
@@ -103,6 +110,12 @@ class Documents:
             return located({name: self._entry(item) for name, item in raw.items()}, place_of(raw))
         if kind == "riders":
             return located({name: self.expand(x, "part") for name, x in raw.items()}, place_of(raw))
+        if kind == "bases":
+            return located(
+                {name: self.expand(x, "basis") for name, x in raw.items()}, place_of(raw)
+            )
+        if kind == "run" and isinstance(raw.get("bases"), dict):
+            self._bases.update(raw["bases"])
         parts = _PARTS[kind]
         own = {k: self.expand(v, parts[k]) if k in parts else v for k, v in raw.items()}
         if "extends" not in own or kind not in ("run", "study", *_IN_FILES):
@@ -111,11 +124,20 @@ class Documents:
         base = self._extended(parent, kind, place_of(raw))
         merged = merge(base, located(own, place_of(raw)))
         self.notes += lost_adjustments(base, merged)
-        if kind == "run" and isinstance(own.get("basis"), _Whole):
+        if kind == "run" and isinstance(own.get("basis"), _Whole) and "extends" not in own["basis"]:
             self._note_lost(base.get("basis"), own["basis"], place_of_key(raw, "basis"))
         if isinstance(base.get("products"), dict) and isinstance(own.get("products"), dict):
             merged["products"] = _merged_entries(base["products"], own["products"])
         return _whole(merged) if kind in _IN_FILES else merged
+
+    def _by_name(self, raw: Any) -> Fields | None:
+        """A basis that is, or extends, one of the run's `bases`. That is filled in once the run is whole."""
+        name = raw.get("extends") if isinstance(raw, dict) else raw
+        if not (isinstance(name, str) and name.isidentifier()):
+            return None
+        if name not in self._bases and os.path.isfile(file_named(name)):
+            return None
+        return _whole(located(raw if isinstance(raw, dict) else {"extends": name}, place_of(raw)))
 
     def _note_lost(self, old: Any, new: Fields, place: Place) -> None:
         """A basis with no expenses or no lapses runs, and gives a price that looks right."""

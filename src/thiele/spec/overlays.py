@@ -17,7 +17,8 @@ from thiele.spec.documents import (
     merge,
     standard_sensitivities,
 )
-from thiele.spec.run import Run, source_of
+from thiele.spec.named_bases import written_out
+from thiele.spec.run import Run, links_of, source_of
 from thiele.values.grammar import Formula, is_spot, is_value_form, parse_value
 from thiele.values.located import as_written, located, place_of
 
@@ -52,6 +53,7 @@ def sensitivities_of(run: Run) -> Iterator[Sensitivity]:
         )
         raise bad_input(place, f"{shown(given)} is not a set of sensitivities.", fix)
     base = located({k: v for k, v in tree_of(run).items() if k not in _LEFT_OUT}, run.place())
+    linked = links_of(run).restored(base)  # so that a change to a named basis reaches its users
     documents = Documents(source_of(run).hashes)  # a file that an overlay names is an input too
     for name, written in given.items():
         at = place_of(name, place)
@@ -68,7 +70,7 @@ def sensitivities_of(run: Run) -> Iterator[Sensitivity]:
         overlay = documents.expand(overlay, "run")
         if overlay is _ABSENT and not parameters:
             continue
-        tree = base if overlay is _ABSENT else merge(base, overlay)
+        tree = linked if overlay is _ABSENT else merge(linked, overlay)
         if "solve" not in written:
             tree = located({key: item for key, item in tree.items() if key != "solve"}, run.place())
         yield Sensitivity(
@@ -77,7 +79,7 @@ def sensitivities_of(run: Run) -> Iterator[Sensitivity]:
             validated(Run, tree),
             parameters,
             "solve" in written,
-            list(lost_adjustments(base, tree)),
+            list(lost_adjustments(base, written_out(tree, []))),
         )
 
 

@@ -26,6 +26,7 @@ VALUED_ON_A_BASIS = (
     "full_preliminary_term",
     "account_and_guarantee",
 )
+_ON_ACTUAL_ACCOUNTS = tuple(name for name in VALUED_ON_A_BASIS if name != "gross_premium")
 
 
 class Reserves(Spec):
@@ -49,6 +50,10 @@ class Reserves(Spec):
                     message = "a no-lapse guarantee is valued as paid-up cover, with no lapses."
                     fix = f"Write {name}: null in this basis, or use gross_premium reserves."
                     raise bad_input(self.basis.place(name), message, fix)
+        if self.basis and self.basis.roll_accounts and self.method in _ON_ACTUAL_ACCOUNTS:
+            message = f"{self.method} reserves do not roll the accounts again."
+            fix = "Use gross_premium reserves, or remove roll_accounts from their basis."
+            raise bad_input(self.basis.place("roll_accounts"), message, fix)
         if self.method == "given" and self.values is None:
             fix = "Add values: with the reserve at the start of each policy year."
             raise bad_input(self.place("method"), "given reserves need values.", fix)

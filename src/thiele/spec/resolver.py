@@ -18,6 +18,8 @@ from thiele.values.names import Invocation, Names
 RUN_FUNCTIONS = {
     **dict.fromkeys(("epv", "annuity", "chance", "at_issue"), (1, 1)),
     **dict.fromkeys(("ago", "ahead"), (2, 3)),
+    **dict.fromkeys(("pv", "sum_over"), (2, 2)),
+    "for_entry": (3, 3),
 }
 """The functions that need a policy, each with the least and most arguments that it takes."""
 

@@ -34,7 +34,8 @@ from thiele.spec.basis import SOURCES, Basis, Margin
 from thiele.spec.books import in_product, is_book, laid_out, with_book_setting
 from thiele.spec.documents import Documents
 from thiele.spec.expectation import Expectation
-from thiele.spec.product import ProductSpec, product_of_kind
+from thiele.spec.named_bases import Links, written_out
+from thiele.spec.product import ProductSpec, product_of_kind, require_names
 from thiele.spec.report import Report
 from thiele.spec.reserves import Reserves
 from thiele.spec.scenarios import Scenarios
@@ -43,7 +44,7 @@ from thiele.spec.solve import Solve, Solves, check_solves
 
 _OF_PROFIT = (
     *("risk_discount_rate", "reserves", "tax", "capital"),
-    *("scenarios", "surplus_order", "horizon"),
+    *("scenarios", "surplus_order", "horizon", "bases"),
 )
 _OF_POLICIES = ("lapse", "anniversary_lapse", "order")
 MARGINS = tuple(SOURCES)
@@ -88,17 +89,25 @@ class Run(Spec):
     horizon: Number | None = Field(None, description="Stop after so many years.")
     detail: Data = Field(None, description="The ids whose workings are kept, or 'all'.")
     expect: list[Expectation] = Field(default_factory=list, description="Figures to check.")
+    bases: dict[str, Basis] = Field(
+        default_factory=dict,
+        description="Bases by name, for pv(). Such a name may stand wherever a basis can.",
+    )
 
     _source: Source = PrivateAttr(default_factory=Source)
+    _links: Links = PrivateAttr(default_factory=Links)
 
     @model_validator(mode="wrap")
     @classmethod
     def _follow_paths(cls, raw: Any, validate: Any) -> Any:
         documents = Documents()
         try:
-            run = validate(documents.expand(raw, "run"))
+            raw = documents.expand(raw, "run")
+            run = validate(written_out(raw, notes := list[str]()))
         except InputError as error:
             raise Invalid(error) from None
+        if isinstance(raw, dict):
+            run._links = Links.of(raw, run, notes)
         if documents.hashes:
             run._source = Source(None, documents.hashes, documents.notes)
         return run
@@ -121,9 +130,9 @@ class Run(Spec):
         return [name for solve in self.solves for name in solve.for_]
 
     @property
-    def bases(self) -> list[Basis]:
+    def every_basis(self) -> list[Basis]:
         others = (self.reserves.basis, *(solve.equivalence for solve in self.solves))
-        return [self.basis, *(basis for basis in others if basis)]
+        return [self.basis, *(basis for basis in others if basis), *self.bases.values()]
 
     def check(self) -> None:
         if self.product.is_plan:
@@ -133,6 +142,7 @@ class Run(Spec):
             raise bad_input(self.place("risk_discount_rate"), "this field is missing.", fix)
         elif self.has("funding"):
             raise bad_input(self.place("funding"), "only a pension plan is funded.", "Remove it.")
+        require_names(self, "bases", self.bases)
         check_solves(self.solves, self.product, self.scenarios)
         if self.scenarios and self.scenarios.reserve and self.horizon is not None:
             message = "these reserves look to the contract's end, past the horizon."
@@ -237,6 +247,15 @@ def source_of(run: Run | BookRun) -> Source:
     return run._source
 
 
+def links_of(run: Run) -> Links:
+    return run._links
+
+
+def as_linked(run: Run | dict[str, Any]) -> Any:
+    """A run as located data, in which a basis that was given by name still is."""
+    return run._links.restored(tree_of(run)) if isinstance(run, Run) else tree_of(run)
+
+
 def load(path: str | Path, settings: Iterable[str] = ()) -> Run | BookRun:
     """Reads a run file. Each setting, such as `basis.interest=4%`, changes one field of it."""
     documents = Documents()
@@ -271,7 +290,7 @@ def revised(run: Run, raw: Any) -> Run:
 
 def checked_copy(run: Run | dict[str, Any]) -> Run:
     """A copy in which every value has a place, validated afresh in case it was changed in Python."""
-    copy = validated(Run, tree_of(run))
+    copy = validated(Run, as_linked(run))
     if isinstance(run, Run):
         copy._source = replace(run._source, hashes=run._source.hashes | copy._source.hashes)
     return copy
@@ -279,7 +298,7 @@ def checked_copy(run: Run | dict[str, Any]) -> Run:
 
 def checked_book(book: BookRun | dict[str, Any]) -> BookRun:
     """A copy of a book in which every value has a place, validated afresh."""
-    copy = validated(BookRun, tree_of(book) if isinstance(book, BookRun) else _placed(book))
+    copy = validated(BookRun, _linked(book) if isinstance(book, BookRun) else _placed(book))
     given = book.products if isinstance(book, BookRun) else book.get("products") or {}
     hashes = dict(copy._source.hashes)
     for spec in (*given.values(), book):
@@ -287,6 +306,14 @@ def checked_book(book: BookRun | dict[str, Any]) -> BookRun:
             hashes |= spec._source.hashes
     source = book._source if isinstance(book, BookRun) else copy._source
     return _read_from(copy, replace(source, hashes=hashes))
+
+
+def _linked(book: BookRun) -> Any:
+    tree = tree_of(book)
+    for name, run in book.products.items():
+        if isinstance(run, Run):
+            tree["products"][name] = run._links.restored(tree["products"][name])
+    return tree
 
 
 def _placed(book: dict[str, Any]) -> Any:

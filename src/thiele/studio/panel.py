@@ -36,6 +36,7 @@ _GROUPS = (
     ("Basis", ("basis",)),
     ("Expenses", ("basis", "expenses")),
     ("Transitions", ("basis", "transitions")),
+    ("Named bases", ("bases",)),
     ("Reserves", ("reserves",)),
     ("Reserving basis", ("reserves", "basis")),
     ("Solve", ("solve",)),

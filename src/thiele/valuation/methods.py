@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from thiele.contract.flows import Kind
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.projection import Projection
 from thiele.valuation.prospective import UNKNOWN, Prospective
+from thiele.valuation.rolled_values import RolledValues
 from thiele.valuation.valuation import Method, PolicyValues, Valuation
 
 
@@ -23,7 +24,16 @@ def _given(valuation: Valuation) -> PolicyValues:
 
 
 def _gross_premium(valuation: Valuation) -> PolicyValues:
-    return _outgo_less_income(valuation, valuation.on_basis(UNKNOWN), carries_held=False)
+    basis, place = valuation.spec.basis, valuation.spec.place("method")
+    if not (basis and basis.roll_accounts):
+        return _outgo_less_income(valuation, valuation.on_basis(UNKNOWN), carries_held=False)
+    values = RolledValues(valuation.projection, basis, "reserve basis")
+    with valuation.projection.model.resolving(valuation, "the reserve", place):
+        return PolicyValues(values.of("policy value", _net_outgo, place))
+
+
+def _net_outgo(on: Projection, state: str) -> Node:
+    return -on.net_income(state, on.flows, on.interest.growth)
 
 
 def _zeroized(valuation: Valuation) -> PolicyValues:
@@ -39,7 +49,7 @@ def _outgo_less_income(valuation: Valuation, on: Projection, *, carries_held: bo
     values = Prospective(
         on,
         "policy value",
-        lambda state: -on.net_income(state, on.flows, on.interest.growth),
+        partial(_net_outgo, on),
         held=valuation.floored,
         carries_held=carries_held,
         place=valuation.spec.place("method"),

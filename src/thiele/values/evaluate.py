@@ -85,6 +85,7 @@ def select(choice: Choice[T], names: Names, node_of: Callable[[T], Node]) -> Nod
         chosen = g.check(g.ZERO, g.ZERO, rule)
     elif text is not None or (not all(e.band for e in entries) and names.knows(choice.by)):
         if text is None:
+            names.number(choice.by, choice.place)  # it may be text that has no meaning here
             word = next(entry.key for entry in entries if not entry.band)
             message = f"{choice.by} is a number, so it can never be {shown(word)}."
             raise bad_input(choice.place, message, "Write keys such as 1, 2-5 or 6+.")
@@ -155,6 +156,9 @@ class _Evaluation:
                     result = self.combine(result, sign, self.node(operand))
                 return result
 
+    def node_in(self, names: Names, expression: formula.Expression) -> Node:
+        return _Evaluation(self.value, names, self.base).node(expression)
+
     def combine(self, left: Node, sign: str, right: Node) -> Node:
         match sign:
             case "+":
@@ -203,7 +207,8 @@ class _Evaluation:
                 wanted = f"{least}" if least == most else f"{least} to {most}"
                 raise self.fail(f"{function}() has {len(args)} arguments", f"Give it {wanted}.")
         if function in self.names.functions:
-            return self.names.call(Invocation(function, args, self.place, self.node, self.fail))
+            call = Invocation(function, args, self.place, self.node, self.fail, self.node_in)
+            return self.names.call(call)
         x, *rest = (self.node(arg) for arg in args)
         match function:
             case "if":

@@ -108,6 +108,17 @@ def number_in(text: str) -> float | None:
     return expression.value if isinstance(expression, Number) else None
 
 
+def names_in(expression: Expression) -> list[str]:
+    match expression:
+        case Name(name):
+            return [name]
+        case Call(_, parts):
+            return [name for part in parts for name in names_in(part)]
+        case Chain(head, rest):
+            return [*names_in(head), *(name for _, part in rest for name in names_in(part))]
+    return []
+
+
 def is_after_separator(number: str) -> bool:
     """Whether it can only be what follows a thousands separator, as `000` and `050` are."""
     return bool(re.fullmatch(r"0[0-9]{2}(\.[0-9]*)?", number))

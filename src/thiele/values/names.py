@@ -32,6 +32,8 @@ class Invocation:
     """Works an argument out."""
     fail: Callable[[str, str], InputError]
     """Makes the error, given what is wrong and the fix."""
+    node_in: Callable[[Names, formula.Expression], Node]
+    """Works an argument out where its names have other meanings."""
 
 
 class Names(Protocol):

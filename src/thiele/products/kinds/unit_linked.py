@@ -185,6 +185,8 @@ class UnitLinked(WithAccount, Product):
 
         def above_fund(valuation: Valuation) -> PolicyValues:
             basis, model = reserves.basis, valuation.projection.model
+            if reserves.method == "gross_premium" and basis and basis.roll_accounts:
+                return method(valuation)
             if model.paths and reserves.method in ("zeroized", "gross_premium"):
                 message = "under scenarios, this reserve would know the fund's future."
                 fix = "Use given reserves, with values: guarantee_value or a formula of the fund."
@@ -197,7 +199,9 @@ class UnitLinked(WithAccount, Product):
             ):
                 message = "the fund earns the projection basis's return, even in a reserve."
                 raise bad_input(
-                    basis.place("fund_return"), message, "Write fund_return: null here."
+                    basis.place("fund_return"),
+                    message,
+                    "Write fund_return: null here, or add roll_accounts: true.",
                 )
             return method(valuation)
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Literal
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -16,6 +17,7 @@ from thiele.contract.flows import (
     InState,
     OnMove,
 )
+from thiele.contract.indexes import Index, of_entry
 from thiele.contract.moves import (
     ANY,
     DEATH,
@@ -23,10 +25,12 @@ from thiele.contract.moves import (
     Timing,
 )
 from thiele.contract.named_moves import moves_named, require_moves
+from thiele.contract.policy import Amount
 from thiele.contract.variables import Balance, Change, Kept, Variable, opening
-from thiele.errors import bad_input, shown
+from thiele.errors import bad_input, shown, suggest
 from thiele.products.amounts import unchecked
 from thiele.products.checks import require_term
+from thiele.products.riders.indexed import total_of
 from thiele.spec.base import Spec, Value, Words
 
 _OCCASIONS = ("issue", "step", "death", "surrender", "maturity")
@@ -46,16 +50,40 @@ class Account(Spec):
         default_factory=dict,
         description="What it becomes on entering each of some states. It is then kept by state.",
     )
+    for_each: Words | None = Field(
+        None, description="One of the product's indexes. It then has a balance for each entry."
+    )
+
+    @property
+    def _kept(self) -> Kept:
+        return "by_state" if self.by_state or self.on_entry else "once"
 
     def variables(self, name: str, contract: Contract) -> list[Variable]:
         contract.require_states(self.on_entry, self.place("on_entry"))
-        changes = (Change(((ANY, state),), unchecked(raw)) for state, raw in self.on_entry.items())
-        now = None if self.in_force is None else unchecked(self.in_force)
+        if self.for_each is None:
+            return self._balance(name, unchecked)
+        if (index := contract.indexes.get(self.for_each)) is None:
+            fix = f"Add indexes: {{{self.for_each}: ...}} to the product, with a count or names."
+            message = f"{shown(self.for_each)} is not an index of the product."
+            raise bad_input(
+                self.place("for_each"), message, suggest(self.for_each, contract.indexes) or fix
+            )
+        found = [total_of(own, index, self._kept) for own in (f"opening_{name}", name)]
+        for entry in index.entries:
+            found += self._balance(of_entry(name, entry), partial(_at_entry, index, entry))
+        return found
+
+    def _balance(self, name: str, amount: Callable[[Any], Amount]) -> list[Variable]:
+        changes = (Change(((ANY, state),), amount(raw)) for state, raw in self.on_entry.items())
+        now = None if self.in_force is None else amount(self.in_force)
         balance = Balance(
-            name, unchecked(self.at_issue), now, changes=tuple(changes), place=self.place()
+            name, amount(self.at_issue), now, changes=tuple(changes), place=self.place()
         )
-        kept: Kept = "by_state" if self.by_state or self.on_entry else "once"
-        return [opening(balance, kept), Variable(name, unchecked(self.closing), kept)]
+        return [opening(balance, self._kept), Variable(name, amount(self.closing), self._kept)]
+
+
+def _at_entry(index: Index, entry: str, raw: Any) -> Amount:
+    return lambda policy: policy.taking(index.name, entry).value(raw)
 
 
 class CashFlow(Spec):
@@ -104,10 +132,11 @@ def with_extras(
     accounts: Mapping[str, Account], flows: Mapping[str, CashFlow], contract: Contract
 ) -> Contract:
     for name, account in accounts.items():
-        if {name, f"opening_{name}"} & {*contract.shown}:
-            message = f"this product already has {shown(name)}."
+        variables = account.variables(name, contract)
+        if taken := {own.name for own in variables} & {*contract.shown, *contract.indexes}:
+            message = f"this product already has {shown(min(taken, key=len))}."
             raise bad_input(account.place(), message, "Rename it.")
-        contract = contract.adding(variables=account.variables(name, contract))
+        contract = contract.adding(variables=variables)
     for name, flow in flows.items():
         contract.require_free(name, flow.place())
         contract = contract.adding(flow.lower(name, contract))

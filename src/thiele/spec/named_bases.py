@@ -1,0 +1,99 @@
+"""A run's `bases`, and the places in which the name of one stands for it.
+
+Once its files are read, such a place holds `{extends: NAME}`, with any fields of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from thiele.errors import bad_input, shown, suggest
+from thiele.readers.files import require_file
+from thiele.spec.base import Spec, tree_of
+from thiele.spec.documents import LONGEST_CHAIN, lost_adjustments, merge
+from thiele.values.located import file_named, located, place_of
+
+Keys = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Links:
+    """The bases that were given by name. It plays no part in whether two runs are equal."""
+
+    written: dict[Keys, Any] = field(default_factory=dict, compare=False)
+    """Each as `{extends: NAME}`, with its own fields."""
+    meant: dict[Keys, Any] = field(default_factory=dict, compare=False)
+    """What each came to, as data."""
+    notes: list[str] = field(default_factory=list, compare=False)
+
+    @classmethod
+    def of(cls, raw: Any, run: Spec, notes: list[str]) -> Links:
+        """`run` was made from `raw`."""
+        written = dict(_by_name(raw))
+        tree = tree_of(run) if written else None
+        return cls(written, {keys: _at(tree, keys) for keys in written}, notes)
+
+    def restored(self, tree: Any) -> Any:
+        """A run's data with its names put back, but for any basis that Python has changed since."""
+        for keys, written in self.written.items():
+            if _at(tree, keys) == self.meant[keys] and _at(tree, ("bases", written["extends"])):
+                tree = _with(tree, keys, written)
+        return tree
+
+
+def written_out(raw: Any, notes: list[str]) -> Any:
+    """A run's data with each name replaced by its basis. It adds to `notes`."""
+    whole = raw
+    for keys, basis in _by_name(raw):
+        whole = _with(whole, keys, _laid_over(basis, raw.get("bases"), [], notes))
+    return whole
+
+
+def _by_name(raw: Any) -> Iterator[tuple[Keys, Any]]:
+    named, solves = _at(raw, ("bases",)), _at(raw, ("solve",))
+    places: list[Keys] = [("basis",), ("reserves", "basis"), ("solve", "equivalence")]
+    if isinstance(named, Mapping):
+        places += [("bases", name) for name in named]
+    if isinstance(solves, list):
+        places += [("solve", i, "equivalence") for i in range(len(solves))]
+    return ((keys, _at(raw, keys)) for keys in places if _at(raw, (*keys, "extends")))
+
+
+def _laid_over(basis: Any, bases: Any, chain: list[str], notes: list[str]) -> Any:
+    if isinstance(basis, Spec):
+        return tree_of(basis)
+    if not (name := _at(basis, ("extends",))):
+        return basis
+    place = place_of(name, place_of(basis))
+    if not (bases and isinstance(bases, Mapping)):
+        require_file(file_named(name), place)
+    if _at(bases, (name,)) is None:
+        message = f"{shown(name)} is neither one of the run's bases nor a file."
+        raise bad_input(place, message, suggest(name, map(str, bases or ())))
+    if name in chain or len(chain) > LONGEST_CHAIN:
+        names = " -> ".join([*chain, name])
+        raise bad_input(place, f"the bases extend one another: {names}.", "Remove one link.")
+    under = _laid_over(bases[name], bases, [*chain, name], notes)
+    own = located({k: v for k, v in basis.items() if k != "extends"}, place_of(basis))
+    merged = merge(under, own)
+    notes += lost_adjustments(under, merged)
+    return merged
+
+
+def _at(raw: Any, keys: Keys) -> Any:
+    for key in keys:
+        if isinstance(raw, list) and isinstance(key, int) and key < len(raw):
+            raw = raw[key]
+        else:
+            raw = raw.get(key) if isinstance(raw, Mapping) else None
+    return raw
+
+
+def _with(raw: Any, keys: Keys, value: Any) -> Any:
+    if not keys:
+        return value
+    copy = located(raw, place_of(raw))
+    copy[keys[0]] = _with(raw[keys[0]], keys[1:], value)
+    return copy

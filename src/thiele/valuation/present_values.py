@@ -1,0 +1,137 @@
+"""`pv(x, basis)`: for one policy in its state at a step's start, the value then of all `x` to come."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import cache, partial
+
+from thiele.contract.scope import Scope
+from thiele.errors import Place, shown, suggest
+from thiele.graph.nodes import Node
+from thiele.graph.order import walk
+from thiele.projection.projection import Projection
+from thiele.valuation.foresight import refuse_foresight
+from thiele.valuation.prospective import Prospective
+from thiele.valuation.rolled_values import Outgo, RolledValues
+from thiele.values import formula
+from thiele.values.names import Invocation
+
+ByState = Callable[[str], Node]
+
+
+class PresentValues:
+    """Answers the calls of one model. Each value is made once, whichever basis or state reads it."""
+
+    def __init__(self) -> None:
+        self._kept, self._rolled = cache(_on_basis), cache(_rolled_on)
+        self._made: dict[Hashable, ByState] = {}
+
+    def __call__(self, scope: Scope, call: Invocation) -> Node:
+        scope.require_state()
+        owner, basis, state = scope.course.owner, _basis_name(scope, call), scope.standing.name
+        assert isinstance(owner, Projection)
+        key, name = (owner, basis, call.place, call.args[0], scope.bindings), _name(call)
+        with scope.model.resolving((key, state), name, call.place):
+            if key not in self._made:
+                self._made[key] = self._values(owner, basis, scope, call)
+            return self._made[key](state)
+
+    def _values(self, owner: Projection, basis: str, scope: Scope, call: Invocation) -> ByState:
+        if not owner.model.run.bases[basis].roll_accounts:
+            on = self._kept(owner, basis)
+            return _on_actual_accounts(on, _name(call), _outgo(on, scope, call), call.place)
+        if owner.restarts:
+            message = "pv() would roll the accounts again, within a value that does so itself"
+            fix = "Value a flow that does not read it, or remove one roll_accounts."
+            raise call.fail(message, fix)
+        rolled = self._rolled(owner, basis)
+        return rolled.of(_name(call), _outgo(rolled.on, scope, call), call.place)
+
+
+def _rolled_on(owner: Projection, name: str) -> RolledValues:
+    return RolledValues(owner, owner.model.run.bases[name], name)
+
+
+def _basis_name(scope: Scope, call: Invocation) -> str:
+    """It is written as it is, or in quotes; or is the text that an argument or an index stands for."""
+    bases, given = scope.model.run.bases, call.args[1]
+    name = given.text if isinstance(given, formula.Word) else ""
+    if isinstance(given, formula.Name):
+        text = scope.text(given.name)
+        name = text[0] if isinstance(text, tuple) else given.name
+    if name not in bases:
+        fix = suggest(name, bases) or "Add bases: {NAME: ...} to the run."
+        what = shown(name) if name else "the second argument of pv()"
+        raise call.fail(f"{what} is not one of the run's bases", fix)
+    return name
+
+
+def _on_basis(owner: Projection, name: str) -> Projection:
+    basis = owner.model.run.bases[name]
+    has_balances = any(own.opens and own.is_shown for own in owner.contract.variables.values())
+    has_balances = has_balances or "account" in owner.contract.shown
+    if has_balances and basis.fund_return not in (None, owner.model.run.basis.fund_return):
+        owner.model.note(
+            f"{basis.place('fund_return')}: in pv(), accounts earn the projection basis's return, "
+            "and not this. To have them earn it, add roll_accounts: true to this basis."
+        )
+    return owner.valued_on(basis, name)
+
+
+def _name(call: Invocation) -> str:
+    match call.args[0]:
+        case formula.Name(text) | formula.Number(text=text):
+            return f"pv({text})"
+    return "pv(...)"
+
+
+def _outgo(on: Projection, scope: Scope, call: Invocation) -> Outgo:
+    subject = call.args[0]
+    if varying := [name for name, node in scope.arguments_in(subject).items() if node.varies]:
+        message = f"pv() cannot read the argument {varying[0]}, which changes from step to step"
+        raise call.fail(message, "Call pv() outside the function, or write the amount inside it.")
+    if (flow := _flow(on, scope, call)) is not None:
+        return lambda on, state: on.expected(flow, state).accumulated(on.interest.growth)
+    return lambda on, state: (
+        call.node_in(scope.in_state_on(on, state), subject) * on.interest.growth
+    )
+
+
+def _flow(on: Projection, scope: Scope, call: Invocation) -> str | None:
+    """The flow that is to be valued, unless it is a formula."""
+    subject, model = call.args[0], scope.model
+    flows = {*on.flows, *on.owner.flows, *model.run.basis.expenses}
+    flows |= {flow.name for flow in model.contract.flows}
+    if not isinstance(subject, formula.Name):
+        for name in formula.names_in(subject):
+            if name in flows and not scope.knows(name):
+                fix = f"Give it a call of its own, pv({name}, ...), and add or scale the results."
+                raise call.fail(f"the flow {name} cannot be part of a formula", fix)
+        return None
+    name = scope.unaliased(subject.name)
+    if scope.arguments_in(subject) or name not in flows:
+        return None
+    if name not in on.flows:
+        fix = "A basis values its own expenses and the guaranteed flows. Name one of those."
+        raise call.fail(f"{name} is not a flow on this basis", fix)
+    if name in model.users and name not in model.variables:
+        model.note(
+            f"{call.place}: pv({name}, ...) values the flow of that name. To value your own {name} "
+            f"at each step's start, write pv(1 * {name}, ...)."
+        )
+    return name
+
+
+def _on_actual_accounts(on: Projection, name: str, outgo: Outgo, place: Place) -> ByState:
+    values = Prospective(on, name, partial(outgo, on), place=place)
+    if on.model.paths:
+        for link in values.next.values():
+            link.data = partial(_without_foresight, link, link.data, place)
+    return values.__getitem__
+
+
+def _without_foresight(link: Node, target: Callable[[], Node], place: Place) -> Node:
+    """The target of a link to the next step. It is checked only now, when all its names are known."""
+    link.data = value = target()
+    refuse_foresight(walk([value]), place, rolls=False)
+    return value
