@@ -42,6 +42,23 @@ def _in_force(policy: Policy) -> Node:
     return policy.named("in_force", g.total(policy.course.probability.values()), "rate")
 
 
+def _months_in_state(policy: Policy) -> Node:
+    policy.require_state()
+    if policy.state != policy.standing.name:
+        message = "two lives have one count of months, which is the time in the policy's state."
+        fix = "Use it in amounts only, or give each life a model point of its own."
+        raise bad_input(policy.place, message, fix)
+    return policy.course.months_in_state(policy.state, policy.place)
+
+
+def _age_at_onset(policy: Policy) -> Node:
+    """The `age` of the step in which the state was entered."""
+    clock = policy.clock
+    first_step = clock.step - _months_in_state(policy) / (12 // clock.per_year)
+    years = g.weigh(g.unequal(first_step, 0), g.floor((first_step - 1) / clock.per_year))
+    return policy.named("age_at_onset", clock.issue_age + years, "number")
+
+
 def _state(policy: Policy) -> Node:
     raise bad_input(policy.place, "state is text, not a number.", "Compare it: state == 'ill'.")
 
@@ -54,7 +71,9 @@ def unlabelled(kept: Kept, **formulas: Amount) -> dict[str, Variable]:
     }
 
 
+OF_A_SPELL = unlabelled("inline", months_in_state=_months_in_state, age_at_onset=_age_at_onset)
 BUILT_IN = {
+    **OF_A_SPELL,
     **unlabelled("inline", **{name: attrgetter(f"clock.{name}") for name in NAMES}),
     **unlabelled("inline", mu=_mu, calendar_year=_calendar_year, state=_state),
     **unlabelled(

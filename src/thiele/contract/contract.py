@@ -7,13 +7,15 @@ Everything else in Thiele is written against this, and knows no kind of product.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from thiele.contract.flows import Flow
-from thiele.contract.moves import Moves, State
+from thiele.contract.counts import Count, Spell
+from thiele.contract.flows import Event, Flow, InState, Throughout
+from thiele.contract.moves import Counted, Moves, State
 from thiele.contract.variables import Variable
 from thiele.errors import Place, bad_input, shown, suggest
 
@@ -25,6 +27,8 @@ class Contract:
     moves: Moves
     flows: tuple[Flow, ...] = ()
     variables: Mapping[str, Variable] = field(default_factory=dict)
+    counts: Mapping[Count, Counted] = field(default_factory=dict)
+    """The months that are counted. They are settled last, when the run is compiled."""
 
     def adding(self, flows: Iterable[Flow] = (), variables: Iterable[Variable] = ()) -> Contract:
         """With more flows and variables. A variable replaces any of its name."""
@@ -55,14 +59,34 @@ class Contract:
         found = [*(w for s in states for w in s.words), *(w for s in states for w in s.lives)]
         return [word for word in dict.fromkeys(found) if word]
 
+    @cached_property
+    def plain_states(self) -> dict[str, State]:
+        """As they were before any was split into phases."""
+        return {s.plain: replace(s, name=s.plain, counts=()) for s in self.states.values()}
+
+    def spell_of(self, event: Event) -> Spell:
+        """The spell in which an income with a window is paid."""
+        assert isinstance(event, InState | Throughout) and event.window
+        states = (name for name, state in self.plain_states.items() if state.has_any(event.states))
+        return Spell(tuple(states), event.window.off)
+
     def known_as(self, state: str) -> str:
-        return self.states[state].words[0]
+        return self.states[state].plain
 
     def state_called(self, word: str) -> str:
         """The state of that name, or else the first that the user knows by it."""
         if word in self.states:
             return word
         return next(name for name, state in self.states.items() if word in state.words)
+
+    def position_called(self, word: str) -> tuple[str, int]:
+        """The state and the months on its axis that a name such as `sick_month_2` stands for."""
+        found = re.fullmatch(r"(.+)_(month|paid)_(\d{1,4})(_on)?", word)
+        if word not in self.states and found and found[1] in self.states:
+            state, months = self.states[found[1]], int(found[3]) - (found[2] == "month")
+            if months >= 0 and word == state.name_at(months, is_last=bool(found[4])):
+                return state.name, months
+        return word, 0
 
     def require_states(self, names: Iterable[str], place: Place, *, or_exits: bool = False) -> None:
         known = [*self.words, *(self.moves.exits if or_exits else ())]

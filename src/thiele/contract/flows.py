@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from thiele.contract.moves import MoveName, State, Timing
+from thiele.contract.counts import Window
+from thiele.contract.moves import MoveName, Timing
 from thiele.contract.policy import Amount, always
 from thiele.errors import NOWHERE, Place
 from thiele.graph import nodes as g
@@ -35,18 +36,6 @@ class AtIssue:
 
 
 @dataclass(frozen=True)
-class Window:
-    """The part of each unbroken spell in some states for which an income is paid, in months."""
-
-    wait: int
-    most: int | None
-    place: Place
-
-    def holds(self, state: State) -> bool:
-        return self.wait <= state.months and (not self.most or state.months < self.wait + self.most)
-
-
-@dataclass(frozen=True)
 class InState:
     """At the start or end of each step in which it is `due`, to a policy then in one of `states`."""
 
@@ -56,15 +45,13 @@ class InState:
     timing: Literal["start", "end"] = "start"
     window: Window | None = None
 
-    def covers(self, state: State) -> bool:
-        return state.has_any(self.states) and (self.window is None or self.window.holds(state))
-
 
 @dataclass(frozen=True)
 class Throughout:
     """All the time that a policy is in one of `states`. The amount is a yearly rate."""
 
     states: tuple[str, ...] | None = None
+    window: Window | None = None
 
 
 @dataclass(frozen=True)
@@ -97,6 +84,10 @@ def timing_of(event: Event) -> Timing:
         case Throughout():
             return "immediate"
     return "end"
+
+
+def window_of(event: Event) -> Window | None:
+    return event.window if isinstance(event, InState | Throughout) else None
 
 
 @dataclass(frozen=True)

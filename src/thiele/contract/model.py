@@ -13,7 +13,7 @@ from thiele.contract.built_in import BUILT_IN
 from thiele.contract.contract import Contract
 from thiele.contract.policy import Amount, Policy
 from thiele.contract.variables import Variable
-from thiele.errors import NOWHERE, Place, bad_input
+from thiele.errors import NOWHERE, InputError, Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
@@ -62,6 +62,10 @@ class Model:
     simplifier: Simplifier = field(default_factory=Simplifier)
     no_past: set[Node] = field(default_factory=set)
     """The nodes that are not known in the steps before business in force is projected."""
+    uncounted: dict[str, Node] = field(default_factory=dict)
+    """What stands for `months_in_state` in each state where it was read, and is not counted."""
+    from_other_steps: dict[Node, Callable[[str, str], InputError]] = field(default_factory=dict)
+    """What `ago`, `ahead` and `at_issue` have given, each with how to blame its formula."""
     _stack: list[tuple[object, str, Place]] = field(default_factory=list)
     _clocks: dict[tuple[Clock, Node | None], Clock] = field(default_factory=dict)
     _inputs: dict[str, Node] = field(default_factory=dict)

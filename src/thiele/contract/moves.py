@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from thiele.contract.counts import Count, Spell, suffix
 from thiele.contract.policy import Amount, Policy, always
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
@@ -22,6 +23,8 @@ DEATH, LAPSE, EXIT = "death", "lapse", "exit"
 """The policy ends in a claim on death; by lapsing; in any way but by maturing."""
 FIRST_DEATH, SECOND_DEATH = "first_death", "second_death"
 
+SHORT_COUNT = 132
+
 
 @dataclass(frozen=True)
 class State:
@@ -36,16 +39,28 @@ class State:
     """Of the lives' states, the one that is listed last. It stands for them all in a formula."""
     follows_mortality: bool = True
     """Whether a death that no transition names follows the basis's `mortality`."""
-    spell: int | None = None
-    """Where time in some states is counted, the number of the spell that this is a phase of."""
-    months: int = 0
-    """The whole months that the spell has lasted."""
+    counts: tuple[tuple[Count, int | None], ...] = ()
+    """What is counted in it, each with its months, or with None if that is on the inner axis."""
     admits: Amount = always
     """Whether a model point can be in it at all, as one on a single life cannot be in `both`."""
 
     @classmethod
     def of_one_life(cls, name: str, *, follows_mortality: bool = True) -> State:
         return cls(name, (name,), (name,), name, follows_mortality)
+
+    @property
+    def plain(self) -> str:
+        """The name of the state that this is a phase of, or else its own."""
+        return self.words[0]
+
+    @property
+    def on_axis(self) -> Count | None:
+        return next((count for count, months in self.counts if months is None), None)
+
+    def name_at(self, months: int, *, is_last: bool) -> str:
+        """The name of one position on its axis, such as `sick_month_2`."""
+        count = self.on_axis
+        return self.name + (suffix(count, months, is_last=is_last) if count else "")
 
     def has_any(self, names: Collection[str] | None) -> bool:
         """Whether the policy, or either life, is in one of these states. None stands for all."""
@@ -60,6 +75,24 @@ class State:
 
 
 @dataclass(frozen=True)
+class Counted:
+    """How far a count goes, and how it is kept."""
+
+    limit: Node | None
+    """The months beyond which nothing changes for a policy, if there are any such."""
+    most: int
+    """The most months that any model point's windows tell apart."""
+    is_on_axis: bool
+    is_read: bool = False
+    """Whether formulas read it as `months_in_state`."""
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it has all its positions in every step, however short the policy."""
+        return not self.is_read and 0 < self.most <= SHORT_COUNT
+
+
+@dataclass(frozen=True)
 class Way:
     """One thing that can become of a policy in some state, staying put included."""
 
@@ -67,6 +100,8 @@ class Way:
     chance: Node
     made: tuple[frozenset[MoveName], ...] = ()
     """For each move that it makes, the names that the move goes by. Two lives may make two."""
+    breaks: frozenset[Spell] = frozenset()
+    """The spells that it leaves and comes back to."""
 
     def times(self, names: Iterable[MoveName]) -> int:
         """How many of its moves go by any of these names."""

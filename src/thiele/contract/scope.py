@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from thiele.clock import Clock
+from thiele.contract.built_in import OF_A_SPELL
 from thiele.contract.flows import OnMove
 from thiele.contract.model import Model
 from thiele.contract.moves import State
@@ -223,7 +224,8 @@ class Scope(Policy, Resolver):
         held = model.parameters.keys() - (model.points.numeric - model.solved)
         inline = [name for name in RESERVED if model.variables[name].kept == "inline"]
         held |= {*model.contract.shown, *RESERVED} - {*inline}
-        return [*self._arguments, *(name for name in (*model.users, *inline) if name not in held)]
+        names = dict.fromkeys([*model.users, *inline, *OF_A_SPELL])
+        return [*self._arguments, *(name for name in names if name not in held)]
 
     def _unknown(self, name: str, place: Place) -> InputError:
         fix = suggest(name, self.known)
@@ -267,6 +269,7 @@ class Scope(Policy, Resolver):
         match call.function, call.args[0]:
             case (("ago" | "ahead" | "at_issue"), _):
                 node: Node = getattr(other, call.function)()
+                self.model.from_other_steps[node] = call.fail
                 return node
             case "epv", formula.Name(flow):
                 return self.course.epv(flow, call.place)

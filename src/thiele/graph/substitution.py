@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from thiele.graph.nodes import Node, Op, node_of
+from thiele.graph.nodes import RECURRENCES, REDUCTIONS, Node, Op, node_of
 from thiele.graph.order import walk
+
+ELSEWHERE = frozenset({*RECURRENCES, *REDUCTIONS, Op.INDEX, Op.SHIFT, Op.FRONT, Op.TOTAL})
+"""These read other steps or positions, which a substitution leaves as they are."""
 
 
 def substituted(root: Node, changes: Mapping[Node, Node], note: str = "") -> Node:
-    """`root` with some nodes replaced in the same step. What it reads of other steps stays as it is.
+    """`root` with some nodes replaced in the same step, and at the same position of an inner axis.
 
     `note` is added to the labels of the nodes that change.
     """
+    return all_substituted([root], changes, note)[0]
+
+
+def all_substituted(
+    roots: Sequence[Node], changes: Mapping[Node, Node], note: str = ""
+) -> list[Node]:
     new = dict(changes)
-
-    def is_settled(node: Node) -> bool:
-        return node in changes or node.op in (Op.PREVIOUS, Op.NEXT, Op.SUM, Op.FIRST)
-
-    for node in walk([root], is_settled, targets=False):
+    for node in walk(roots if new else (), lambda n: n in changes or n.op in ELSEWHERE):
         if any(arg in new for arg in node.args):
             data = node.data
             if node.op is Op.NAMED and note:
                 data = replace(data, context=", ".join(filter(None, [data.context, note])))
             new[node] = node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), data)
-    return new.get(root, root)
+    return [new.get(root, root) for root in roots]

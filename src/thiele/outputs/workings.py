@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import pyarrow as pa
 
 from thiele.engine.program import Outputs, Program
 from thiele.graph import nodes as g
-from thiele.graph.data import Floats
+from thiele.graph.data import Flags, Floats, Integers
 from thiele.graph.nodes import Node
 from thiele.outputs import lines
 from thiele.outputs.arrow_tables import table_from
@@ -27,7 +29,7 @@ _PROBABILITY = lines.PROBABILITY.name
 def _step_columns(test: ProfitTest, state: str) -> Figures:
     balances = {name: by_state[state] for name, by_state in test.balances.items()}
     return {
-        _PROBABILITY: g.weigh(test.counted, test.projection.probability[state]),
+        _PROBABILITY: g.weigh(test.counted, test.projection.spread[state]),
         **test.rows[state],
         lines.DISCOUNT_FACTOR.name: test.risk.to_end,
         lines.ASSET_SHARE.name: test.fund.share,
@@ -85,6 +87,10 @@ def detail_program(test: ProfitTest) -> Program:
     per_row = {_key("issue", name): node for name, node in _issue_columns(test).items()}
     per_row["shift"] = -test.clock.elapsed
     per_row |= {_key(i, "start"): p for i, p in enumerate(test.projection.initial.values())}
+    for i, state in enumerate(test.states):
+        if (axis := test.projection.spells.axis(state)) is not None:
+            per_row[_key(i, "size")] = axis.args[0]
+            per_row[_key(i, "position")] = test.projection.spells.starting(state)
     return Program(test.length, per_row=per_row, series=series, simplifier=test.model.simplifier)
 
 
@@ -94,30 +100,74 @@ def detail_table(test: ProfitTest, ids: pa.Array, outputs: Outputs) -> pa.Table:
     `outputs` are those of `detail_program` for the model points with these ids.
     A figure is null only where the policy cannot be, and the input does not define it.
     """
-    states, is_weighted = range(len(test.states)), _is_weighted(test)
-    starts = np.array([outputs.per_row[_key(i, "start")] for i in states]).T
-
-    def stacked(name: str) -> Floats:
-        """Shaped (model points, states, 1 + steps)."""
-        series = np.array([outputs.series[_key(i, name)] for i in states])
-        if is_weighted and name != _PROBABILITY:
-            with np.errstate(all="ignore"):
-                series /= [outputs.series[_key(i, _PROBABILITY)] for i in states]
-        otherwise = np.full(len(ids), float(name == _PROBABILITY))
-        opening = outputs.per_row.get(_key("issue", name), otherwise)[:, None, None]
-        parts = [np.broadcast_to(opening, (*starts.shape, 1)), series.transpose(2, 0, 1)]
-        return np.concatenate(parts, axis=2)
-
-    is_in_force = np.nansum(stacked(_PROBABILITY), axis=1, keepdims=True) > 0
-    kept = np.repeat(is_in_force, len(states), axis=1)
-    kept[:, :, 0] = starts > 0
-    point, state, position = np.nonzero(kept)
-    steps = np.maximum(position + outputs.per_row["shift"].astype(np.int64)[point], 0)
+    states, names = range(len(test.states)), list(_step_columns(test, test.states[0]))
+    chances = [_by_position(outputs.series[_key(i, _PROBABILITY)]) for i in states]
+    is_in_force = np.sum([np.nansum(own, axis=0) for own in chances], axis=0) > 0
+    parts = [_state_rows(test, i, names, outputs, is_in_force) for i in states]
+    headings = [heading for part in parts for heading in part.headings]
+    offsets = np.cumsum([0, *(len(part.headings) for part in parts)])
+    point, step = (np.concatenate(own) for own in zip(*(p.places for p in parts), strict=True))
+    state = np.concatenate([p.heading + at for p, at in zip(parts, offsets, strict=False)])
+    order = np.lexsort((step, state // 2, point))
+    steps = np.maximum(step + outputs.per_row["shift"].astype(np.int64)[point], 0)[order]
     columns = {
-        "id": ids.take(from_numpy(point)),
-        "state": from_texts(test.states).take(from_numpy(state)),
+        "id": ids.take(from_numpy(point[order])),
+        "state": from_texts(headings).take(from_numpy(state[order])),
         "step": steps,
         "time": steps / test.clock.per_year,
     }
-    names = _step_columns(test, test.states[0])
-    return table_from(columns | {name: stacked(name)[kept] + 0.0 for name in names})
+    figures = {
+        name: np.concatenate([p.figures[name] for p in parts])[order] + 0.0 for name in names
+    }
+    return table_from(columns | figures)
+
+
+@dataclass(frozen=True)
+class _StateRows:
+    places: tuple[Integers, Integers]
+    """Each row's model point, and its step counted from 1, or 0 for the time-0 row."""
+    heading: Integers
+    headings: list[str]
+    """Two for each position on the state's axis. The second is for a policy's last."""
+    figures: dict[str, Floats]
+
+
+def _by_position(series: Floats) -> Floats:
+    return series if series.ndim == 3 else series[None]
+
+
+def _state_rows(
+    test: ProfitTest, i: int, names: list[str], outputs: Outputs, is_in_force: Flags
+) -> _StateRows:
+    """A long count has rows only for the lengths that a policy can have reached."""
+    state, found = test.model.contract.states[test.states[i]], outputs.per_row
+    chance = _by_position(outputs.series[_key(i, _PROBABILITY)])
+    sizes = found.get(_key(i, "size"), np.ones(chance.shape[2])).astype(np.int64)
+    kept = (np.arange(len(chance))[:, None, None] < sizes) & is_in_force
+    if state.on_axis and not test.model.contract.counts[state.on_axis].is_short:
+        kept &= chance > 0
+    position, step, point = np.nonzero(kept)
+    starters = np.flatnonzero(found[_key(i, "start")] > 0)
+
+    def column(name: str) -> Floats:
+        series = _by_position(outputs.series[_key(i, name)])
+        values = series[position if len(series) > 1 else 0, step, point]
+        if is_weighted and name != _PROBABILITY:
+            with np.errstate(all="ignore"):
+                values = values / chance[position, step, point]
+        opening = found.get(_key("issue", name), np.full(len(sizes), float(name == _PROBABILITY)))
+        return np.concatenate([opening[starters], values])
+
+    is_weighted, points = _is_weighted(test), np.concatenate([starters, point])
+    first = found.get(_key(i, "position"), np.zeros(len(sizes))).astype(np.int64)
+    positions = np.concatenate([first[starters], position])
+    return _StateRows(
+        (points, np.concatenate([np.zeros_like(starters), step + 1])),
+        2 * positions + (positions == sizes[points] - 1),
+        [
+            state.name_at(n * (12 // test.clock.per_year), is_last=is_last)
+            for n in range(len(chance))
+            for is_last in (False, True)
+        ],
+        {name: column(name) for name in names},
+    )

@@ -42,7 +42,6 @@ from thiele.spec.points import PointSchema
 from thiele.spec.product import ProductSpec, require_names
 from thiele.spec.reserves import Reserves
 from thiele.spec.run import Run
-from thiele.states.phases import with_phases
 from thiele.valuation.methods import METHODS
 from thiele.valuation.valuation import Method
 
@@ -161,7 +160,6 @@ class Product(ProductKind):
         if self.commission:
             yield self.commission.added_to
         yield partial(with_treaties, self.reinsurance)
-        yield with_phases
 
     @property
     def needs_second_life(self) -> bool:
@@ -217,7 +215,7 @@ class Product(ProductKind):
         for name, benefit in self.benefits.items():
             found.append((name.replace("_", " ").capitalize(), benefit.in_words(say)))
         if self.waiver_of_premium:
-            found.append(("Waiver of premium", self.waiver_of_premium.in_words()))
+            found.append(("Waiver of premium", self.waiver_of_premium.in_words(say)))
         found += given(say, ("Dividend, of surplus", self.dividend))
         for heading, names in (("Accounts", self.accounts), ("Flows", self.flows)):
             found += [(heading, listed(names))] * bool(names)

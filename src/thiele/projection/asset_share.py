@@ -59,7 +59,7 @@ class Fund:
     def survivors(self) -> Node:
         """In force at the step's end, counting those who mature then."""
         remaining = self._projection.remaining
-        return self._overall({i: g.total(remaining(i).values()) for i in self._states})
+        return self._overall({i: remaining(i) for i in self._states})
 
     @cached_property
     def share(self) -> Node:

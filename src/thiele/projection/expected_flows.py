@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 
+from thiele.contract.contract import Contract
 from thiele.contract.flows import (
     AtMaturity,
     AtStepEnd,
@@ -16,13 +16,13 @@ from thiele.contract.flows import (
     Throughout,
     timing_of,
 )
-from thiele.contract.moves import Timing, Way
-from thiele.contract.policy import Amount, Policy, require_known_ahead
+from thiele.contract.moves import Timing
+from thiele.contract.policy import Amount, Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.projection.during_step import DuringStep
 from thiele.projection.means import Means
-from thiele.states.kolmogorov import solved
 from thiele.states.step import Step, Turn
 
 
@@ -36,11 +36,11 @@ class Expected:
 
 
 class Expecting:
-    def __init__(self, policy: Policy, step: Step, means: Means) -> None:
-        self._means = means
+    def __init__(self, policy: Policy, contract: Contract, step: Step, means: Means) -> None:
+        self._means, self._contract = means, contract
         self._policy, self._step, self._states = policy, step, step.states
         self._amounts: dict[tuple[Amount, str], Node] = {}
-        self._counts = cache(self._counted)
+        self._during = DuringStep(policy, contract, step)
 
     def together(self, flows: Sequence[Flow], state: str) -> Expected:
         """The sum of flows that share a name, under that name."""
@@ -61,8 +61,9 @@ class Expecting:
 
         def read(at: Turn | str) -> Node:
             if isinstance(at, str):
-                return self._amount(flow, at)
-            return self._means.as_carried(self._amount(flow, at.way.to), at)
+                there = self._contract.state_called(at)
+                return self._policy.course.on_entry(there, self._amount(flow, there))
+            return self._read(flow, at)
 
         event = flow.event
         if isinstance(event, Throughout) and not self.is_integrated(event):
@@ -82,7 +83,10 @@ class Expecting:
     def paid(self, flow: Flow, turn: Turn) -> Node:
         """What a flow pays on a turn, to a policy that comes to it."""
         due = self._due(flow.event, turn)
-        return g.weigh(due[1], self._amount(flow, due[0].way.to)) if due else g.ZERO
+        return g.weigh(due[1], self._read(flow, due[0])) if due else g.ZERO
+
+    def _read(self, flow: Flow, turn: Turn) -> Node:
+        return self._means.as_carried(self._amount(flow, turn.way.to), turn)
 
     def _amount(self, flow: Flow, state: str) -> Node:
         if (key := (flow.amount, state)) not in self._amounts:
@@ -94,15 +98,15 @@ class Expecting:
         here, is_start = turn.way.to, turn.before is None
         state = self._states.get(here)
         match event:
-            case InState(due, timing=timing):
+            case InState(due, states, timing):
                 if (
                     (is_start if timing == "start" else turn.competes)
                     and state
-                    and event.covers(state)
+                    and state.has_any(states)
                 ):
-                    return (
-                        None if (often := due(self._policy.at(here))) is g.ZERO else (turn, often)
-                    )
+                    often = self._means.as_carried(due(self._policy.at(here)), turn)
+                    often = g.weigh(often, self._in_window(event, turn))
+                    return None if often is g.ZERO else (turn, often)
             case OnMove(moves) if turn.billed and (times := turn.way.times(moves)):
                 return turn.billed, g.as_node(times)
             case AtMaturity(states) if not turn.after and state and state.has_any(states):
@@ -110,6 +114,21 @@ class Expecting:
             case AtStepEnd() if is_start:
                 return turn, g.ONE
         return None
+
+    def _in_window(self, event: InState, turn: Turn) -> Node:
+        """The share of a payment that is made. One at the step's end goes by the months then reached."""
+        if (window := event.window) is None:
+            return g.ONE
+        spell, spells = self._contract.spell_of(event), self._step.spells
+        if event.timing == "start":
+            return window.share(self._policy.at(turn.way.to), spell)
+        return g.total(
+            g.weigh(
+                own.share,
+                spells.onward(own.state, own.pace, window.share(self._policy.at(own.state), spell)),
+            )
+            for own in self._step.onward(turn)
+        )
 
     # Payments in the course of the step, from intensities.
 
@@ -124,50 +143,13 @@ class Expecting:
         for turn in self._step.turns(start):
             if turn.after and turn.after[0].competes:
                 here = turn.way.to
-                known = self._states[here].words[0]
-                for state, count in self._counts(event, growth)(known).items():
-                    yield turn if state == known else state, g.weigh(turn.chance, count)
+                for state, count in self._during.payments(event, growth, here).items():
+                    chance = g.weigh(turn.chance, self._means.as_carried(count, turn))
+                    yield turn if state == self._states[here].plain else state, chance
             if turn.before and not turn.competes and isinstance(event, OnMove):
                 here = turn.before.way.to
                 made = self._step.as_made_from(here, turn.way)
                 yield turn.before, turn.chance * made.times(event.moves)
-
-    def _counted(
-        self, event: OnMove | Throughout, growth: Node
-    ) -> Callable[[str], dict[str, Node]]:
-        """From each state that the user knows, the payments that are read in each."""
-        stage, policy = self._step.competing, self._policy
-        during, at_end, runs = stage.during, stage.at_end, stage.runs
-        assert during and at_end and runs is not None
-        place = policy.course.basis.place("interest")
-        require_known_ahead(growth, place, "interest on an immediate benefit")
-        known = {state.words[0]: state for state in self._states.values()}
-
-        def paying(ways: Iterable[Way]) -> Node:
-            moves = event.moves if isinstance(event, OnMove) else ()
-            return g.total(way.chance * way.times(moves) for way in ways)
-
-        rates = {name: paying(during(name)) for name in known}
-        if isinstance(event, Throughout):
-            span = g.as_node(1 / policy.clock.per_year)
-            rates = {name: span for name, state in known.items() if state.has_any(event.states)}
-        what = "years spent" if isinstance(event, Throughout) else "moves paid from"
-        note = "" if growth is g.ONE else " with interest"
-        counters = {i: f"{what} {i}{note}" for i, rate in rates.items() if rate is not g.ZERO}
-        entry = solved(
-            policy,
-            [*known, *counters.values()],
-            [((i, way.to), way.chance) for i in known for way in during(i)],
-            lambda i, j: f"{i} -> {j}" if j in known else f"{j}, from {i}",
-            [((i, name), rates[i] * growth ** (1 - g.WITHIN)) for i, name in counters.items()],
-        )
-        return cache(
-            lambda start: {
-                i: (g.weigh(runs, entry(start, counters[i])) if i in counters else g.ZERO)
-                + g.weigh(paying(at_end(i)), entry(start, i))
-                for i in known
-            }
-        )
 
 
 def carry(timing: Timing, growth: Node) -> Node:

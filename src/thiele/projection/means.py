@@ -6,17 +6,19 @@ That is exact wherever flows are linear in the balance, and no move depends on i
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 
 from thiele.contract.policy import Course
 from thiele.contract.scope import Scope
 from thiele.contract.variables import Balance
 from thiele.graph import nodes as g
+from thiele.graph.inner_axis import shift
 from thiele.graph.nodes import Node
 from thiele.graph.order import walk
 from thiele.graph.substitution import substituted
-from thiele.states.step import Step, Turn
+from thiele.states.phases import Pace
+from thiele.states.step import Arrival, Step, Turn
 
 
 class Means:
@@ -57,14 +59,22 @@ class Means:
         return names
 
     def as_carried(self, amount: Node, turn: Turn) -> Node:
-        """An amount that is read in a turn's state, for a policy that has brought its balances there."""
+        """An amount that is read in a turn's state, for a policy that has brought its balances there.
+
+        If it came in this step, it has spent no time there.
+        """
         here, changes = turn.way.to, {}
-        if not (self.balances and any(step.way.made for step in turn.path)):
-            return amount
-        for name, state, variable, node in self.read_by(amount):
-            if state == here:
-                changes[node] = self.carried(name, turn, variable)
-        return substituted(amount, changes, f"having been {turn.path[0].way.to}")
+        if turn.fresh and self._step.states[here].on_axis in turn.fresh:
+            changes = self._step.spells.on_entry(here, amount)
+        if self.balances and (changes or any(step.way.made for step in turn.path)):
+            for name, state, variable, node in self.read_by(amount):
+                if state == here:
+                    changes[node] = self.carried(name, turn, variable)
+        return (
+            substituted(amount, changes, f"having been {turn.path[0].way.to}")
+            if changes
+            else amount
+        )
 
     def _carried(self, name: str, turn: Turn, variable: str) -> Node:
         """The opening or closing balance of a policy at a turn. A change on a move sets both."""
@@ -80,19 +90,33 @@ class Means:
 
     def _closing(self, name: str, state: str) -> Node:
         """The mean in a state at the step's end. Where nobody is, it rolls on as it would have."""
-        own, arrivals = self._scope(state)[name], self._arrivals.get(state, [])
-        values = [self.carried(name, turn, name) for turn, _ in arrivals]
+        own, arrivals, spells = (
+            self._scope(state)[name],
+            self._arrivals.get(state, []),
+            self._step.spells,
+        )
+        if spells.axis(state) is not None:
+            own = shift(own, -1)
+        values = [self.carried(name, arrival.turn, name) for arrival, _ in arrivals]
         if all(value is own for value in values):
             return own
-        total = g.total(g.weigh(chance, x) for (_, chance), x in zip(arrivals, values, strict=True))
-        mean = g.ratio(total, g.total(chance for _, chance in arrivals), own)
+
+        def total(amounts: Sequence[Node]) -> Node:
+            parts = dict.fromkeys(Pace, g.ZERO)
+            for (arrival, chance), amount in zip(arrivals, amounts, strict=True):
+                part, start = g.weigh(chance, amount), arrival.turn.path[0].way.to
+                is_new = arrival.pace is Pace.RESTARTS
+                parts[arrival.pace] += spells.total(start, part) if is_new else part
+            return spells.arranged(state, parts)
+
+        mean = g.ratio(total(values), total([g.ONE] * len(values)), own)
         return self._scope(state).named(f"mean {name}", mean)
 
     @cached_property
-    def _arrivals(self) -> dict[str, list[tuple[Turn, Node]]]:
+    def _arrivals(self) -> dict[str, list[tuple[Arrival, Node]]]:
         """Each way of ending the step in a state, with its chance from the projection's start."""
-        found: dict[str, list[tuple[Turn, Node]]] = {}
-        for start, chance in self._course.probability.items():
-            for turn in self._step.ends(start):
-                found.setdefault(turn.way.to, []).append((turn, g.weigh(chance, turn.chance)))
+        found: dict[str, list[tuple[Arrival, Node]]] = {}
+        for start, chance in self._course.spread.items():
+            for own in self._step.arrivals(start):
+                found.setdefault(own.state, []).append((own, g.weigh(chance, own.chance)))
         return found

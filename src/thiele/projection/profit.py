@@ -116,10 +116,7 @@ class ProfitTest:
         )
 
     def _at_issue(self, value: Callable[[str], Node]) -> Node:
-        starts = self.projection.initial.items()
-        return g.weigh(
-            self._is_issued, g.total(g.weigh(p, g.first(value(state))) for state, p in starts)
-        )
+        return g.weigh(self._is_issued, self.projection.at_start(value))
 
     def _tax_rate(self, state: str) -> Node:
         tax = self.model.run.tax

@@ -3,28 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Protocol
 
 from thiele.clock import Clock
+from thiele.contract.counts import Count
 from thiele.contract.flows import AtIssue, AtMaturity, Event, Flow, Kind, net
 from thiele.contract.model import Model
-from thiele.contract.policy import Amount, Earnings, Policy, always
+from thiele.contract.moves import Way
+from thiele.contract.policy import Earnings, Policy, always
 from thiele.contract.scope import Scope, Scopes, Viewpoint
 from thiele.contract.variables import Balance
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
+from thiele.graph.substitution import substituted
 from thiele.projection.discounting import Discounting
 from thiele.projection.expected_flows import Expected, Expecting
 from thiele.projection.flow_names import all_flows
 from thiele.projection.means import Means
 from thiele.spec.basis import Basis
-from thiele.states.step import Step
+from thiele.states.phases import Pace
+from thiele.states.spells import Spells
+from thiele.states.starting import Start
+from thiele.states.step import Step, Turn
 from thiele.values.located import located, place_of
 
 _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it out for life.")
+_NOT_COUNTED = Rule(
+    "months_in_state is not counted in this state, since no cash flow depends on it there",
+    "Read it only in the states where a rate or an amount does.",
+)
+_HOW = {Pace.RESTARTS: " afresh", Pace.RISES: " a step longer", Pace.HOLDS: " for no longer"}
 
 
 class Held(Protocol):
@@ -64,12 +75,18 @@ class Projection:
         self._pricing, self._trial_reserve, self._earnings = pricing, trial_reserve, earnings
         self._scopes = Scopes(model, self)
         self._expected: dict[tuple[str, str], Expected] = {}
-        self._staying: dict[str, dict[str, Node]] = {}
+        self._going_on = cache(self._chances_of_going_on)
+        self._months: dict[str, Node] = {}
         self._prices: dict[str, Node] = {}
-        self.step = Step(self.scope(), self.contract)
+        self.start: Start = owner.start if owner else Start(model, self.scope())
+        self.spells: Spells = owner.spells if owner else Spells(model, self.scope(), self.start)
+        self.step = Step(self.scope(), self.contract, self.spells, self._at_turn)
         self.means: Means = Means(self, self.step, self.owner.scope)
-        self.expecting = Expecting(self.scope(), self.step, self.means)
+        self.expecting = Expecting(self.scope(), self.contract, self.step, self.means)
         self.interest = Discounting(self.scope(), basis.interest, "the earned rate")
+
+    def _at_turn(self, value: Node, turn: Turn) -> Node:
+        return self.means.as_carried(value, turn)
 
     def scope(self, state: str | None = None, clock: Clock | None = None) -> Scope:
         return self._scopes[Viewpoint(clock or self.clock, state)]
@@ -158,17 +175,11 @@ class Projection:
         self.model.no_past.add(node)
         return node
 
-    def _given_for_now(self, given: Node, at_issue: Node | float) -> Node:
-        """What the model points say of a policy, unless we have gone back to its issue."""
-        return (
-            given if self.clock is self.model.clock else g.where(self.model.is_new, given, at_issue)
-        )
-
     def brought_forward(self, balance: Balance, policy: Policy) -> Node:
         """A balance at the step's start."""
         clock, at_issue, now = self.clock, balance.at_issue(policy), balance.now
         if not balance.has_past:
-            start = self._given_for_now(now(policy) if now else at_issue, at_issue)
+            start = self.start.given_for_now(now(policy) if now else at_issue, at_issue)
             if balance.of in self.means.balances:
                 return self.from_start(start, lambda: self.mean_closing(balance.of, policy.state))
             return self.from_start(start, lambda: policy[balance.of])
@@ -202,101 +213,133 @@ class Projection:
 
     # States.
 
-    @cached_property
+    @property
     def initial(self) -> dict[str, Node]:
         """1 for the state in which the policy starts, and 0 for the others."""
-        if "state" not in self.model.points:
-            return self.entry
-        position = g.named(g.column("state", self.states), Label("state", is_input=True))
-        states, policy = self.contract.states.values(), self.scope()
-        rule = Rule(
-            "this state does not fit the number of lives",
-            "Name a state of one life where the second life's columns are empty, and only there.",
-        )
-        places = [g.check(g.as_node(i), s.admits(policy), rule) for i, s in enumerate(states)]
-        entry = g.total(i * chance for i, chance in enumerate(self.entry.values()))
-        given = g.choose(position, places)
-        if any(state.admits is not always for state in states):
-            given = g.named(given, Label("", self.model.run.place("model_points")))
-        start = self._given_for_now(given, entry)
-        return {state: g.equal(start, i) for i, state in enumerate(self.states)}
-
-    @cached_property
-    def entry(self) -> dict[str, Node]:
-        """1 for the state in which the policy was issued, which is the first that admits it."""
-        firsts: dict[Amount, str] = {}
-        for name, state in self.contract.states.items():
-            if state.leading:
-                firsts.setdefault(state.admits, name)
-        found = {name: admits(self.scope()) for admits, name in firsts.items()}
-        return {state: found.get(state, g.ZERO) for state in self.states}
+        return self.start.initial
 
     @cached_property
     def probability(self) -> dict[str, Node]:
         """The chance of being in each state at the step's start."""
+        return {
+            state: chance
+            if (total := self.spells.total(state, chance)) is chance
+            else self.scope(state).named("probability", total, "rate")
+            for state, chance in self.spread.items()
+        }
+
+    @cached_property
+    def spread(self) -> dict[str, Node]:
+        """The chance of each state at the step's start, and of each length of time in it if that is counted."""
+        spells = self.spells
+
+        def arriving(state: str, pace: Pace) -> Node:
+            parts = {
+                i: g.weigh(self.spread[i], chance)
+                for i in self.states
+                if (chance := self._going_on(i).get((state, pace))) is not None
+            }
+            is_new = pace is Pace.RESTARTS
+            chance = g.total(spells.total(i, x) if is_new else x for i, x in parts.items())
+            how = "" if spells.axis(state) is None else _HOW[pace]
+            return self.scope(state).named(f"closing probability{how}", chance, "rate")
 
         def chance(state: str) -> Node:
-            def closing() -> Node:
-                return g.total(
-                    g.weigh(self.probability[i], self._going_on(i)[state])
-                    for i in self.states
-                    if state in self._going_on(i)
-                )
-
-            node = self.from_start(
-                self.initial[state],
-                lambda: self.scope(state).named("closing probability", closing(), "rate"),
-            )
-            return self.scope(state).named("probability", node, "rate")
+            initial, policy = self.initial[state], self.scope(state)
+            if (axis := spells.axis(state)) is None:
+                node = self.from_start(initial, partial(arriving, state, Pace.RESTARTS))
+                return policy.named("probability", node, "rate")
+            brought = {
+                pace: self.from_start(g.ZERO, partial(arriving, state, pace))
+                for pace in spells.paces(state)
+            }
+            is_first = g.equal(self.clock.step, g.maximum(self.clock.elapsed, 0))
+            first = g.weigh(initial & is_first, g.equal(axis, spells.starting(state)))
+            node = first + spells.arranged(state, brought)
+            return policy.named("probability of this length", node, "rate")
 
         return {state: chance(state) for state in self.states}
 
     def staying(self, start: str, end: str) -> Node:
         """The chance of being in force in state `end` at the next step's start."""
-        return self._going_on(start).get(end, g.ZERO)
+        return g.total(chance for (to, _), chance in self._going_on(start).items() if to == end)
 
-    def _going_on(self, start: str) -> dict[str, Node]:
-        """By state, the chance of going on from `start`. In a long chain few states can be reached."""
-        if start not in self._staying:
-            goes_on, chances = ~self.matures, {}
-            for end, there in self.remaining(start).items():
-                name = "staying in force" if start == end else f"going on as {end}"
-                chance = g.weigh(goes_on, there)
-                chances[end] = self.scope(start).named(f"chance of {name}", chance, "rate")
-            self._staying[start] = chances
-        return self._staying[start]
+    def _chances_of_going_on(self, start: str) -> dict[tuple[str, Pace], Node]:
+        """By the state and pace with which the next step is reached."""
+        goes_on, chances = ~self.matures, dict[tuple[str, Pace], Node]()
+        for arrival in self.step.arrivals(start):
+            key = (arrival.state, arrival.pace)
+            chances[key] = chances.get(key, g.ZERO) + arrival.chance
+        for (end, pace), there in chances.items():
+            name = "staying in force" if start == end else f"going on as {end}"
+            name += _HOW[pace] * (start == end and self.spells.axis(end) is not None)
+            chance = g.weigh(goes_on, there)
+            chances[end, pace] = self.scope(start).named(f"chance of {name}", chance, "rate")
+        return chances
 
-    def remaining(self, start: str) -> dict[str, Node]:
-        """By state, the chance of being in force at the step's end, before any maturity."""
-        found: dict[str, Node] = {}
-        for turn in self.step.ends(start):
-            if (end := turn.way.to) in self.contract.states:
-                found[end] = found.get(end, g.ZERO) + turn.chance
-        return found
+    def remaining(self, start: str) -> Node:
+        """The chance of being in force at the step's end, before any maturity."""
+        ends = self.step.ends(start)
+        return g.total(turn.chance for turn in ends if turn.way.to in self.contract.states)
 
     def expected_next(self, state: str, value: Callable[[str], Node]) -> Node:
         """The expectation of something held for each policy in force at the step's end."""
-        return g.total(g.weigh(chance, value(end)) for end, chance in self._going_on(state).items())
+        return g.total(
+            g.weigh(chance, self.spells.onward(end, pace, value(end)))
+            for (end, pace), chance in self._going_on(state).items()
+        )
 
     def overall(self, by_state: Mapping[str, Node], weight: Node = g.ONE) -> Node:
         """The mean over states, for a policy in force at the projection's start."""
+
+        def part(state: str) -> Node:
+            value, spread = by_state[state], self.spread[state]
+            if self.spells.axis(state) is None or value is g.ONE:
+                return g.weigh(g.weigh(self.probability[state], weight), value)
+            is_anyone = g.weigh(self.probability[state] > 0, weight)
+            return g.weigh(is_anyone, self.spells.total(state, g.weigh(spread, value)))
+
+        return g.total(map(part, self.states))
+
+    def at_start(self, value: Callable[[str], Node]) -> Node:
+        """In the first step, for the policy as it starts."""
         return g.total(
-            g.weigh(g.weigh(self.probability[state], weight), by_state[state])
-            for state in self.states
+            g.weigh(chance, self.spells.at_start(state, value(state)))
+            for state, chance in self.initial.items()
+            if chance is not g.ZERO
         )
+
+    def count(self, count: Count, state: str) -> Node:
+        months = self.spells.months(count, state)
+        return g.UNDEFINED if months is None else months
+
+    def months_in_state(self, state: str, place: Place) -> Node:
+        """Until the run's counts are settled, a stand-in shows where it is read."""
+        own = self.contract.states[state]
+        if len(self.states) == 1 and not own.counts:
+            return self.scope().named("months_in_state", self.clock.policy_month - 1, "number")
+        if (count := own.on_axis) is None or not self.contract.counts[count].is_read:
+            stand_in = g.named(g.check(g.ZERO, g.ZERO, _NOT_COUNTED), Label("", place))
+            return self.model.uncounted.setdefault(own.plain, stand_in)
+        if state not in self._months:
+            label = self.scope(state).label("months_in_state", "number")
+            self._months[state] = g.named(self.count(count, state), label)
+        return self._months[state]
+
+    def on_entry(self, state: str, value: Node) -> Node:
+        """A value in a state, for a policy that has just come there."""
+        return substituted(value, self.spells.on_entry(state, value), "on entry")
 
     # Flows.
 
     def at_issue(self, name: str) -> Node:
         """A flow's amount in the time-0 row."""
         flows = [flow for flow in self.flows[name] if isinstance(flow.event, AtIssue)]
-        amounts = (
-            g.weigh(self.initial[state], g.first(flow.amount(self.scope(state))))
-            for flow in flows
-            for state in self.states
-            if self.initial[state] is not g.ZERO
-        )
+        amounts = (self.at_start(partial(self._amount, flow)) for flow in flows)
         return self.scope().named(f"{name} at issue", g.total(amounts))
+
+    def _amount(self, flow: Flow, state: str) -> Node:
+        return flow.amount(self.scope(state))
 
     def expected(self, name: str, state: str) -> Expected:
         if (name, state) not in self._expected:
@@ -375,7 +418,13 @@ class Projection:
 
     def closing_reserve(self, state: str) -> Node:
         """In the term's last step it is the maturity benefit, which is about to be paid."""
-        policy, held = self.scope(state), self.reserves.closing(state)
+        policy, staying = self.scope(state), self.step.onward(Turn(Way(state, g.ONE), g.ONE))
+        held = g.total(
+            g.weigh(
+                own.share, self.spells.onward(own.state, own.pace, self.reserves.closing(own.state))
+            )
+            for own in staying
+        )
         due = [
             flow.amount(policy)
             for flow in self.contract.flows

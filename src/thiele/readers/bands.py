@@ -9,7 +9,7 @@ from typing import NamedTuple
 _NUMBER = r"-?[0-9]{1,15}(?:\.[0-9]{1,17})?"
 BAND = re.compile(rf"\s*({_NUMBER})\s*(?:(\+)|(?:-|\u2013|to)\s*({_NUMBER}))?\s*")
 
-YEAR_LONG = frozenset({"age", "exact_age", "issue_age", "t", "duration"})
+YEAR_LONG = frozenset({"age", "age_at_onset", "exact_age", "issue_age", "t", "duration"})
 """Names whose whole-number keys cover a whole year: 40 serves from 40 until just before 41."""
 
 

@@ -66,8 +66,13 @@ def portfolio_years(study: ProfitStudy) -> Years:
 def policy_years(study: ProfitStudy, state: str | None = None) -> Years:
     """The first kept model point, for one policy: in all states together, or in just one."""
     detail = study.workings.first
-    ids, states = detail["id"].to_pylist(), detail["state"].to_pylist()
-    own = np.array([i == ids[0] and state in (None, s) for i, s in zip(ids, states, strict=True)])
+    ids, states = (detail[name].combine_chunks().dictionary_encode() for name in ("id", "state"))
+    own = to_numpy(ids.indices) == 0
+    if state is not None:
+        contract, names = study.test.model.contract, states.dictionary.to_pylist()
+        own &= np.array([contract.position_called(n)[0] == state for n in names])[
+            to_numpy(states.indices).astype(np.int64)
+        ]
     rows = {name: values[own] for name, values in numeric_columns(detail).items()}
     steps, chance = rows["step"].astype(np.int64), rows[lines.PROBABILITY.name]
     rows[lines.IN_FORCE.name] = np.ones(len(steps))

@@ -11,7 +11,7 @@ from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.expected_flows import carry
 from thiele.projection.profit import ProfitTest
-from thiele.states.step import Turn
+from thiele.states.step import Arrival, Turn
 from thiele.valuation.prospective import Prospective
 
 
@@ -20,8 +20,8 @@ class Branch:
     """Amounts are outgo less income, discounted to the projection's start."""
 
     chance: Node
-    then: str | None
-    """The state in which the policy goes on, unless its term ends. None if it leaves."""
+    then: Arrival | None
+    """How the policy goes on, unless its term ends. None if it leaves."""
     dated: Node
     """What is paid at set times."""
     immediate: Node
@@ -66,12 +66,15 @@ class PolicyLoss:
     def _branches(self, start: str) -> list[Branch]:
         """Those in which the policy leaves by a competing move come first."""
         ends = self.projection.step.ends(start)
+        ends.sort(key=lambda end: end.path[1].way.to in self.test.states)
+        onward = self.projection.step.onward
         return [
-            self._branch(end)
-            for end in sorted(ends, key=lambda end: end.path[1].way.to in self.test.states)
+            self._branch(end, then)
+            for end in ends
+            for then in (onward(end) if end.way.to in self.test.states else [None])
         ]
 
-    def _branch(self, end: Turn) -> Branch:
+    def _branch(self, end: Turn, then: Arrival | None) -> Branch:
         expecting, dated, immediate = self.projection.expecting, g.ZERO, g.ZERO
         for flow in self._flows:
             paid = -signed(flow.kind, g.total(expecting.paid(flow, turn) for turn in end.path))
@@ -79,8 +82,7 @@ class PolicyLoss:
                 immediate += paid
             else:
                 dated += paid * carry(timing, self.growth)
-        then = end.way.to if end.way.to in self.test.states else None
-        return Branch(end.chance, then, dated * self._to_end, immediate * self._to_end)
+        return Branch((then or end).chance, then, dated * self._to_end, immediate * self._to_end)
 
     @cached_property
     def at_issue(self) -> Node:
@@ -136,7 +138,8 @@ class PolicyLoss:
     def _from_now(self, branch: Branch) -> Node:
         if branch.then is None:
             return self.in_step(branch)
-        later = self._value.next[branch.then] * self._to_end
+        state, pace = branch.then.state, branch.then.pace
+        later = self.projection.spells.onward(state, pace, self._value.next[state]) * self._to_end
         return self.in_step(branch) + g.weigh(~self.projection.matures, later)
 
     @cached_property

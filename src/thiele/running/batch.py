@@ -10,7 +10,7 @@ import numpy as np
 from thiele.engine.backends import Engine
 from thiele.engine.faults import Fault, trace
 from thiele.engine.interpreter import Interpreter
-from thiele.engine.numpy_job import NumpyJob, extent_of
+from thiele.engine.numpy_job import NumpyJob, extent_of, sizes_of
 from thiele.engine.program import Outputs, Program, Rows, UndefinedLength, add_totals
 from thiele.errors import InputError, Problem, listed, shown
 from thiele.graph import nodes as g
@@ -70,15 +70,18 @@ class Batch:
     def _mean(self, program: Program, only: Integers | None) -> Outputs:
         mean, most = Mean(len(self if only is None else only), self.scenarios), BATCH
         if program.series:
-            most = _SERIES_BUDGET // (len(program.series) * self.most_steps(program) * mean.rows)
+            most = _SERIES_BUDGET // (self.series_size(program) * mean.rows)
         for _, size, crossed in self.crossings(program, only, most):
             mean.add(crossed.run(program), size)
         return mean.outputs()
 
-    def most_steps(self, program: Program) -> int:
-        """The length of the longest row, which is the same in every scenario."""
-        own = (self.in_scenario(1) if self.scenarios else self).rows(program.simplified)
-        return int(extent_of(program.simplified, own)[0].max())
+    def series_size(self, program: Program) -> int:
+        """The numbers in the series of the longest row, which is the same in every scenario."""
+        program = program.simplified
+        own = (self.in_scenario(1) if self.scenarios else self).rows(program)
+        sizes = sizes_of(program, own)
+        each = (sizes.get(program.axes.get(node, node), 1) for node in program.series.values())
+        return sum(each) * int(extent_of(program, own)[0].max())
 
     def with_paths(self, program: Program) -> Program:
         """The program, with the path of each row's own scenario in its tables."""

@@ -19,6 +19,7 @@ from thiele.products.pensions.funding import Valuation as PlanValuation
 from thiele.projection.linearity import note_inexact_means
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
+from thiele.running.counting import counts_needed, refuse_other_steps
 from thiele.scenarios.paths import SCENARIO, Paths
 from thiele.spec.points import PointSet
 from thiele.spec.product import PREMIUM_NAMES, RESERVED
@@ -26,6 +27,7 @@ from thiele.spec.reserves import VALUED_ON_A_BASIS
 from thiele.spec.run import Run, source_of
 from thiele.spec.table_cache import Tables
 from thiele.spec.unused_columns import unused_columns
+from thiele.states.phases import with_counts
 from thiele.valuation.valuation import Valuation
 
 _NOT_GUESSES = ("count", "duration_months", "asset_share")
@@ -100,6 +102,11 @@ def compile_run(
         message = "this needs a profit test, and a plan has none."
         raise bad_input(run.product.place("kind"), message, "Use thiele run to value it.")
     test = _profit_test(_model(run, points, tables, solved, shock))
+    if needs := counts_needed(test, points):
+        contract = with_counts(test.model.contract, needs)
+        test = _profit_test(replace(test.model, contract=contract, from_other_steps={}))
+        Program(test.signature).nodes  # noqa: B018  so that every formula has been read
+        refuse_other_steps(test)
     _try_definitions(test.projection)
     if run.scenarios:
         _refuse_foresight(test)

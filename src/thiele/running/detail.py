@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,13 +26,11 @@ class Detail:
     program: Program
     tabulate: Callable[[pa.Array, Outputs], pa.Table]
     """Makes a table of some model points' ids and the program's outputs for them."""
-    states: Sequence[str] = ()
-    """Empty if the table is not by state."""
 
     @cached_property
     def _rows(self) -> list[Integers]:
         """Those of each part."""
-        each = len(self.program.series) * self.kept.most_steps(self.program)
+        each = self.kept.series_size(self.program)
         size, count = max(_MOST_NUMBERS // each, 1), len(self.kept)
         return np.split(np.arange(count), range(size, count, size))
 

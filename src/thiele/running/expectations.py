@@ -96,7 +96,9 @@ def _of_one_policy(
             break
     if "state" in keys:
         state = expectation.state or min(own, key=lambda row: row["step"])["state"]
-        require_known(state, workings.states, expectation.place("state"), "a state")
+        require_known(
+            state, dict.fromkeys(row["state"] for row in own), expectation.place("state"), "a state"
+        )
         own = [row for row in own if row["state"] == state]
     elif expectation.state:
         raise bad_input(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from thiele.contract.scope import Scope
 from thiele.engine.program import Program
 from thiele.errors import Place, bad_input, require_known, shown, suggest
@@ -14,6 +16,7 @@ from thiele.running.batch import Batch
 from thiele.running.compiling import reads_scenarios
 from thiele.running.explanation import Explanation, Tree
 from thiele.running.product_study import AnyProductStudy
+from thiele.states.spells import Spells
 
 
 def explain(
@@ -32,11 +35,24 @@ def explain(
     batch = batch.in_scenario(scenario or 1) if count else batch
     dates = {"elapsed": test.clock.elapsed, "length": test.projection.length}
     initial = {f"in {name}": chance for name, chance in test.projection.initial.items()}
-    starts = batch.with_paths(Program(test.length, per_row=dates | initial))
+    spells = test.projection.spells
+    places = {
+        f"{own} {name}": x for name in test.states for own, x in _places(spells, name).items()
+    }
+    starts = batch.with_paths(Program(test.length, per_row=dates | initial | places))
     values = batch.interpreter(starts, 0)
-    elapsed, length = (int(values.at(starts.per_row[name], 0)) for name in dates)
-    state = state or max(test.states, key=lambda s: values.at(starts.per_row[f"in {s}"], 0))
-    require_known(state, test.states, Place(field="state"), "a state")
+
+    def found(name: str) -> int:
+        return int(np.nan_to_num(values.at(starts.per_row[name], 0)))
+
+    elapsed, length = map(found, dates)
+    if state is None:
+        state = max(test.states, key=lambda s: found(f"in {s}"))
+        position = found(f"start {state}")
+    else:
+        state, months = test.model.contract.position_called(state)
+        require_known(state, test.states, Place(field="state"), "a state")
+        position = min(months // (12 // test.clock.per_year), found(f"size {state}") - 1)
 
     issue = max(-elapsed, 0)
     first = issue if study.has_issue_row else 1
@@ -55,6 +71,12 @@ def explain(
     k = max(elapsed if step is None else step - 1 + elapsed, 0)
     tree = Tree(batch.interpreter(program, 0), batch, elapsed, k)
     return tree.explain(program.series["figure"], k)
+
+
+def _places(spells: Spells, state: str) -> dict[str, Node]:
+    """On the state's axis: where a policy that starts in it is, and how many positions there are."""
+    axis = spells.axis(state)
+    return {"start": spells.starting(state), "size": g.ONE if axis is None else axis.args[0]}
 
 
 def _named(scope: Scope, figure: str, overall: Figures, by_step: Figures, step: int | None) -> Node:

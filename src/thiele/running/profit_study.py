@@ -117,7 +117,7 @@ class ProfitStudy(ProductStudy[ProfitTest, Summary]):
     @cached_property
     def workings(self) -> Detail:
         tabulate = partial(detail_table, self.test)
-        return Detail(self.kept, detail_program(self.test), tabulate, self.test.states)
+        return Detail(self.kept, detail_program(self.test), tabulate)
 
     def summary_row(self) -> pa.Table:
         return measures_table({}, [self.summary])

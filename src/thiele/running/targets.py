@@ -64,6 +64,7 @@ def _staying_in_force(test: ProfitTest, solve: Solve) -> Target:
     main, scope, clock = test.projection, test.projection.scope(test.states[0]), test.clock
     moves = main.contract.moves
     lapses = g.total(own.when(scope) for own in moves.forced if own.exit == moves.lapse)
+    lapses = main.spells.at(test.states[0], clock.step, lapses)
     if lapses is g.ZERO:
         message = "this product has no account that can run out."
         raise bad_input(solve.place("in_force_to"), message, "Choose another target.")

@@ -1,168 +1,172 @@
-"""Unbroken spells in some states, counted in months, for flows that are paid in part of one.
-
-Each state of a spell is split into phases by the whole months that the spell has lasted. A life that
-stays within the spell's states for all of a month goes up one phase. One that leaves and comes back,
-even within the month, starts again. So the chance of each phase is exact on every monthly date.
-"""
+"""Gives each state its counts of months, and says how they change with a move and with time."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from enum import Enum, auto
+from itertools import islice, product
 
 from thiele.contract.contract import Contract
-from thiele.contract.flows import InState
-from thiele.contract.moves import Stage, State, Way, Ways
-from thiele.contract.policy import Policy, require_known_ahead
+from thiele.contract.counts import Break, Count, Paid, Spell, suffix
+from thiele.contract.moves import Counted, State, Way
 from thiele.errors import Place, bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
-from thiele.spec.basis import Move
-from thiele.states.kolmogorov import solved
-from thiele.states.one_life import named_chance
 
-MOST_MONTHS = 132
-"""Over all states. Each month that is counted is a state of the graph, with its own reserve."""
+MOST_PHASES = 160
+
+Values = dict[Count, int | None]
+"""The counts that a policy has, each with its months, or None where it is on the inner axis."""
+
+
+class Pace(Enum):
+    """How a policy's position on the inner axis in the next step follows from that in this."""
+
+    RESTARTS = auto()
+    HOLDS = auto()
+    RISES = auto()
 
 
 @dataclass(frozen=True)
-class _Spell:
-    states: tuple[str, ...]
-    months: int
-    """How far it is counted. Longer spells share the last phase."""
+class Need:
+    """A count that a contract needs."""
+
+    count: Spell | Paid
+    limit: Node | None
+    """The months beyond which nothing changes, if there are any such."""
+    most: int | None
+    """The most months that any model point's windows tell apart."""
+    is_read: bool
+    """Whether formulas read it, in which case it must be on the inner axis."""
     place: Place
 
 
-def with_phases(plain: Contract) -> Contract:
-    """The contract with its states split as far as the windows of its flows need."""
-    if not (spells := _spells(plain)):
-        return plain
-    phases = {name: [state] for name, state in plain.states.items()}
-    for number, spell in enumerate(spells):
-        for name in spell.states:
-            names = [f"{name}_month_{month + 1}" for month in range(spell.months + 1)]
-            names[-1] += "_on"
-            if taken := next((n for n in names if n in (*plain.states, *plain.moves.exits)), None):
-                message = f"{shown(taken)} names two states."
-                raise bad_input(spell.place, message, "Rename or remove one.")
-            phases[name] = [
-                replace(plain.states[name], name=phase, spell=number, months=months)
-                for months, phase in enumerate(names)
-            ]
-    moves = replace(
-        plain.moves, stage=lambda policy, *_: _Phased(policy, plain, spells, phases).stage
+def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
+    """The longest counts go on the inner axis, as far as no state has two. The rest make phases."""
+    counted, taken = dict[Count, Counted](), set[str]()
+    for need in sorted(needs, key=lambda need: (not need.is_read, -(need.most or 0))):
+        count = need.count
+        states = {*count.states} if type(count) is Spell and not count.off else {*plain.states}
+        is_on_axis = taken.isdisjoint(states)
+        if not is_on_axis and (need.is_read or need.most is None):
+            raise _too_many(need, taken & states)
+        taken |= states if is_on_axis else set()
+        counted[count] = Counted(need.limit, need.most or 0, is_on_axis, need.is_read)
+        if type(count) is Spell and count.off:
+            counted[Break(count)] = Counted(None, count.off - 1, is_on_axis=False)
+    phases: dict[str, State] = {}
+    for state in plain.states.values():
+        for phase in islice(_phases(state, counted), MOST_PHASES + 1):
+            phases[phase.name] = phase
+    if len(phases) > max(MOST_PHASES, len(plain.states)):
+        worst = max(needs, key=lambda n: (n.most or 0) * (not counted[n.count].is_on_axis))
+        raise _too_many(worst, taken)
+    contract = replace(plain, states=phases, counts=counted)
+    made = {name for name, phase in phases.items() if name != phase.plain}
+    for name in (*plain.states, *plain.moves.exits):
+        others = replace(contract, states={n: s for n, s in phases.items() if n != name})
+        if name in made or others.position_called(name)[0] != name:
+            raise bad_input(needs[0].place, f"{shown(name)} names two states.", "Rename it.")
+    return contract
+
+
+def _too_many(need: Need, states: set[str]) -> Exception:
+    message = (
+        f"in {listed(sorted(states))}, several things are counted in months at once. One may be of "
+        f"any length, and the others together may take {MOST_PHASES} values."
     )
-    states = {phase.name: phase for own in phases.values() for phase in own}
-    return replace(plain, states=states, moves=moves)
+    fix = "Give the benefits the same states and off_months, or shorten a period."
+    return bad_input(need.place, message, fix)
 
 
-def _spells(plain: Contract) -> list[_Spell]:
-    found: dict[tuple[str, ...], _Spell] = {}
-    for event in (flow.event for flow in plain.flows):
-        if not (isinstance(event, InState) and (window := event.window)):
-            continue
-        states = tuple(name for name, state in plain.states.items() if state.has_any(event.states))
-        if (first := next(iter(plain.states))) in states:
-            message = f"policies start in {shown(first)}, so a spell cannot be counted there."
-            fix = "Put another state first, or write the amount by t."
-            raise bad_input(window.place, message, fix)
-        if other := next((s for s in found if s != states and {*s} & {*states}), None):
-            message = f"another benefit counts its spells in {listed(other)}."
-            fix = "Give both the same states, and write the amount by state."
-            raise bad_input(window.place, message, fix)
-        months = max(
-            window.wait + (window.most or 0), found[states].months if states in found else 0
+def _phases(state: State, counted: Mapping[Count, Counted]) -> Iterator[State]:
+    def each(count: Count) -> list[Values]:
+        own = counted[count]
+        return [{count: n} for n in ([None] if own.is_on_axis else range(own.most + 1))]
+
+    def choices(count: Count) -> list[Values]:
+        match count:
+            case Spell(states, off) if state.name not in states:
+                paused = product(each(Break(count)), each(count)) if off else ()
+                return [{}, *(gap | months for gap, months in paused)]
+            case Break():
+                return [{}]
+        return each(count)
+
+    for parts in product(*map(choices, counted)):
+        values = {count: n for part in parts for count, n in part.items()}
+        name = state.name + "".join(
+            suffix(count, n, is_last=n == counted[count].most)
+            for count, n in values.items()
+            if n is not None
         )
-        found[states] = _Spell(states, months, window.place)
-        if (size := sum(len(key) * spell.months for key, spell in found.items())) > MOST_MONTHS:
-            message = (
-                f"waiting and benefit periods come to {size} months over all their states, "
-                f"and the most is {MOST_MONTHS}."
-            )
-            fix = "For a benefit that runs to an age, leave out benefit_months and use the term."
-            raise bad_input(window.place, message, fix)
-    return list(found.values())
+        yield replace(state, name=name, counts=tuple(values.items()))
 
 
-class _Phased:
-    """The moves between phases, from those between the states of the `plain` contract."""
+class Phases:
+    """The changes of a contract's counts. Within a step they only restart, and at its end they rise."""
 
-    def __init__(
-        self,
-        policy: Policy,
-        plain: Contract,
-        spells: Sequence[_Spell],
-        phases: Mapping[str, Sequence[State]],
-    ) -> None:
-        self._policy, self._spells, self._phases = policy, spells, phases
-        self._by_name = {phase.name: phase for own in phases.values() for phase in own}
-        self._plain = plain.moves.stage(policy, plain.states, plain.moves)
-        if policy.clock.per_year != 12:
-            message = "a waiting or benefit period is counted in months."
-            raise bad_input(spells[0].place, message, "Use step: monthly.")
+    def __init__(self, contract: Contract) -> None:
+        self._states, self._counted = contract.states, contract.counts
+        self._named = {(s.plain, frozenset(s.counts)): s.name for s in self._states.values()}
 
-    @property
-    def stage(self) -> Stage:
-        ways = cache(lambda name: list(self._ways(self._by_name[name])))
-        return replace(self._plain, ways=ways, alone=self._plain.alone and self._alone)
+    def _name(self, plain: str, values: Values) -> str:
+        return self._named[plain, frozenset(values.items())]
 
-    def _alone(self, move: Move) -> Ways:
-        """A move in its own turn takes no time, so within a spell it keeps the phase."""
-        assert self._plain.alone
-        plain = self._plain.alone(move)
+    def _new(self, count: Count) -> int | None:
+        return None if self._counted[count].is_on_axis else 0
 
-        def phased(phase: State, way: Way) -> Way:
-            if not (own := self._phases.get(way.to)):
-                return way
-            return replace(way, to=own[phase.months if own[0].spell == phase.spell else 0].name)
+    def moved(self, here: str, way: Way) -> tuple[str, set[Count]]:
+        """The phase that a way leads to, and the counts that start again on it."""
+        plain = self._states[way.to].plain if way.to in self._states else way.to
+        if not self._counted or not any(s.plain == plain for s in self._states.values()):
+            return way.to, set()
+        values, fresh = dict(self._states[here].counts), set[Count]()
+        for spell in (count for count in self._counted if type(count) is Spell):
+            if plain in spell.states:
+                values.pop(Break(spell), None)
+                if spell not in values or spell in way.breaks:
+                    fresh.add(spell)
+            elif not spell.off:
+                values.pop(spell, None)
+            elif spell in values and Break(spell) not in values:
+                fresh.add(Break(spell))
+        return self._name(plain, values | {count: self._new(count) for count in fresh}), fresh
 
-        return lambda name: [
-            phased(self._by_name[name], w) for w in plain(self._by_name[name].words[0])
+    def next(
+        self, start: str, end: str, fresh: frozenset[Count], is_paid: Callable[[Paid], Node]
+    ) -> Iterator[tuple[str, Pace, Node]]:
+        """The phases in which the next step starts, each with its pace and the share that it takes."""
+        before, state = self._states[start], self._states[end]
+        rises: dict[Count, Node] = {}
+        for count, _ in state.counts:
+            match count:
+                case Spell(states):
+                    rises[count] = g.as_node(count not in fresh and before.plain in states)
+                case Break():
+                    rises[count] = g.as_node(count not in fresh)
+                case Paid(_, spell):
+                    rises[count] = is_paid(count) if before.plain in spell.states else g.ZERO
+        options = [
+            [(up, x) for up, x in ((True, share), (False, 1 - share)) if x is not g.ZERO]
+            for share in rises.values()
         ]
+        for chosen in product(*options):
+            share = g.ONE
+            for _, part in chosen:
+                share = g.weigh(share, part)
+            risen = {count for count, (up, _) in zip(rises, chosen, strict=True) if up}
+            later = self._states[self._name(state.plain, self._risen(dict(state.counts), risen))]
+            pace = Pace.RISES if later.on_axis in risen else Pace.HOLDS
+            is_new = later.on_axis is None or later.on_axis in fresh
+            yield later.name, Pace.RESTARTS if is_new else pace, share
 
-    def _ways(self, phase: State) -> Iterator[Way]:
-        for way, unbroken in self._split[phase.words[0]]:
-            own = self._phases.get(way.to)
-            if way.chance is not g.ZERO:
-                yield replace(way, to=own[0].name) if own else way
-            if own and unbroken is not g.ZERO:
-                yield Way(own[min(phase.months + 1, len(own) - 1)].name, unbroken, way.made)
-
-    @cached_property
-    def _split(self) -> dict[str, list[tuple[Way, Node]]]:
-        """Each way with the chance of taking it after a break, and the chance of doing so with none."""
-        policy, found = self._policy, dict[str, list[tuple[Way, Node]]]()
-        unbroken = {move: p for spell in self._spells for move, p in self._within(spell).items()}
-        for state in self._phases:
-            ways = self._plain.ways(state)
-            what = "with a waiting or benefit period, the chance of a move"
-            chances = g.total(way.chance for way in ways)
-            require_known_ahead(chances, policy.course.basis.place("transitions"), what)
-            found[state] = []
-            for way in ways:
-                if (chance := unbroken.pop(move := (state, way.to), g.ZERO)) is g.ZERO:
-                    found[state].append((way, chance))
-                    continue
-                rest = named_chance(
-                    policy, move, g.maximum(way.chance - chance, 0), " after a break"
-                )
-                chance = named_chance(policy, move, chance, " without a break")
-                found[state].append((replace(way, chance=rest), chance))
-        return found
-
-    def _within(self, spell: _Spell) -> dict[Move, Node]:
-        """From each of a spell's states to each, never having been outside them."""
-        plain, states = self._plain, spell.states
-        during = [((i, w.to), w.chance) for i in states for w in (plain.during or plain.ways)(i)]
-        if plain.runs is not None:
-            entry = solved(self._policy, states, during, lambda i, j: f"{i} -> {j} without a break")
-            during = [((i, j), entry(i, j)) for i in states for j in states]
-        found: dict[Move, Node] = {}
-        for (i, j), chance in during:
-            if j in states:
-                for way in plain.at_end(j) if plain.at_end else [Way(j, g.ONE)]:
-                    if way.to in states:
-                        then = g.weigh(way.chance, chance)
-                        found[i, way.to] = found.get((i, way.to), g.ZERO) + then
-        return found
+    def _risen(self, values: Values, risen: set[Count]) -> Values:
+        ended: set[Count] = set()
+        for count in risen:
+            if (months := values[count]) is not None:
+                values[count] = min(months + 1, self._counted[count].most)
+                if type(count) is Break and months == values[count]:
+                    ended |= {count, count.spell}
+        return {count: months for count, months in values.items() if count not in ended}

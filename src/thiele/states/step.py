@@ -8,18 +8,22 @@ term matures.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 
 from thiele.contract.contract import Contract
+from thiele.contract.counts import Count, Paid, Spell
 from thiele.contract.flows import OnMove
 from thiele.contract.moves import ANY, Forced, MoveName, State, Way
-from thiele.contract.policy import Policy
+from thiele.contract.policy import Policy, require_known_ahead
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.spec.basis import LAPSE, MORTALITY, Move
 from thiele.states.one_life import named_chance, share_alone, staying
+from thiele.states.phases import Pace, Phases
+from thiele.states.spells import Spells
+from thiele.states.unbroken import Unbroken
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +39,28 @@ class Turn:
     """Where an amount on its move is read: the turn before, unless it goes by the step's start."""
     competes: bool = False
     """Whether it is where the competing moves have led."""
+    fresh: frozenset[Count] = frozenset()
+    """The counts that have started again on the way to it."""
     after: list[Turn] = field(default_factory=list)
 
     @property
     def path(self) -> list[Turn]:
         return [*(self.before.path if self.before else ()), self]
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """How a policy that is in force at a turn comes to start the next step, if its term goes on."""
+
+    turn: Turn
+    state: str
+    pace: Pace
+    share: Node
+    """Of those at the turn."""
+
+    @property
+    def chance(self) -> Node:
+        return g.weigh(self.turn.chance, self.share)
 
 
 @dataclass(frozen=True)
@@ -52,12 +73,17 @@ class _Round:
 
 
 class Step:
-    """The turns of a contract on one basis."""
+    """The turns of a contract on one basis. `read` gives a state's value for a policy at a turn."""
 
-    def __init__(self, policy: Policy, contract: Contract) -> None:
-        self._policy, self._basis = policy, policy.course.basis
+    def __init__(
+        self, policy: Policy, contract: Contract, spells: Spells, read: Callable[[Node, Turn], Node]
+    ) -> None:
+        self._policy, self._basis, self._read = policy, policy.course.basis, read
         self._contract, self._moves, self.states = contract, contract.moves, contract.states
-        self.competing = self._moves.stage(policy, self.states, self._moves)
+        self.spells, self._phases = spells, Phases(contract)
+        self.competing = self._moves.stage(policy, contract.plain_states, self._moves)
+        """Its ways lead from and to the states as the user knows them."""
+        self.arrivals = cache(self._arrivals)
         for check in self._moves.checks:
             check(self._basis)
         self._check_dates()
@@ -88,25 +114,57 @@ class Step:
         """The ways in which the step can turn out. Their chances add up to 1."""
         return [turn for turn in self.turns(start) if not turn.after]
 
+    def _arrivals(self, start: str) -> list[Arrival]:
+        ends = (turn for turn in self.ends(start) if turn.way.to in self.states)
+        return [arrival for turn in ends for arrival in self.onward(turn)]
+
+    def onward(self, turn: Turn) -> list[Arrival]:
+        """Were the step to end at this turn."""
+        start = turn.path[0].way.to
+
+        def is_paid(count: Paid) -> Node:
+            return count.window.is_open(self._policy.at(start), count.spell)
+
+        found = self._phases.next(start, turn.way.to, turn.fresh, is_paid)
+        return [Arrival(turn, *own) for own in found]
+
     def _turns(self, start: str) -> list[Turn]:
         turns = [Turn(Way(start, g.ONE), g.ONE)]
         for own in self._rounds:
             for turn in [turn for turn in turns if not turn.after and turn.way.to in self.states]:
-                here = turn.way.to
-                for way in own.ways(start, here):
+                here, billed = turn.way.to, turns[0] if own.goes_by_start else turn
+                for given in own.ways(start, here):
+                    to, fresh = self._phases.moved(here, given)
+                    way = replace(given, to=to, chance=self._read(given.chance, billed))
                     chance = g.weigh(turn.chance, way.chance)
                     if chance is not way.chance:
-                        how = f" by way of {here}" * (here not in (start, way.to))
-                        how += f" after {own.name}" * (way.to in self.states)
-                        chance = named_chance(self._policy, (start, way.to), chance, how)
-                    billed = turns[0] if own.goes_by_start else turn
-                    turn.after.append(Turn(way, chance, turn, billed, own is self._main))
+                        how = f" by way of {here}" * (here not in (start, to))
+                        how += " and a break" * bool(turn.way.breaks)
+                        how += f" after {own.name}" * (to in self.states)
+                        chance = named_chance(self._policy, (start, to), chance, how)
+                    competes = own is self._main
+                    turn.after.append(Turn(way, chance, turn, billed, competes, turn.fresh | fresh))
                 turns += turn.after
         return turns
 
     @cached_property
     def _main(self) -> _Round:
-        return _Round("deaths", lambda _, here: self.competing.ways(here))
+        contract, policy = self._contract, self._policy
+        if not contract.counts:
+            return _Round("deaths", lambda _, here: self.competing.ways(here))
+        spells = [count for count in contract.counts if type(count) is Spell]
+        unbroken = Unbroken(policy, self.competing, spells, [*contract.plain_states])
+
+        @cache
+        def ways(plain: str) -> list[Way]:
+            found = list(unbroken.ways(plain))
+            chances = self.spells.seen_from(plain, [way.chance for way in found])
+            if len(contract.states) > len(contract.plain_states):
+                what = "where several periods are counted, the chance of a move"
+                require_known_ahead(g.total(chances), self._basis.place("transitions"), what)
+            return [replace(way, chance=x) for way, x in zip(found, chances, strict=True)]
+
+        return _Round("deaths", lambda _, here: ways(self.states[here].plain))
 
     @cached_property
     def _rounds(self) -> list[_Round]:
@@ -134,7 +192,7 @@ class Step:
             target in self._moves.deaths or self._basis.moves[move].of == "life"
         ) and self.competing.alone:
             ways = self.competing.alone(move)
-            return _Round(name, lambda _, here: ways(here))
+            return _Round(name, lambda _, here: ways(self.states[here].plain))
 
         @cache
         def as_a_whole(here: str) -> Sequence[Way]:
@@ -146,11 +204,9 @@ class Step:
         return _Round(name, lambda _, here: as_a_whole(here))
 
     def _with_lives_in(self, state: State, target: str) -> str:
-        """The state in which all who are alive are in `target`. Within one spell, its time goes on."""
-        lives = tuple(life and target for life in state.lives)
-        alike = [other for other in self.states.values() if other.lives == lives]
-        same = [s for s in alike if (s.spell, s.months) == (state.spell, state.months)]
-        return (same or alike)[0].name if alike else target
+        """The state in which all who are alive are in `target`."""
+        lives, plain = tuple(life and target for life in state.lives), self._contract.plain_states
+        return next((name for name, other in plain.items() if other.lives == lives), target)
 
     def _forced(self, forced: Forced, _: str, here: str) -> Sequence[Way]:
         state = self.states[here]

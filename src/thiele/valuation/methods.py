@@ -91,6 +91,16 @@ class _NetPremium:
         at_issue = Valuation(own.spec, own.method, pricing)
         return _NetPremium(at_issue, preliminary_term=self._is_split)
 
+    def _at_anniversary(self, values: Prospective) -> Node:
+        """The first, for a policy that has stayed in the state of its issue."""
+        on, steps = self._on, g.as_node(self._on.clock.per_year)
+        value = g.total(
+            g.weigh(chance, on.spells.at(state, steps, values[state]))
+            for state, chance in on.start.entry.items()
+            if chance is not g.ZERO
+        )
+        return g.sum_over_steps(g.weigh(g.equal(on.clock.step, steps), value))
+
     @cached_property
     def _shares(self) -> list[Node]:
         on, benefits, named = self._on, self._benefits, self._on.scope().named
@@ -99,16 +109,7 @@ class _NetPremium:
         shares, unpaid = [], benefits.at_issue()
         for renewal in renewals:
             # The renewal share makes the reserve nil at the first anniversary, in the first state.
-            anniversary = g.equal(on.clock.step, on.clock.per_year)
-            cost, income = (
-                g.sum_over_steps(
-                    g.weigh(
-                        anniversary,
-                        g.total(g.weigh(p, x[s]) for s, p in on.entry.items() if p is not g.ZERO),
-                    )
-                )
-                for x in (benefits, renewal)
-            )
+            cost, income = map(self._at_anniversary, (benefits, renewal))
             shares.append(named("renewal net premium share", g.ratio(cost, income), "rate"))
             unpaid -= shares[0] * renewal.at_issue()
         share = g.ratio(unpaid, entry_fee + first.at_issue())

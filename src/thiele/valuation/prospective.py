@@ -70,11 +70,11 @@ class Prospective:
     def _beyond_mean(self, name: str, state: str) -> Node:
         """The next step's values are for the mean balance there. This adds what a policy's own differs by."""
         on, parts = self._on, []
-        for turn in on.step.ends(state):
-            if (end := turn.way.to) in on.states:
-                mean, slope = self._next_line(name, end)
-                beyond = g.weigh(on.means.carried(name, turn, name) - mean, slope)
-                parts.append(g.weigh(g.weigh(~on.matures, turn.chance), beyond))
+        for own in on.step.arrivals(state):
+            line = self._next_line(name, own.state)
+            mean, slope = (on.spells.onward(own.state, own.pace, x) for x in line)
+            beyond = g.weigh(on.means.carried(name, own.turn, name) - mean, slope)
+            parts.append(g.weigh(g.weigh(~on.matures, own.chance), beyond))
         return on.scope(state).named(f"{self._name} of its own {name}", g.total(parts))
 
     def _line(self, name: str, state: str) -> tuple[Node, Node]:
@@ -108,5 +108,4 @@ class Prospective:
         return g.named(settled, Label("", self._place))
 
     def at_issue(self) -> Node:
-        starts = self._on.initial.items()
-        return g.total(g.weigh(p, g.first(self[state])) for state, p in starts if p is not g.ZERO)
+        return self._on.at_start(self.__getitem__)

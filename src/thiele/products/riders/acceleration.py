@@ -11,6 +11,7 @@ from thiele.contract.flows import (
     InState,
     OnMove,
     timing_of,
+    window_of,
 )
 from thiele.contract.moves import (
     ANY,
@@ -106,13 +107,15 @@ class _Acceleration:
     def paid(self, policy: Policy) -> Node:
         """The total so far, with any payment at the step's start."""
         state, event = policy.standing, self.flow.event
-        if not (count := sum(life in self.states for life in state.lives)):
+        if (count := g.as_node(sum(life in self.states for life in state.lives))) is g.ZERO:
             return g.ZERO
-        if isinstance(event, InState) and event.window:
-            count = min(max(state.months + 1 - event.window.wait, 0), event.window.most or 0)
+        if (window := window_of(event)) and window.most:
+            months = policy.course.count(self.contract.spell_of(event), policy.state)
+            count = g.minimum(g.maximum(months + 1 - window.opens(policy), 0), window.most(policy))
+            count = g.minimum(count, window.lifetime(policy)) if window.lifetime else count
         amounts = self._amounts(policy)
-        each, level = amounts[0], g.first(amounts[0])
-        for amount in amounts:
+        each = level = g.first(amounts[0])
+        for amount in [*amounts, *[self.flow.amount(policy)] * bool(window)]:
             each = g.where(g.equal(amount, level), each, g.check(amount, g.ZERO, _NOT_LEVEL))
         return count * g.named(each, Label("", self.place))
 
@@ -120,14 +123,15 @@ class _Acceleration:
         return (start, end) in self.moves or (ANY, end) in self.moves
 
     def _amounts(self, policy: Policy) -> list[Node]:
-        """In each state in which it can be paid."""
+        """On entering each state in which it can be paid."""
         starts = [start for start, _ in self.moves] or self.states
         paid_in = [
             name
             for name, state in self.contract.states.items()
             if state.has_any(starts) or (ANY in starts and not state.has_all(self.states))
         ]
-        return [self.flow.amount(policy.at(name)) for name in paid_in]
+        scopes = map(policy.at, paid_in)
+        return [policy.course.on_entry(own.state, self.flow.amount(own)) for own in scopes]
 
     @property
     def can_be_kept(self) -> bool:
@@ -137,6 +141,9 @@ class _Acceleration:
         """Whether it is paid just once on the way to its states, and is always the same amount."""
         first, *others = Simplifier().simplify(self._amounts(policy))
         is_level = not first.varies and all(other is first for other in others)
+        is_level &= not any(
+            policy.at(name).standing.on_axis for name, _ in self.moves if name != ANY
+        )
         is_whole = not any(None in state.lives for state in self.contract.states.values())
         return is_level and is_whole and not any(self._obstacles(policy.course.basis))
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
 
 from thiele.contract.contract import Contract
+from thiele.contract.counts import Window
 from thiele.contract.flows import (
     AtMaturity,
     Flow,
@@ -21,8 +23,10 @@ from thiele.contract.moves import (
     Timing,
 )
 from thiele.contract.named_moves import moves_named, require_moves
-from thiele.contract.policy import Policy
+from thiele.contract.policy import Policy, require_known_ahead
 from thiele.errors import bad_input, listed
+from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.products.amounts import money
 from thiele.products.checks import require_term
@@ -31,6 +35,11 @@ from thiele.products.riders.acceleration import accelerating
 from thiele.products.riders.waiver import Periods
 from thiele.spec.base import Names, Value, Words
 from thiele.spec.frequency import CONTINUOUS, OwnOrContinuous
+
+_POOL_NOT_LEVEL = Rule(
+    "the pool is now {value} payments, which is not what it was at issue",
+    "Make the pool rise as the amount does, and give the amount the same value in every state.",
+)
 
 
 class Benefit(Periods):
@@ -50,11 +59,15 @@ class Benefit(Periods):
         None,
         description="When in the step it is paid. Left out, an income is at the start and a sum at the end.",
     )
+    pool: Value = Field(
+        None, description="For a monthly income: the most money that is paid in all."
+    )
     accelerates: Words | None = Field(
         None, description="The benefit, such as that on death, that is lowered by what this pays."
     )
 
     def check(self) -> None:
+        super().check()
         if self.at_maturity is not True or self.transition is not None:
             self.one_of("transition", "states", "at_maturity", example="transition: healthy -> ill")
         self.one_of("amount", "annual", example="amount: 50000")
@@ -72,12 +85,46 @@ class Benefit(Periods):
         if self.frequency == CONTINUOUS and (self.annual is None or self.timing):
             fix = "Write annual, with no timing."
             raise bad_input(self.place("frequency"), "a continuous income has no dates.", fix)
-        if self.window and not (is_income and self.frequency == 12):
-            message = "only a monthly income has a waiting or benefit period."
+        if self.has_window and not (is_income and self.frequency in (12, CONTINUOUS)):
+            message = "only a monthly or continuous income has a waiting or benefit period."
             raise bad_input(self.place(), message, "Write states, and frequency: 12.")
+        for name in (
+            ("lifetime_months", "pool", "accelerates") if self.frequency == CONTINUOUS else ()
+        ):
+            if getattr(self, name) is not None:
+                message = "this counts payments, and a continuous income has none."
+                raise bad_input(self.place(name), message, "Write frequency: 12.")
         if self.accelerates is not None and not (self.transition or self.benefit_months):
             message = "only a sum on a transition, or an income with benefit_months, accelerates."
             raise bad_input(self.place("accelerates"), message, "Make it one of those.")
+
+    @property
+    def has_window(self) -> bool:
+        return super().has_window or self.pool is not None
+
+    def _window(self, name: str, contract: Contract) -> Window | None:
+        """A pool is so many payments, of which the last may be a part."""
+        if (window := self.window(name)) is None or self.pool is None:
+            return window
+        paid_in = [state for state, own in contract.states.items() if own.has_any(self.states)]
+
+        def payments(policy: Policy) -> Node:
+            course = policy.course
+
+            def in_pool(state: str) -> Node:
+                own = course.scope(state)
+                return g.ratio(own.not_negative(self.pool), self.instalment(own))
+
+            first = g.first(course.on_entry(course.scope(paid_in[0]).state, in_pool(paid_in[0])))
+            require_known_ahead(first, self.place("pool"), "a pool")
+            here = in_pool(policy.state) if policy.standing.plain in paid_in else first
+            level = g.check(here, abs(here - first) <= 1e-9 * first, _POOL_NOT_LEVEL)
+            level = (
+                first if policy.is_in_any_state else g.named(level, Label("", self.place("pool")))
+            )
+            return g.minimum(level, window.lifetime(policy)) if window.lifetime else level
+
+        return replace(window, lifetime=payments)
 
     @property
     def moves(self) -> tuple[MoveName, ...]:
@@ -105,8 +152,9 @@ class Benefit(Periods):
         amount = (
             f"Each: {say(self.amount)}" if self.annual is None else f"A year: {say(self.annual)}"
         )
+        pool = "" if self.pool is None else f". The most in all: {say(self.pool)}"
         often = how_often(say, self.frequency)
-        return f"Paid {often} while {listed(states, last='or')}{self.periods}. {amount}"
+        return f"Paid {often} while {listed(states, last='or')}{self.periods(say)}. {amount}{pool}"
 
     def instalment(self, policy: Policy) -> Node:
         """Each payment; or, for a continuous income, its yearly rate."""
@@ -131,10 +179,16 @@ class Benefit(Periods):
             require_term(contract.moves.term, self.place("at_maturity"))
             return Flow(name, "benefit", AtMaturity(paid_in), money(self.amount), self.place())
 
+        window = self._window(name, contract)
         if (frequency := self.frequency) == "continuous":
             place = self.place("frequency")
             return Flow(
-                name, "benefit", Throughout(paid_in), self.instalment, place, is_payment=True
+                name,
+                "benefit",
+                Throughout(paid_in, window),
+                self.instalment,
+                place,
+                is_payment=True,
             )
 
         def is_payday(policy: Policy) -> Node:
@@ -145,9 +199,7 @@ class Benefit(Periods):
                 policy.frequency(frequency), f"the benefit '{name}'", self.place("frequency")
             )
 
-        payday = InState(
-            is_payday, paid_in, "end" if self.timing == "end" else "start", self.window
-        )
+        payday = InState(is_payday, paid_in, "end" if self.timing == "end" else "start", window)
         return Flow(name, "benefit", payday, self.instalment, self.place(), is_payment=True)
 
 

@@ -81,7 +81,7 @@ class NamedRider(Spec):
         parts += [] if self.term is None else [f"For {years(say, self.term)}"]
         parts += [benefit.in_words(say) for benefit in self.benefits.values()]
         if waiver := self.waiver_of_premium:
-            parts.append(f"Premiums are waived {_uncapitalised(waiver.in_words())}")
+            parts.append(f"Premiums are waived {_uncapitalised(waiver.in_words(say))}")
         parts += [f"Flows: {listed(self.flows)}"] * bool(self.flows)
         parts += [f"Premium: {_uncapitalised(self.premium.in_words(say))}"] if self.premium else []
         parts += [f"Commission: {self.commission.in_words(say)}"] if self.commission else []

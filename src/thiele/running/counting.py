@@ -1,0 +1,120 @@
+"""Finds which months a run must count, from a trial of its graph in which none are counted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from thiele.contract.counts import Paid, Spell
+from thiele.contract.flows import window_of
+from thiele.contract.model import Model
+from thiele.engine.interpreter import Interpreter
+from thiele.engine.program import Program
+from thiele.errors import bad_input
+from thiele.graph import nodes as g
+from thiele.graph.inner_axis import axes_of
+from thiele.graph.nodes import Node
+from thiele.graph.order import walk
+from thiele.graph.settling import settles_at
+from thiele.graph.simplify import Simplifier
+from thiele.projection.profit import ProfitTest
+from thiele.spec.points import PointSet
+from thiele.states.phases import Need
+from thiele.states.starting import CLAIM_MONTHS
+from thiele.valuation import surplus
+
+
+def counts_needed(trial: ProfitTest, points: PointSet) -> list[Need]:
+    needs: dict[Spell | Paid, Need] = {}
+    for need in _of_windows(trial, points):
+        needs[need.count] = _joined(need, needs.get(need.count, need))
+    for state, limit in _read_by_formulas(trial):
+        alike = [count for count in needs if type(count) is Spell and count.states == (state,)]
+        spell = max(alike, key=lambda spell: spell.off, default=Spell((state,)))
+        need = Need(spell, limit, 0, True, trial.model.uncounted[state].data.place)
+        needs[spell] = _joined(needs.get(spell, need), need)
+    if "months_in_state" in trial.model.points and len(trial.states) > 1:
+        trial.model.note(
+            f"{trial.model.run.place('model_points')}: formulas read the column months_in_state, "
+            f"which never changes. For a count that starts from it, name it {CLAIM_MONTHS}."
+        )
+    return list(needs.values())
+
+
+def _joined(need: Need, other: Need) -> Need:
+    if other is need:
+        return need
+    limit = (
+        None if need.limit is None or other.limit is None else g.maximum(need.limit, other.limit)
+    )
+    most = None if need.most is None or other.most is None else max(need.most, other.most)
+    return replace(need, limit=limit, most=most, is_read=need.is_read or other.is_read)
+
+
+def _of_windows(trial: ProfitTest, points: PointSet) -> Iterator[Need]:
+    contract = trial.model.contract
+    for flow in contract.flows:
+        if (window := window_of(flow.event)) is None:
+            continue
+        if trial.clock.per_year != 12:
+            message = "a waiting or benefit period is counted in months."
+            raise bad_input(window.place, message, "Use step: monthly.")
+        spell = contract.spell_of(flow.event)
+        policy, limits = trial.projection.scope(), dict[Spell | Paid, Node]()
+        if window.counts_spells:
+            limits[spell] = window.closes(policy)
+        if window.lifetime:
+            limits[Paid(window, spell)] = -g.floor(-window.lifetime(policy))
+        for count, limit in limits.items():
+            yield Need(count, limit, _most(limit, trial.model, points), False, window.place)
+
+
+def _most(months: Node, model: Model, points: PointSet) -> int | None:
+    """Over all model points. It is None if that cannot be told before the run."""
+    program = Program(months).simplified
+    if any(c.name not in model.points or c.name in model.solved for c in program.columns):
+        return None
+    most = 0.0
+    for batch in points.batches() if program.columns else [points.head]:
+        columns = {column: batch.values(column) for column in program.columns}
+        found = Interpreter(columns, np.ones(len(batch), np.int64))[program.length]
+        most = max(
+            most, np.nan_to_num(found, posinf=0).max()
+        )  # the run names any that is undefined
+    return int(most)
+
+
+def _read_by_formulas(trial: ProfitTest) -> Iterator[tuple[str, Node | None]]:
+    """The states in which `months_in_state` is read, each with the months beyond which nothing changes."""
+    if len(trial.states) == 1:
+        return
+    roots = [*trial.issue_row.values(), *(x for row in trial.rows.values() for x in row.values())]
+    roots += [x for by_state in trial.balances.values() for x in by_state.values()]
+    roots.append(trial.in_force)
+    for basis in (solve.equivalence for solve in trial.model.run.solves if solve.equivalence):
+        on = trial.projection.valued_on(basis, "")
+        roots += [on.overall({s: on.net_income(s, on.flows, g.ONE) for s in on.states})]
+    read = set(walk(roots))
+    if not trial.model.uncounted:
+        return
+    if reference := surplus.reference_basis(trial):
+        roots += surplus.margins(trial, reference).values()
+        read = set(walk(roots))
+    for state, months in trial.model.uncounted.items():
+        if months in read:
+            yield state, settles_at(roots, months)
+
+
+def refuse_other_steps(test: ProfitTest) -> None:
+    """A policy had another count in another step, or was not in the state at all."""
+    shifted = test.model.from_other_steps if test.model.contract.counts else {}
+    nodes = Simplifier().simplify(list(shifted))
+    axes = axes_of(walk(nodes))
+    for node, refusal in zip(nodes, list(shifted.values()), strict=False):
+        if node in axes:
+            raise refusal(
+                "a value that goes by the time in a state is read in another step",
+                "Write it in terms of months_in_state, or keep it in an account by state.",
+            )
