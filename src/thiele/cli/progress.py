@@ -15,8 +15,20 @@ _PATIENCE = 1.0
 """A run that takes fewer seconds than this shows nothing."""
 
 
-class _Bar(Progress):
+class _Warning(Progress):
+    """Prints the first warning, since each batch and each trial of a solve would repeat it."""
+
     def __init__(self) -> None:
+        self._unsaid = threading.Lock()
+
+    def warn(self, message: str) -> None:
+        if self._unsaid.acquire(blocking=False):
+            print(message, file=sys.stderr, flush=True)
+
+
+class _Bar(_Warning):
+    def __init__(self) -> None:
+        super().__init__()
         self.total = self.done = 0
         self.started, self.lock = time.monotonic(), threading.Lock()
         self.bar: Any = None
@@ -55,7 +67,7 @@ class _Bar(Progress):
 @contextmanager
 def shown_progress() -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield Progress()
+        yield _Warning()
         return
     bar = _Bar()
     try:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 from weakref import WeakKeyDictionary
 
 from thiele.engine.cluster import Cluster, ClusterJob
+from thiele.engine.inner_work import interpreted_seconds, reaches_of
 from thiele.engine.memory import Memory
 from thiele.engine.native.compiler import why_unavailable
 from thiele.engine.native.job import Setting, native_job
-from thiele.engine.numpy_job import NumpyJob
+from thiele.engine.numpy_job import NumpyJob, extent_of
 from thiele.engine.program import Job, Program, Rows
 from thiele.engine.template import Bindings, Template, template_of
 from thiele.errors import InputError, Place, bad_input, shown
@@ -25,16 +27,21 @@ from thiele.threads import cores, in_order
 Backend = Literal["auto", "native", "numpy"]
 T = TypeVar("T")
 U = TypeVar("U")
+_VAST_SECONDS = 60
 
 
 class Progress:
-    """Is told how much there is to do, and how much has been done. This one keeps it to itself."""
+    """Is told how much there is to do, and how much has been done. This one only warns."""
 
     def expect(self, rows: int) -> None:
         """So many more rows are to be run, counting each once for each pass."""
 
     def advance(self, rows: int) -> None:
         """It may be called from any thread."""
+
+    def warn(self, message: str) -> None:
+        """The work that is about to start will take long. It may be called from any thread."""
+        warnings.warn(message, stacklevel=1)
 
 
 class _Abandoned(Exception):
@@ -95,13 +102,18 @@ class Engine:
             self.progress.advance(count)
 
         try:
-            if self.backend == "numpy" or program.simplified.axes:
+            axes = program.simplified.axes
+            if self.backend == "numpy" or any(
+                n in axes for n in program.simplified.series.values()
+            ):
                 sweeps(program.simplified.nodes)
+                if axes:
+                    self._warn_if_vast(_numpy_seconds(program.simplified, rows))
                 return NumpyJob(program.simplified, rows, on_rows_done)
             if program not in self._templates:
                 self._templates[program] = template_of(program.simplified)
             template, bindings = self._templates[program]
-            setting = Setting(bindings, self.threads, self.memory, on_rows_done)
+            setting = Setting(bindings, self.threads, self.memory, on_rows_done, self._warn_if_vast)
             if self.cluster and not program.series:
                 sweeps(program.simplified.nodes)
                 return ClusterJob(self.cluster, template, rows, setting, changing)
@@ -110,6 +122,15 @@ class Engine:
             sweeps(program.nodes)  # finds the same circle, in the graph that has names for it
             axes_of(walk(Simplifier(keep_labels=True).simplify(program.roots)))
             raise
+
+    def _warn_if_vast(self, seconds: float) -> None:
+        if seconds > _VAST_SECONDS:
+            minutes = max(round(seconds / 60), 2)
+            self.progress.warn(
+                f"This may take about {minutes:,} minutes or more, since each step works through "
+                "every length of time in a state, or every date of a guarantee. "
+                "Longer steps, or fewer distinct ages and terms, would be quicker."
+            )
 
     def each(self, work: Callable[[T], U], batches: Iterable[T]) -> Iterator[U]:
         """Works on a few batches at once. If the results are given up, the work stops at its next task."""
@@ -128,3 +149,9 @@ class Engine:
             )
         finally:
             abandoned.set()
+
+
+def _numpy_seconds(program: Program, rows: Rows) -> float:
+    lengths, _ = extent_of(program, rows)
+    reaches = reaches_of(program.indexes, rows, lengths, [])
+    return interpreted_seconds(program, reaches, int(lengths.sum()))

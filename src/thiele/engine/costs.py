@@ -8,7 +8,7 @@ keys, and do the work on full vectors. The figures here are rough: only their ra
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,7 +17,7 @@ import numpy as np
 from thiele.engine.groups import group_rows
 from thiele.engine.program import Program, Rows
 from thiele.graph.data import Column, Integers
-from thiele.graph.dependence import Columns, columns_of, dynamic
+from thiele.graph.dependence import Columns, columns_of, downstream, dynamic
 from thiele.graph.integrand import Integrand
 from thiele.graph.late_start import start_of
 from thiele.graph.nodes import COMPARISONS, Node, Op
@@ -97,8 +97,16 @@ class Costs:
         self._fixed: dict[Columns, _Work] = {}
         self._all = Counter({frozenset(program.columns): _FOR_A_TOTAL * len(program.step_totals)})
         self._matrices = Counter[Columns]()
-        for node in (node for node in nodes if node.varies):
+        self._inner: dict[Node, Counter[tuple[Columns, bool]]] = {}
+        """For each index, the work at one position, by its columns and whether it is on matrices."""
+        self.index_columns = frozenset[Column]().union(*map(columns.__getitem__, program.indexes))
+        self.useful |= self.index_columns
+        inner = downstream(nodes, program.axes.__contains__) if program.axes else set()
+        for node in (node for node in nodes if node.varies or node in inner):
             own = columns[node]
+            if node in inner:
+                self._count_inner(program, node, own, node in moving)
+                continue
             if node in moving:
                 self._all[own | self.length_columns] += instructions(node)
                 continue
@@ -112,10 +120,28 @@ class Costs:
         """The columns that each `evolve` depends on."""
         self._overhead = _FOR_A_TOTAL * (2 + len(program.step_totals))
 
-    def keys(self, rows: Rows, steps: float, changing: Columns) -> Columns:
-        """The most keys that cost little more than the best. Columns of fewer values are tried first."""
+    def _count_inner(self, program: Program, node: Node, own: Columns, is_moving: bool) -> None:
+        """What reads an inner axis is never in a table."""
+        if is_moving:
+            own |= self.length_columns
+        elif _feeds_rate_or_date(node):
+            self.useful |= own
+        index = node.args[1] if node.op is Op.TOTAL else program.axes.get(node)
+        if index is not None and node.varies:
+            work = self._inner.setdefault(index, Counter())
+            work[own, node.op is Op.EVOLVE] += instructions(node)
+        elif node.varies:
+            self._all[own] += instructions(node)
+
+    def keys(
+        self, rows: Rows, steps: float, changing: Columns, positions: Mapping[Node, float]
+    ) -> Columns:
+        """The most keys that cost little more than the best. Columns of fewer values are tried first.
+
+        A row has so many `steps`, and in each so many `positions` of each index, on average.
+        """
         options = [
-            (self._nanoseconds(keys, groups, rows.count) * steps, keys)
+            (self._nanoseconds(keys, groups, rows.count, positions) * steps, keys)
             for keys, groups in self._groupings(rows, changing)
         ]
         best = min(cost for cost, _ in options)
@@ -133,16 +159,22 @@ class Costs:
             keys, groups = keys | {column}, group_rows([pairs.astype(float)], sample.count)
             yield keys, _distinct(groups.of_row, rows.count)
 
-    def _nanoseconds(self, keys: Columns, groups: float, count: int) -> float:
+    def _nanoseconds(
+        self, keys: Columns, groups: float, count: int, positions: Mapping[Node, float]
+    ) -> float:
         """For one step of every row."""
         vectors, amounts = max(count / LANES + groups / 2, groups), self.required | self.useful
         work = groups * self._overhead
-        for columns, size in self._all.items():
+        plain, matrices = self._all.copy(), self._matrices.copy()
+        for index, inner in self._inner.items():
+            for (columns, is_matrix), size in inner.items():
+                (matrices if is_matrix else plain)[columns] += round(size * positions[index])
+        for columns, size in plain.items():
             if columns <= keys:
                 work += groups * size
             else:
                 work += vectors * size * (_NOT_FACTORED if columns & amounts <= keys else 1)
-        for columns, size in self._matrices.items():
+        for columns, size in matrices.items():
             work += size * (groups / LANES if columns <= keys else vectors)
         return work * _INSTRUCTION_NS
 

@@ -25,7 +25,7 @@ def extent_of(program: Program, rows: Rows) -> tuple[Integers, Integers]:
 def sizes_of(program: Program, rows: Rows) -> dict[Node, int]:
     """For each index of a simplified program, the positions that serve all the rows."""
     static = Interpreter(rows.columns, np.ones(rows.count, np.int64))
-    return {own: positions_for(static[own.args[0]]) for own in dict.fromkeys(program.axes.values())}
+    return {own: positions_for(static[own.args[0]]) for own in program.indexes}
 
 
 @dataclass(frozen=True)

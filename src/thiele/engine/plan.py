@@ -7,6 +7,8 @@ Rows that agree in the key columns (age, term and sex, say) form a group. Then:
 - *Narrow* nodes depend on the keys alone. The kernel evaluates them once for a group.
 - *Wide* nodes differ within a group. The kernel evaluates them on vectors of rows.
 - *Late* nodes read a sum across the group's rows, and are evaluated once for it at the end.
+
+Whatever reads an inner axis is narrow or wide, and never an input.
 """
 
 from __future__ import annotations
@@ -20,6 +22,7 @@ from thiele.engine.program import Program
 from thiele.graph import nodes as g
 from thiele.graph.dependence import Columns, beats_of, columns_of, downstream, dynamic
 from thiele.graph.factoring import factor
+from thiele.graph.inner_axis import Axes, margin_of
 from thiele.graph.integrand import integrand_of
 from thiele.graph.late_start import needed_early, start_of
 from thiele.graph.nodes import RECURRENCES, Node, Op
@@ -47,6 +50,19 @@ class Plan:
     """The nodes that change only with some of the `beats`, such as the policy year, and with which."""
     beats: list[Node]
 
+    @property
+    def axes(self) -> Axes:
+        return self.program.axes
+
+    @cached_property
+    def indexes(self) -> list[Node]:
+        return [node for node in self.nodes if node.op is Op.INDEX]
+
+    @cached_property
+    def margin(self) -> int:
+        """How many positions of an inner axis may be read beyond those that matter."""
+        return margin_of(self.nodes, self.axes)
+
     @cached_property
     def has_steps_per_row(self) -> bool:
         """Whether any work is left that is per row and per step."""
@@ -64,13 +80,13 @@ def make_plan(program: Program, keys: Columns, tabled: Collection[Columns]) -> P
     wide = {node for node in program.nodes if not columns[node] <= keys} - late
     fixed = set(program.nodes) - dynamic(program.nodes) - late
     solved = downstream(program.nodes, lambda n: n.op is Op.EVOLVE and columns[n] not in tabled)
-    shared = fixed - wide - solved
+    shared = fixed - wide - solved - _inner(program)
 
     ahead = {node for node in wide if node.op is Op.COLUMN}
     for node in program.nodes:
         if node in shared and _is_ahead(node, ahead, columns, tabled):
             ahead.add(node)
-    slow = beats_of(program.nodes, shared.__contains__)
+    slow = beats_of(program.nodes, shared.__contains__, program.axes)
     outputs = program.roots[2:]
     followed = {beat for node in walk(outputs, ahead.__contains__) for beat in slow.get(node, ())}
     beats = [node for node in program.nodes if node in followed]
@@ -106,6 +122,11 @@ def make_plan(program: Program, keys: Columns, tabled: Collection[Columns]) -> P
     )
 
 
+def _inner(program: Program) -> set[Node]:
+    """The nodes that read an inner axis, even through a total."""
+    return downstream(program.nodes, program.axes.__contains__) if program.axes else set()
+
+
 def _within_length(program: Program, keys: Columns) -> Program:
     """Lets rows of unlike lengths share a vector: in the steps past its own, a row adds and carries 0."""
     if all(node.data in keys for node in walk([program.length]) if node.op is Op.COLUMN):
@@ -134,17 +155,17 @@ def _factored(program: Program, keys: Columns) -> Program:
     own_nodes, totals = factor(own, summed, wide)
     count = len(program.per_row)
     roots = [*program.roots[:2], *own_nodes[:count], *totals, *own_nodes[count:]]
-    return program.with_roots(rewritten(roots))
+    return program.with_roots(rewritten(roots)).without_idle_moves()
 
 
 def _with_integrands(program: Program, tabled: Collection[Columns]) -> Program:
     """Each `evolve` that the kernel is to solve reads its integrand's inputs, in place of its rates."""
     if not any(node.op is Op.EVOLVE for node in program.nodes):
         return program
-    columns = columns_of(program.nodes)
+    columns, inner = columns_of(program.nodes), _inner(program)
 
     def split(node: Node, copy: Node) -> Node:
-        if node.op is not Op.EVOLVE or columns[node] in tabled:
+        if node.op is not Op.EVOLVE or (columns[node] in tabled and node not in inner):
             return copy
         integrand = integrand_of(copy)
         return Node(Op.EVOLVE, integrand.inputs, integrand)

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from thiele.graph.data import Column, Floats, Integers
-from thiele.graph.inner_axis import Axes, axes_of
+from thiele.graph.inner_axis import Axes, axes_of, without_idle_moves
 from thiele.graph.nodes import ZERO, Node, Op
 from thiele.graph.order import walk
 from thiele.graph.simplify import Simplifier
@@ -66,6 +66,15 @@ class Program:
     def axes(self) -> Axes:
         """The program must be simplified."""
         return axes_of(self.nodes)
+
+    @property
+    def indexes(self) -> list[Node]:
+        return list(dict.fromkeys(self.axes.values()))
+
+    def without_idle_moves(self) -> Program:
+        """With no shift or front of a closed node."""
+        roots = without_idle_moves(given := self.roots, self.nodes)
+        return self if roots is given else self.with_roots(roots)
 
     @property
     def total_names(self) -> list[str]:

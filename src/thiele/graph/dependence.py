@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from thiele.graph.data import Column
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import components, reads
 
 Columns = frozenset[Column]
-_NEVER_SLOW = frozenset({Op.EVOLVE, Op.ACROSS, *RECURRENCES})
+_NEVER_SLOW = frozenset({Op.EVOLVE, Op.ACROSS, Op.TOTAL, *RECURRENCES})
 
 
 def columns_of(nodes: Sequence[Node]) -> dict[Node, Columns]:
@@ -41,16 +41,17 @@ def downstream(nodes: Sequence[Node], is_source: Callable[[Node], bool]) -> set[
 
 
 def beats_of(
-    nodes: Sequence[Node], can_beat: Callable[[Node], bool]
+    nodes: Sequence[Node], can_beat: Callable[[Node], bool], never: Container[Node] = ()
 ) -> dict[Node, frozenset[Node]]:
     """The nodes that change only when some `floor` of the time does, and those floors: their beats.
 
     The policy year is such a beat, and a rate that is looked up by it changes once a year.
+    Nodes that are `never` slow are left out, with all that read them.
     """
     found: dict[Node, frozenset[Node]] = {}
     for node in nodes:
         moving = [arg for arg in node.args if arg.varies]
-        if not node.varies or not moving or node.op in _NEVER_SLOW:
+        if not node.varies or not moving or node.op in _NEVER_SLOW or node in never:
             continue
         if all(arg in found for arg in moving):
             found[node] = frozenset().union(*(found[arg] for arg in moving))

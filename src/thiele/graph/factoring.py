@@ -6,7 +6,8 @@ A sum assured times a chance of death is one such term. Then:
 
 - a sum over steps of a term whose atoms are step-free is those atoms times a narrow sum;
 - a sum across rows of any term is its coefficient times the sum of its atoms;
-- a recurrence that is linear in step-free atoms is one narrow recurrence for each.
+- a recurrence that is linear in step-free atoms is one narrow recurrence for each;
+- a total, shift or front of terms whose atoms are closed is those atoms times narrow ones.
 
 Where every atom is step-free, as in term insurance, no work is left that is per row and per step.
 """
@@ -19,6 +20,7 @@ from functools import partial
 from itertools import chain
 
 from thiele.graph import nodes as g
+from thiele.graph.inner_axis import CLOSING, axes_of
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import components, reads, walk
 from thiele.graph.verifier import Stage, verify
@@ -57,13 +59,9 @@ def factor(
     return rebuilt, sums
 
 
-def _varies(product: Product) -> bool:
-    return any(atom.varies for atom in product)
-
-
 class _Factoring:
     def __init__(self, nodes: Sequence[Node], wide: set[Node]) -> None:
-        self.wide = wide
+        self.wide, self.axes = wide, axes_of(nodes)
         self.linear: dict[Node, list[Product]] = {}
         """The recurrences that are taken to be linear, and the products in each."""
         self.forms: dict[Node, Form] = {}
@@ -76,6 +74,10 @@ class _Factoring:
         for node in chain.from_iterable(groups):
             self.rebuilt(node)  # in order, so that nothing recurses far
 
+    def _varies(self, product: Product) -> bool:
+        """Whether it can differ by step, or by position on an inner axis."""
+        return any(atom.varies or atom in self.axes for atom in product)
+
     def _analyse(self, group: Sequence[Node]) -> None:
         """Works out the forms of some nodes that all read one another.
 
@@ -83,7 +85,9 @@ class _Factoring:
         """
         recurrences = [node for node in group if node.op in RECURRENCES]
         products: list[Product] = []
-        while len(products) <= _MOST_TERMS and not any(_varies(p) or len(p) > 8 for p in products):
+        while len(products) <= _MOST_TERMS and not any(
+            self._varies(p) or len(p) > 8 for p in products
+        ):
             self.linear |= dict.fromkeys(recurrences, products)
             self._find_forms(group)
             fed = [p for node in recurrences for arg in reads(node) for p in self.form(arg)]
@@ -119,18 +123,22 @@ class _Factoring:
             case Op.WHERE | Op.CHOOSE if is_narrow[0]:
                 return self._each(args[1:], lambda *entries: g.apply(op, args[0], *entries))
             case Op.UNEQUAL if (
-                args[1] is g.ZERO and len(form := self.form(args[0])) == 1 and node.varies
+                args[1] is g.ZERO and len(form := self.form(args[0])) == 1 and self._varies((node,))
             ):
                 ((product, coefficient),) = form.items()
                 return (
-                    None if _varies(product) else {(_Nonzero(product),): g.unequal(coefficient, 0)}
+                    None
+                    if self._varies(product)
+                    else {(_Nonzero(product),): g.unequal(coefficient, 0)}
                 )
             case Op.SUM | Op.FIRST:
                 terms = self.form(args[0]).items()
-                self.rests[node] = {p: c for p, c in terms if _varies(p)}
-                return {p: g.apply(op, c) for p, c in terms if not _varies(p)} | (
+                self.rests[node] = {p: c for p, c in terms if self._varies(p)}
+                return {p: g.apply(op, c) for p, c in terms if not self._varies(p)} | (
                     {(_Rest(node),): g.ONE} if self.rests[node] else {}
                 )
+            case Op.SHIFT | Op.FRONT | Op.TOTAL if all(is_narrow[1:]):
+                return self._along_axis(node)
             case Op.PREVIOUS | Op.NEXT if node in self.linear:
                 return {
                     p: Node(
@@ -141,6 +149,12 @@ class _Factoring:
                     for p in self.linear[node]
                 }
         return None
+
+    def _along_axis(self, node: Node) -> Form | None:
+        form, index = self.form(node.args[0]), node.args[1:]
+        if any(atom in self.axes for product in form for atom in product):
+            return None
+        return {p: Node(node.op, (c, *index), node.data) for p, c in form.items()}
 
     def _each(self, nodes: Sequence[Node], combine: Callable[..., Node]) -> Form:
         forms = [self.form(node) for node in nodes]
@@ -160,14 +174,17 @@ class _Factoring:
         return self.built[key]
 
     def rebuilt(self, node: Node) -> Node:
-        """The node's value, from its terms if they are all step-free, and otherwise as it was written."""
+        """The node's value, from its terms if they are all step-free or that saves an inner loop.
+
+        Otherwise it is as it was written.
+        """
         if node not in self.wide:
             return node
 
         def make() -> Node:
             form = self.forms[node]
             is_atom = list(form) == [(node,)] and form[node,] is g.ONE
-            if not (is_atom or any(map(_varies, form))):
+            if not is_atom and (node.op in CLOSING or not any(map(self._varies, form))):
                 return self._sum(form.items())
             return self._as_written(node)
 
@@ -204,7 +221,7 @@ class _Factoring:
 
     def across(self, nodes: Sequence[Node]) -> list[Node]:
         """Nodes with terms that vary are summed whole, if that leaves fewer sums for each step."""
-        varying = {node: own for node in nodes if (own := {*filter(_varies, self.form(node))})}
+        varying = {node: own for node in nodes if (own := {*filter(self._varies, self.form(node))})}
         if len(set().union(*varying.values())) <= len(varying):
             varying = {}
         return [

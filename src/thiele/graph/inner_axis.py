@@ -15,10 +15,13 @@ from collections.abc import Sequence
 
 from thiele.errors import NOWHERE, InputError, bad_input
 from thiele.graph.data import Inner, Label
-from thiele.graph.nodes import REDUCTIONS, ZERO, Node, Op, Operand, as_node
+from thiele.graph.nodes import RECURRENCES, REDUCTIONS, ZERO, Node, Op, Operand, as_node
 from thiele.graph.order import reads
+from thiele.graph.rewriting import rewritten
 
 CLOSING = frozenset({Op.FRONT, Op.TOTAL})
+STORED = frozenset({Op.ENTRY, *RECURRENCES})
+"""The open nodes that cannot be worked out from others at the same position and step."""
 
 Axes = dict[Node, Node]
 """Each open node, with the index that it is open on."""
@@ -67,6 +70,25 @@ def axes_of(nodes: Sequence[Node]) -> Axes:
                 axes[node] = own
                 waiting.append(node)
     return axes
+
+
+def without_idle_moves(roots: Sequence[Node], nodes: Sequence[Node]) -> Sequence[Node]:
+    """The roots with no shift or front of a closed node, which is that node. `nodes` is their `walk`."""
+    moves = [node for node in nodes if node.op is Op.SHIFT or node.op is Op.FRONT]
+    axes = axes_of(nodes) if moves else {}
+    if not (idle := {node for node in moves if node.args[0] not in axes}):
+        return roots
+    return rewritten(roots, lambda node, copy: copy.args[0] if node in idle else copy)
+
+
+def margin_of(nodes: Sequence[Node], axes: Axes) -> int:
+    """How many positions may be read beyond those that mattered in the step that stored them."""
+    ahead: dict[Node, int] = {}
+    for node in (node for node in nodes if node in axes):
+        ahead[node] = max(ahead.get(arg, 0) for arg in node.args)
+        ahead[node] += max(node.data, 0) if node.op is Op.SHIFT else 0
+    growth: int = max((abs(index.data.growth) for index in axes.values()), default=0)
+    return max(ahead.values(), default=0) + growth
 
 
 def _refusal(node: Node, readers: dict[Node, list[Node]], message: str) -> InputError:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from thiele.graph import nodes as g
 from thiele.graph.nodes import COMPARISONS, RECURRENCES, REDUCTIONS, STEP, ZERO, Node, Op
+from thiele.graph.order import walk
 
 Known = dict[Node, float]
 """Nodes that have a known value, unless they are undefined."""
@@ -21,9 +22,13 @@ def start_of(nodes: Sequence[Node]) -> Node | None:
     for node in nodes:
         if node.op is Op.WEIGH and node.args[1].op is Op.PREVIOUS and node.args[0].op is Op.LESS:
             start, step = node.args[0].args
-            if step is STEP and not start.varies:
+            if step is STEP and not start.varies and not _reads_a_position(start):
                 return start.args[0] if start.op is Op.MAX and start.args[1] is ZERO else start
     return None
+
+
+def _reads_a_position(node: Node) -> bool:
+    return any(read.op is Op.INDEX for read in walk([node]))
 
 
 def needed_early(
@@ -69,7 +74,7 @@ def _known(nodes: Sequence[Node], ranks: Mapping[Node, int]) -> Known:
 def _value(op: Op, values: Sequence[float | None]) -> float | None:
     match op, values:
         case ((Op.MULTIPLY | Op.WEIGH), ([0, _] | [_, 0])) | (
-            (Op.DIVIDE | Op.CHECK | Op.ACROSS | Op.UP_TO),
+            (Op.DIVIDE | Op.CHECK | Op.ACROSS | Op.UP_TO | Op.SHIFT | Op.FRONT | Op.TOTAL),
             [0, *_],
         ):
             return 0

@@ -7,6 +7,7 @@ these are added in order, so the result is the same to the last bit for any numb
 from __future__ import annotations
 
 import threading
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -15,13 +16,14 @@ import numpy as np
 
 from thiele.engine.costs import LANES, TABLE_BUDGET, Costs, instructions, sample_of
 from thiele.engine.groups import group_rows
+from thiele.engine.inner_work import NATIVE_SECONDS, Reach, inner_instructions, reaches_of
 from thiele.engine.interpreter import Interpreter
 from thiele.engine.memory import Memory
 from thiele.engine.native.compiler import Compiled, compile_kernel
 from thiele.engine.native.kernel import Kernel, write_kernel
 from thiele.engine.native.layout import Layout, layout_of
 from thiele.engine.plan import Plan, make_plan
-from thiele.engine.program import Job, Outputs, Program, Rows
+from thiele.engine.program import MOST_STEPS, Job, Outputs, Program, Rows
 from thiele.engine.template import Bindings, Template
 from thiele.graph.data import Column, Floats, Integers, Slot
 from thiele.graph.dependence import Columns
@@ -38,6 +40,12 @@ _SMALL_WORK = 1 << 17
 """Up to so many row-steps, optimising a kernel would take longer than it saves."""
 _MOST_TASKS = 32
 _MANY_ROWS, _MANY_TO_A_PIECE, _HEAVIEST_DOUBLED = 10_000, 100, 8
+_SMALL_INNER_WORK = 5e7
+"""Up to so many instructions on inner axes, optimising a kernel would take longer than it saves."""
+_INNER_PIECE = 256
+"""The most rows in a piece, where each has work of its own on an inner axis."""
+_MOST_SCRATCH = 50_000_000
+"""The words of a thread's memory for inner axes, 400 MB, above which a vector has fewer rows."""
 _PLANNING = threading.Lock()
 
 
@@ -50,6 +58,8 @@ class Setting:
     memory: Memory = field(default_factory=Memory)
     on_rows_done: Callable[[int], None] = lambda _: None
     """Called as the work goes on. It may raise, to stop it."""
+    on_estimate: Callable[[float], None] = lambda _: None
+    """Is told, before the work on inner axes starts, about how many seconds it will take."""
 
     def interpreter(self, columns: Mapping[Column, Floats], lengths: Integers) -> Interpreter:
         return Interpreter(columns, lengths, self.bindings, self.memory)
@@ -61,13 +71,13 @@ class Setting:
 def native_job(template: Template, rows: Rows, setting: Setting, changing: Columns) -> Job:
     with _PLANNING:
         program, costs = _program(template)
-    if (costs.required | costs.length_columns) & changing:
+    if (costs.required | costs.length_columns | costs.index_columns) & changing:
         return _Regrouping(template, rows, setting)
     if rows.count == 1 or program.series:  # nothing is shared, or the writing outweighs the work
         keys = frozenset(program.columns) - changing
     else:
-        (lengths,) = setting.step_free(rows.take(sample_of(rows.count)[::8]), [program.length])
-        keys = costs.keys(rows, float(np.nan_to_num(lengths, posinf=0, neginf=0).mean()), changing)
+        steps, positions = _typical(program, rows.take(sample_of(rows.count)[::8]), setting)
+        keys = costs.keys(rows, steps, changing, positions)
     layout = layout_of(program, rows, keys, costs.length_columns, setting.step_free)
     tables = costs.tables(layout.cells, layout.steps, int(layout.piece_lengths.sum()))
     if rows.count > 1 and max(tables.values(), default=0) > TABLE_BUDGET:
@@ -77,15 +87,33 @@ def native_job(template: Template, rows: Rows, setting: Setting, changing: Colum
     twins = _twins(program, setting.bindings) if is_solved else ()
     with _PLANNING:
         built = _built(program, keys, frozenset(tables), twins)
-        is_roomy = rows.count >= max(_MANY_ROWS, _MANY_TO_A_PIECE * len(layout.firsts))
-        built = built.doubled if is_roomy and built.weight <= _HEAVIEST_DOUBLED else built
+    reaches = {}
+    if indexes := built.plan.indexes:
+        reaches = reaches_of(indexes, rows, layout.row_lengths, setting.bindings)
+    with _PLANNING:
+        if built.inner_work[1]:
+            layout = layout.in_pieces_of(_INNER_PIECE)
+            while built.lanes > 1 and built.directory(reaches, layout.steps)[1] > _MOST_SCRATCH:
+                built = built.halved
+        elif rows.count >= max(_MANY_ROWS, _MANY_TO_A_PIECE * len(layout.firsts)):
+            built = built.doubled if built.weight <= _HEAVIEST_DOUBLED else built
         built.kernel  # noqa: B018  so that only one thread writes it
-    return _prepare(built, rows, layout, setting)
+    return _prepare(built, rows, layout, reaches, setting)
+
+
+def _typical(program: Program, sample: Rows, setting: Setting) -> tuple[float, dict[Node, float]]:
+    """The steps of a row, and the positions of each index in a step, on average."""
+    (lengths,) = setting.step_free(sample, [program.length])
+    lengths = np.nan_to_num(lengths, posinf=0, neginf=0)
+    whole = np.broadcast_to(np.clip(lengths[0], 1, MOST_STEPS), sample.count).astype(np.int64)
+    reaches = reaches_of(program.indexes, sample, whole, setting.bindings)
+    positions = {index: float(own.cells.sum() / whole.sum()) for index, own in reaches.items()}
+    return float(lengths.mean()), positions
 
 
 @lru_cache(maxsize=64)
 def _program(template: Template) -> tuple[Program, Costs]:
-    program = template.program()
+    program = template.program().without_idle_moves()
     program = program.with_roots(with_one_of_each(program.roots, equal_recurrences(program.nodes)))
     return program, Costs(program)
 
@@ -125,6 +153,25 @@ class _Built:
         """With twice the rows in a vector. A light step then has work to do while it waits for a result."""
         return _Built(self.plan, 2 * self.lanes) if self.plan.has_steps_per_row else self
 
+    @cached_property
+    def halved(self) -> _Built:
+        """With half the rows in a vector, which need half the memory."""
+        return _Built(self.plan, self.lanes // 2)
+
+    @cached_property
+    def inner_work(self) -> tuple[Counter[Node], Counter[Node]]:
+        """The instructions at one position of each index: for a group, and for a vector of its rows."""
+        plan, nodes = self.plan, self.plan.nodes if self.plan.axes else []
+        return (
+            inner_instructions((n for n in nodes if n not in plan.wide), plan.axes, 1),
+            inner_instructions((n for n in nodes if n in plan.wide), plan.axes, self.lanes),
+        )
+
+    def directory(self, reaches: Mapping[Node, Reach], steps: int) -> tuple[list[int], int]:
+        """Where the kernel's rooms are, and the words of the wide scratch that holds them."""
+        positions = [reaches[index].most + self.plan.margin for index in self.plan.indexes]
+        return self.kernel.directory(positions, steps)
+
 
 @lru_cache(maxsize=64)
 def _built(
@@ -135,7 +182,21 @@ def _built(
     return _Built(make_plan(program, keys, tabled))
 
 
-def _prepare(built: _Built, rows: Rows, layout: Layout, setting: Setting) -> Job:
+def _inner_work(built: _Built, layout: Layout, reaches: Mapping[Node, Reach]) -> Floats:
+    """About how many instructions each piece takes on the inner axes."""
+    (narrow, wide), work = built.inner_work, np.zeros(len(layout.firsts))
+    vectors = -((layout.firsts - layout.stops) // built.lanes)
+    for index, reach in reaches.items():
+        cells = reach.cells[layout.order]
+        work += narrow[index] * cells[layout.firsts]
+        means = np.add.reduceat(cells, layout.firsts) / (layout.stops - layout.firsts)
+        work += wide[index] * vectors * means
+    return work
+
+
+def _prepare(
+    built: _Built, rows: Rows, layout: Layout, reaches: Mapping[Node, Reach], setting: Setting
+) -> Job:
     plan, cells, group, shifts = built.plan, layout.cells, layout.piece_groups, layout.shifts
     start, *group_inputs = setting.step_free(cells, [plan.start, *plan.group_inputs])
     start = np.broadcast_to(start[0], cells.count)
@@ -149,14 +210,19 @@ def _prepare(built: _Built, rows: Rows, layout: Layout, setting: Setting) -> Job
     steps = np.maximum(layout.piece_lengths - starts, 1)
     sizes = layout.stops - layout.firsts
     work = np.cumsum(sizes * (steps if plan.has_steps_per_row else 8) + 2 * LANES * steps)
+    inner = np.cumsum(_inner_work(built, layout, reaches))
+    is_large = int(work[-1]) > _SMALL_WORK or float(inner[-1]) > _SMALL_INNER_WORK
+    work += (inner * LANES / _LIGHT).astype(np.int64)
     least = _TASK_WORK / built.weight if plan.has_steps_per_row else _TASK_WORK
     task = work // int(max(least, work[-1] / _MOST_TASKS, 1))
     tasks = np.split(pieces, np.flatnonzero(np.diff(task)) + 1)
     positions = max(int((layout.lengths + shifts).max()), int(shifts.max()), 0) + 1
-    compiled = compile_kernel(built.kernel.source, optimised=int(work[-1]) > _SMALL_WORK)
+    setting.on_estimate(float(inner[-1]) * NATIVE_SECONDS / min(setting.threads, len(tasks)))
+    compiled = compile_kernel(built.kernel.source, optimised=is_large)
     inputs = _side_by_side(group_inputs, (1, cells.count))
     arrays: list[Floats | Integers] = [layout.order, layout.sorted_lengths, inputs, *tables]
-    return _Ready(built, compiled, rows, setting, arrays, tasks, layout.steps, margin, positions)
+    extents = layout.steps, margin, positions
+    return _Ready(built, compiled, rows, setting, arrays, tasks, reaches, *extents)
 
 
 def _tables(plan: Plan, layout: Layout, setting: Setting) -> tuple[list[Floats], list[Integers]]:
@@ -190,6 +256,7 @@ class _Ready:
     setting: Setting
     arrays: list[Floats | Integers]
     tasks: list[Integers]
+    reaches: Mapping[Node, Reach]
     steps: int
     margin: int
     positions: int
@@ -202,11 +269,14 @@ class _Ready:
         constants = (setting.bindings[slot.index] for slot in kernel.constants)
         per_row = np.empty((len(program.per_row), count))
         series = np.full((len(program.series), self.steps, count), np.nan)
+        directory, wide = self.built.directory(self.reaches, self.steps)
+        narrow, _, across = (self.steps * words for words in kernel.scratch_words)
         arrays = [
             *self.arrays,
             *(np.ascontiguousarray(values, float) for values in inputs),
             *per_row,
             *series,
+            *([np.array(directory, np.int64)] if directory else []),
             *(np.ascontiguousarray(values, float) for values in constants),
         ]
         addresses = np.array([_address(array) for array in arrays], np.uintp)
@@ -217,7 +287,7 @@ class _Ready:
             try:
                 scratch = spare.pop()
             except IndexError:
-                scratch = [_aligned(self.steps * words) for words in kernel.scratch_words]
+                scratch = [_aligned(words) for words in (narrow, wide, across)]
             pointers = map(_address, (totals, *scratch))
             self.compiled.call(_address(addresses), _address(pieces), len(pieces), *pointers, count)
             spare.append(scratch)
@@ -265,7 +335,7 @@ class _InParts:
 
 @dataclass(frozen=True)
 class _Regrouping:
-    """Rows whose groups or lengths depend on a column that changes from run to run."""
+    """Rows whose groups, lengths or inner axes depend on a column that changes from run to run."""
 
     template: Template
     rows: Rows

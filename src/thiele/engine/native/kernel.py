@@ -10,18 +10,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 from thiele.engine.native.operators import Operators
-from thiele.engine.native.phase import Phase, Scratch, Span, StepSink
+from thiele.engine.native.phase import Phase, Span, StepSink
+from thiele.engine.native.scratch import Room, Scratch
 from thiele.engine.native.vectors import ZERO
 from thiele.engine.native.writer import Writer
 from thiele.engine.plan import Plan
 from thiele.graph.data import Slot
+from thiele.graph.inner_axis import STORED
 from thiele.graph.nodes import Node, Op
-from thiele.graph.order import reads
+from thiele.graph.order import reads, walk
 
-_SUM_LANES = 4
-_SINGLE, _SUMS = "<1 x double>", f"<{_SUM_LANES} x double>"
+_SUM_LANES, _CACHE_LINE = 4, 8
+_SINGLE = "<1 x double>"
 _PARAMETERS = (
     "ptr noalias %arrays, ptr noalias %pieces, i64 %piece_count, ptr noalias %totals, "
     "ptr noalias %narrow, ptr noalias %wide, ptr noalias %across, i64 %rows"
@@ -38,14 +41,29 @@ class Kernel:
     """The IR of `void kernel(arrays, pieces, piece_count, totals, narrow, wide, across, rows)`.
 
     `arrays` holds the addresses of: the rows, sorted by group and then longest first; their lengths in
-    that order; the group inputs; each table; each row input; each per-row output; each series; and
-    each of `constants`.
+    that order; the group inputs; each table; each row input; each per-row output; each series; the
+    `directory`, if there is an inner axis; and each of `constants`.
     """
 
     source: str
     constants: list[Slot]
     scratch_words: tuple[int, int, int]
     """The words that each of narrow, wide and across needs for a step."""
+    rooms: list[tuple[Room, Room]]
+    """The narrow and the wide room of each of the plan's indexes."""
+
+    def directory(self, positions: Sequence[int], steps: int) -> tuple[list[int], int]:
+        """Where the rooms are, and the words that `wide` needs to hold them after its own.
+
+        For each index it lists the `positions` in a step, and then where each scratch starts.
+        """
+        directory, end = [], steps * self.scratch_words[1]
+        for size, rooms in zip(positions, self.rooms, strict=True):
+            directory.append(size)
+            for words in (words for room in rooms for words in room.words(size, steps)):
+                directory.append(start := end + -end % _CACHE_LINE)
+                end = start + words
+        return directory, end
 
 
 def write_kernel(plan: Plan, lanes: int) -> Kernel:
@@ -59,11 +77,14 @@ class _KernelWriter:
         self.single = Operators(self.writer, 1, self._constant)
         self.vectors = Operators(self.writer, self.lanes, self._constant)
         self.narrow, self.wide = Scratch("narrow", 1), Scratch("wide", self.lanes)
-        self.across = Scratch("across", _SUM_LANES)
+        self.sum_lanes = min(_SUM_LANES, lanes)
+        self.sums_kind = f"<{self.sum_lanes} x double>"
+        self.across = Scratch("across", self.sum_lanes)
         self.constants: dict[Slot, int] = {}
         self.first_row_input = _FIRST_TABLE + len(plan.tables)
         self.first_output = self.first_row_input + len(plan.row_inputs)
         self.first_series = self.first_output + len(self.program.per_row)
+        self.first_constant = self.first_series + len(self.program.series) + bool(plan.indexes)
         self.group_slot = {node: i for i, node in enumerate(plan.group_inputs)}
         self.row_slot = {node: i for i, node in enumerate(plan.row_inputs)}
         self.table_slot = {
@@ -74,9 +95,13 @@ class _KernelWriter:
         self.computed = set(plan.nodes)
         self.sums = [node for node in plan.nodes if node.op is Op.ACROSS]
         self.narrow_values: dict[Node, str] = {}
+        self.narrow_rooms: dict[Node, Room] = {}
+        self.wide_rooms: dict[Node, Room] = {}
+        self.repeated = _repeated(plan)
 
     def write(self) -> Kernel:
         writer, size = self.writer, len(PIECE_FIELDS) + len(self.plan.tables)
+        rooms = self._find_rooms() if self.plan.indexes else []
         with writer.counting(0, "%piece_count") as pieces:
             piece = writer.at("%pieces", writer.integer("mul", pieces.index, size))
             fields = [writer.load("i64", piece, i) for i in range(size)]
@@ -97,17 +122,32 @@ class _KernelWriter:
 
         source = "\n".join(writer.module.values())
         scratches = (self.narrow, self.wide, self.across)
-        for scratch in scratches:
+        for scratch in (
+            *scratches,
+            *(s for pair in rooms for room in pair for s in room.scratches),
+        ):
             source = source.replace(scratch.stride, str(scratch.words_per_step))
         narrow, wide, across = (scratch.words_per_step for scratch in scratches)
-        return Kernel(source, list(self.constants), (narrow, wide, across))
+        return Kernel(source, list(self.constants), (narrow, wide, across), rooms)
+
+    def _find_rooms(self) -> list[tuple[Room, Room]]:
+        """Reads the directory."""
+        writer, directory = self.writer, self._array(self.first_constant - 1)
+        entries = (writer.load("i64", directory, i) for i in count())
+        for i, index in enumerate(self.plan.indexes):
+            positions = next(entries)
+            narrow = self.narrow_rooms[index] = Room(f"narrow{i}", 1, positions)
+            wide = self.wide_rooms[index] = Room(f"wide{i}", self.lanes, positions)
+            for scratch in (*narrow.scratches, *wide.scratches):
+                writer.do(f"%{scratch.name} = getelementptr double, ptr %wide, i64 {next(entries)}")
+        return list(zip(self.narrow_rooms.values(), self.wide_rooms.values(), strict=True))
 
     def _array(self, index: int) -> str:
         return self.writer.load("ptr", "%arrays", index)
 
     def _constant(self, writer: Writer, slot: Slot) -> str:
         index = self.constants.setdefault(slot, len(self.constants))
-        return writer.load("ptr", "%arrays", self.first_series + len(self.program.series) + index)
+        return writer.load("ptr", "%arrays", self.first_constant + index)
 
     def _span(self, position: str) -> Span:
         """The steps of the row at a position, which are as many as any later row of its piece has."""
@@ -130,16 +170,19 @@ class _KernelWriter:
             number = writer.value(f"sitofp i64 {step} to double")
             return self.single.from_lanes([number])
         if node.op is Op.ACROSS:
-            lanes = writer.load(_SUMS, self.across.address(writer, node, step))
-            return self.single.fold(lanes, _SUM_LANES, 1)
+            lanes = writer.load(self.sums_kind, self.across.address(writer, node, step))
+            return self.single.fold(lanes, self.sum_lanes, 1)
         if node.varies:
             return writer.load(_SINGLE, self.narrow.address(writer, node, step))
         return self.narrow_values[node]
 
     def _write_narrow(self, span: Span) -> None:
-        plan, others = self.plan, [node for node in self.plan.nodes if not self._is_narrow(node)]
+        plan = self.plan
+        others = [*(node for node in plan.nodes if not self._is_narrow(node)), *self.repeated]
         read = [*(arg for node in others for arg in reads(node)), *self.program.roots[2:]]
         wanted = [node for node in dict.fromkeys([*read, *plan.beats]) if self._is_narrow(node)]
+        lasting = [node for node in wanted if node in plan.axes and node.op in STORED]
+        wanted = [node for node in wanted if node not in plan.axes]
         fixed = [node for node in wanted if not node.varies]
         phase = Phase(
             plan,
@@ -148,15 +191,18 @@ class _KernelWriter:
             span,
             lambda n: not self._is_narrow(n),
             self._fetch_single,
+            self.narrow_rooms,
         )
         sinks = [(node, partial(phase.keep, node)) for node in wanted if node.varies]
-        self.narrow_values = dict(zip(fixed, phase.write(fixed, sinks), strict=True))
+        self.narrow_values = dict(zip(fixed, phase.write(fixed, sinks, lasting), strict=True))
 
     def _clear_sums(self, span: Span) -> None:
         def clear(varying: bool, step: str) -> None:
             for node in self.sums:
                 if node.varies == varying:
-                    self.writer.store(_SUMS, ZERO, self.across.address(self.writer, node, step))
+                    self.writer.store(
+                        self.sums_kind, ZERO, self.across.address(self.writer, node, step)
+                    )
 
         clear(False, "0")
         if any(node.varies for node in self.sums):
@@ -192,9 +238,11 @@ class _KernelWriter:
 
         def add(node: Node, value: str, step: str) -> None:
             address = self.across.address(writer, node, step)
-            lanes = vectors.fold(vectors.select(real, value, ZERO), self.lanes, _SUM_LANES)
-            total = writer.value(f"fadd {_SUMS} {writer.load(_SUMS, address)}, {lanes}")
-            writer.store(_SUMS, total, address)
+            lanes = vectors.fold(vectors.select(real, value, ZERO), self.lanes, self.sum_lanes)
+            total = writer.value(
+                f"fadd {self.sums_kind} {writer.load(self.sums_kind, address)}, {lanes}"
+            )
+            writer.store(self.sums_kind, total, address)
 
         outputs = enumerate(self.program.per_row.values(), self.first_output)
         series = enumerate(self.program.series.values(), self.first_series)
@@ -202,8 +250,10 @@ class _KernelWriter:
         each: list[StepSink] = [(node, partial(scatter, i)) for i, node in series]
         for node in self.sums:
             (each if node.varies else once).append((node.args[0], partial(add, node)))
-        own, span = self.computed & self.plan.wide, self._span(first)
-        _run(Phase(self.plan, vectors, self.wide, span, lambda n: n not in own, fetch), once, each)
+        own, span = self.computed & self.plan.wide | {*self.repeated}, self._span(first)
+        rooms = self.wide_rooms, self.narrow_rooms
+        phase = Phase(self.plan, vectors, self.wide, span, lambda n: n not in own, fetch, *rooms)
+        _run(phase, once, each)
 
     def _prefetch(self, first: str) -> None:
         """Has the next vector's inputs and outputs, which lie far apart, brought in during this one."""
@@ -239,6 +289,14 @@ class _KernelWriter:
             [(node, partial(add, name, 0)) for name, node in self.program.opening_totals.items()],
             [(node, partial(add, name, 1)) for name, node in self.program.step_totals.items()],
         )
+
+
+def _repeated(plan: Plan) -> list[Node]:
+    """The narrow open nodes that the wide phase works out again, which spares storing them."""
+    axes = plan.axes
+    wide = [node for node in plan.nodes if node in plan.wide] if axes else []
+    read = [*(arg for n in wide for arg in reads(n)), *(axes[n] for n in wide if n in axes)]
+    return walk(read, lambda n: n not in axes or n.op in STORED or n in plan.wide)
 
 
 def _run(phase: Phase, once: Sequence[StepSink], each_step: Sequence[StepSink]) -> None:

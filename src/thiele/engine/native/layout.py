@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,16 @@ class Layout:
     def piece_lengths(self) -> Integers:
         return self.sorted_lengths[self.firsts]
 
+    @property
+    def row_lengths(self) -> Integers:
+        lengths = np.empty_like(self.sorted_lengths)
+        lengths[self.order] = self.sorted_lengths
+        return lengths
+
+    def in_pieces_of(self, most: int) -> Layout:
+        firsts, piece = _cut(self.firsts, self.stops - self.firsts, most)
+        return replace(self, firsts=firsts, piece_groups=self.piece_groups[piece])
+
 
 def layout_of(
     program: Program,
@@ -66,12 +76,15 @@ def layout_of(
         order = order[_order(of_row[order], len(groups))]
         sorted_lengths = own[order]
         lengths = sorted_lengths[group_firsts]
+    return Layout(cells, lengths, shifts, order, sorted_lengths, *_cut(group_firsts, sizes, _PIECE))
 
-    parts = -(-sizes // _PIECE)
-    group = np.repeat(np.arange(len(groups)), parts)
-    nth = np.arange(len(group)) - (np.cumsum(parts) - parts)[group]
-    firsts = group_firsts[group] + nth * _PIECE
-    return Layout(cells, lengths, shifts, order, sorted_lengths, firsts, group)
+
+def _cut(firsts: Integers, sizes: Integers, most: int) -> tuple[Integers, Integers]:
+    """Cuts runs of rows into pieces, and gives where each starts and which run it is of."""
+    parts = -(-sizes // most)
+    run = np.repeat(np.arange(len(sizes)), parts)
+    nth = np.arange(len(run)) - (np.cumsum(parts) - parts)[run]
+    return firsts[run] + nth * most, run
 
 
 def _extent(

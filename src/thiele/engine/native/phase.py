@@ -3,46 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from thiele.engine.costs import instructions
+from thiele.engine.native.inner_loops import InnerLoops, Moment, Solver
 from thiele.engine.native.integrator import write_integrator
 from thiele.engine.native.operators import Operators
 from thiele.engine.native.schedule import Outside, Sweep, fed_by, in_step, schedule
+from thiele.engine.native.scratch import Room, Scratch
 from thiele.engine.native.vectors import UNDEFINED, ZERO
-from thiele.engine.native.writer import Loop, Writer
+from thiele.engine.native.writer import Loop
 from thiele.engine.plan import Plan
+from thiele.graph.inner_axis import CLOSING
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import walk
 
 _WORTH_A_BRANCH = 16
 """The instructions that must follow some beats before they are skipped between them."""
-
-
-@dataclass
-class Scratch:
-    """Memory for a few vectors in each step. `stride` stands in the IR for the words in a step."""
-
-    name: str
-    width: int
-    slots: dict[Hashable, int] = field(default_factory=dict)
-
-    @property
-    def stride(self) -> str:
-        return f"@{self.name}@"
-
-    @property
-    def words_per_step(self) -> int:
-        return len(self.slots) * self.width
-
-    def slot(self, key: Hashable) -> int:
-        return self.slots.setdefault(key, len(self.slots))
-
-    def address(self, writer: Writer, key: Hashable, step: str) -> str:
-        row = writer.at(f"%{self.name}", writer.integer("mul", step, self.stride))
-        return writer.at(row, self.slot(key) * self.width)
 
 
 StepSink = tuple[Node, Callable[[str, str], None]]
@@ -67,12 +46,31 @@ class Phase:
     span: Span
     outside: Outside
     fetch: Callable[[Node, str], str]
+    rooms: Mapping[Node, Room] = field(default_factory=dict)
+    """For each index, where the phase stores open nodes."""
+    shared_rooms: Mapping[Node, Room] = field(default_factory=dict)
+    """For each index, where the open nodes that are outside the phase have been stored."""
     fixed: dict[Node, str] = field(default_factory=dict)
     """The values that do not vary by step."""
 
-    def write(self, wanted: Sequence[Node], sinks: Sequence[StepSink]) -> list[str]:
-        """Feeds each sink in each step, and returns the values of the step-free nodes `wanted`."""
-        found = schedule(wanted, [node for node, _ in sinks], self.outside)
+    @cached_property
+    def inner(self) -> InnerLoops:
+        rooms = self.rooms, self.shared_rooms
+        return InnerLoops(self.plan, self.vectors, *rooms, self.outside, self.fixed)
+
+    def write(
+        self, wanted: Sequence[Node], sinks: Sequence[StepSink], lasting: Sequence[Node] = ()
+    ) -> list[str]:
+        """Feeds each sink in each step, and returns the values of the step-free nodes `wanted`.
+
+        The `lasting` nodes are open, and are left in their rooms for every step.
+        """
+        axes = self.plan.axes
+        found = schedule(wanted, [*(node for node, _ in sinks), *lasting], self.outside, axes)
+        entries = [node for node in axes if node.op is Op.ENTRY and not self.outside(node)]
+        for node in (*lasting, *entries, *(node for sweep in found for node in sweep.kept)):
+            if node in axes:
+                self.rooms[axes[node]].sheet.slot(node)
         for sweep in found:
             if sweep.evolve is not None:
                 self._solve(sweep.evolve, sweep)
@@ -94,55 +92,90 @@ class Phase:
             self._fetch_fixed(node.args)
             if node.op is Op.FIRST:
                 cone = in_step(node.args, self.outside)
-                now = {n: self.fixed[n.args[0]] for n in cone if n.op is Op.PREVIOUS}
-                self.fixed[node] = _Step(self, "0", now, lambda _: False).value(node.args[0])
-            elif not node.varies:
+                closed = [n for n in cone if n.op is Op.PREVIOUS and n not in self.plan.axes]
+                now = {n: self.fixed[n.args[0]] for n in closed}
+                step = _Step(self, "0", now, lambda _: False, is_alone=True)
+                self.fixed[node] = step.value(node.args[0])
+            elif node.varies or node in self.plan.axes:
+                continue
+            elif node.op in CLOSING:
+                self.fixed[node] = self.inner.closing(node, Moment("", self.fixed.__getitem__))
+            else:
                 self.fixed[node] = self.vectors.operate(node, [self.fixed[a] for a in node.args])
         self._fetch_fixed(roots)
 
     def _fetch_fixed(self, nodes: Iterable[Node]) -> None:
         for node in nodes:
-            if not node.varies and node not in self.fixed:
+            if not node.varies and node not in self.fixed and node not in self.plan.axes:
                 self.fixed[node] = self.fetch(node, "0")
 
     def _solve(self, evolve: Node, sweep: Sweep) -> None:
         """Stores the inputs of every step side by side, and has the integrator fill in the entries."""
-        vectors, writer, scratch = self.vectors, self.vectors.writer, self.scratch
-        own = [node for node in evolve.args if node.varies or node in self.plan.wide]
+        writer, scratch, plan = self.vectors.writer, self.scratch, self.plan
+        own = [
+            node for node in evolve.args if node.varies or node in plan.wide or node in plan.axes
+        ]
+        if evolve in plan.axes:
+            self._settle(sweep.roots)
+            self.inner.solvers[evolve] = self._solver(evolve, own)
+            self._sweep(sweep, ())
+            return
         keys = [(evolve, key) for key in (*own, *evolve.data.pattern.reach)]
         for key in keys:
             scratch.slot(key)
         self._sweep(sweep, [(node, partial(self.keep, (evolve, node))) for node in own])
+        solver = self._solver(evolve, own)
+        first = "0" if evolve in plan.early else self.span.start
+        steps = writer.integer("sub", self.span.length, first)
+        count = writer.integer("mul", steps, self.vectors.width)
+        solver.call(scratch.address(writer, keys[0], first), scratch.stride, count)
 
+    def _solver(self, evolve: Node, own: Sequence[Node]) -> Solver:
+        """Writes an integrator, and stores the inputs that are not a case's `own`."""
+        vectors, writer = self.vectors, self.vectors.writer
         common = writer.local(len(evolve.args) * vectors.width)
         for index, node in enumerate(node for node in evolve.args if node not in own):
             vectors.store(self.fixed[node], common, index)
         name = write_integrator(writer.module, evolve.data, own, vectors.width, vectors.address)
-        first = "0" if evolve in self.plan.early else self.span.start
-        count = writer.integer("mul", writer.integer("sub", self.span.length, first), vectors.width)
-        cases = f"ptr {scratch.address(writer, keys[0], first)}, i64 {scratch.stride}, i64 {count}"
-        writer.do(f"call void @{name}(ptr %arrays, ptr {common}, {cases})")
+
+        def call(cases: str, stride: str, count: str) -> None:
+            arguments = f"ptr {common}, ptr {cases}, i64 {stride}, i64 {count}"
+            writer.do(f"call void @{name}(ptr %arrays, {arguments})")
+
+        return Solver(own, call)
 
     def _sweep(self, sweep: Sweep, sinks: Sequence[StepSink]) -> None:
         """One loop over the steps from the start on, and a lighter one over those before it."""
         recurrences = [node for node in sweep.members if node.op in RECURRENCES]
         self._settle([*sweep.roots, *recurrences])
-        carried = {n: self.fixed[n.args[0]] if n in recurrences else ZERO for n in sweep.members}
-        sinks = [*sinks, *((node, partial(self.keep, node)) for node in sweep.kept)]
-        early = self.plan.early
-        early_members = [
-            n for n in sweep.members if (n if n in recurrences else fed_by(n)) in early
-        ]
+        early, axes = self.plan.early, self.plan.axes
+        closed, stored = [n for n in sweep.members if n not in axes], self._begin_stored(sweep)
+        carried = {n: self.fixed[n.args[0]] if n in recurrences else ZERO for n in closed}
+        sinks = [*sinks, *((n, partial(self.keep, n)) for n in sweep.kept if n not in axes)]
+        early_members = [n for n in closed if (n if n in recurrences else fed_by(n)) in early]
         early_sinks = [sink for sink in sinks if sink[0] in early]
         loops = [
             ("0", self.span.start, early_members, early_sinks, lambda node: node not in early),
-            (self.span.start, self.span.length, sweep.members, sinks, lambda _: False),
+            (self.span.start, self.span.length, closed, sinks, lambda _: False),
         ]
         for first, stop, members, fed, is_idle in reversed(loops) if sweep.backward else loops:
-            if members or fed:
+            tasks = [node for node in stored if not is_idle(node)]
+            if members or fed or tasks:
                 own = {node: carried[node] for node in members}
-                carried |= self._loop(sweep, first, stop, own, fed, is_idle)
+                carried |= self._loop(sweep, first, stop, own, tasks, fed, is_idle)
         self.fixed |= {node: carried[node] for node in sweep.members if node not in recurrences}
+
+    def _begin_stored(self, sweep: Sweep) -> list[Node]:
+        """The sweep's open recurrences, which are given their first values, or its open `evolve`."""
+        axes, span = self.plan.axes, self.span
+        stored = [n for n in (*sweep.members, sweep.evolve) if n is not None and n in axes]
+        self._settle(arg for node in stored for arg in axes[node].args)
+        for node in stored:
+            if node.op is Op.PREVIOUS:
+                self.inner.begin(node, "0" if node in self.plan.early else span.start)
+            elif node.op is Op.NEXT:
+                self.inner.begin(node, self.vectors.writer.integer("sub", span.length, 1))
+        return stored
 
     def _loop(
         self,
@@ -150,16 +183,24 @@ class Phase:
         first: str,
         stop: str,
         members: dict[Node, str],
+        stored: Sequence[Node],
         sinks: Sequence[StepSink],
         is_idle: Outside,
     ) -> dict[Node, str]:
-        """Carries each of the members on from the given value, and returns what it comes to."""
+        """Carries each of the members on from the given value, and returns what it comes to.
+
+        The `stored` nodes are open, and are written to their rooms in each step.
+        """
         vectors, writer = self.vectors, self.vectors.writer
         roots = [*map(fed_by, members), *(node for node, _ in sinks)]
+        roots += [node for task in stored for node in self.inner.feeds(task)]
         nodes = in_step(roots, lambda n: self.outside(n) or n in sweep.loaded or is_idle(n))
         beats = self._beats(nodes)
         self._settle(beats)
         vectors.prepare_powers(nodes, self.fixed)
+        inner_loops = self.inner.together(nodes, stored) if self.plan.axes else []
+        if inner_loops:
+            self.inner.prepare(nodes, stored)
         bounds = (first, stop, 1)
         if sweep.backward:
             bounds = (writer.integer("sub", stop, 1), writer.integer("sub", first, 1), -1)
@@ -169,6 +210,8 @@ class Phase:
             step = _Step(self, loop.index, now, is_idle, sweep.loaded)
             if beats:
                 self._on_the_beat(loop, step, beats, nodes, roots)
+            for tasks in inner_loops:
+                step.now.update(self.inner.run(tasks, step.moment))
             for node, held in carried.items():
                 new = step.value(fed_by(node))
                 if node.op is Op.SUM:
@@ -219,10 +262,20 @@ class _Step:
     is_idle: Outside
     """Whether a node has no weight in this step, so that any value will do."""
     loaded: set[Node] = field(default_factory=set)
+    is_alone: bool = False
+    """Whether this is step 0 outside any sweep."""
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.number, self.value, self.is_idle, self.is_alone)
 
     def value(self, root: Node) -> str:
+        phase, axes = self.phase, self.phase.plan.axes
         for node in in_step([root], self._is_given):
-            self.now[node] = self.phase.vectors.operate(node, [self._had(x) for x in node.args])
+            if node.op in CLOSING:
+                self.now[node] = phase.inner.closing(node, self.moment)
+            elif node not in axes:
+                self.now[node] = phase.vectors.operate(node, [self._had(x) for x in node.args])
         return self._had(root)
 
     def _is_given(self, node: Node) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from thiele.engine.costs import instructions
+from thiele.graph.inner_axis import Axes
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import reads, sweeps, walk
 
@@ -31,7 +32,9 @@ class Sweep:
     """What it stores for later ones."""
 
 
-def schedule(wanted: Sequence[Node], per_step: Sequence[Node], outside: Outside) -> list[Sweep]:
+def schedule(
+    wanted: Sequence[Node], per_step: Sequence[Node], outside: Outside, axes: Axes
+) -> list[Sweep]:
     """The sweeps that give the step-free nodes `wanted`. The last also evaluates those `per_step`."""
     nodes = walk([*wanted, *per_step], outside)
     runs_in, last = _latest(nodes, wanted, per_step, outside)
@@ -40,7 +43,7 @@ def schedule(wanted: Sequence[Node], per_step: Sequence[Node], outside: Outside)
         members = [node for node in nodes if runs_in.get(node) == number]
         roots = [*map(fed_by, members), *(per_step if number == last else ())]
         found.append(Sweep(roots, members, backward=number % 2 == 1))
-    _keep(found, nodes, outside)
+    _keep(found, nodes, outside, axes)
     return found
 
 
@@ -85,8 +88,11 @@ def _latest(
     return runs_in, last
 
 
-def _keep(found: Sequence[Sweep], nodes: Sequence[Node], outside: Outside) -> None:
-    """What two sweeps need is stored by the first, unless it is quicker to work out again."""
+def _keep(found: Sequence[Sweep], nodes: Sequence[Node], outside: Outside, axes: Axes) -> None:
+    """What two sweeps need is stored by the first, unless it is quicker to work out again.
+
+    Of the open nodes only recurrences are stored, since each takes room for every position.
+    """
     first_in: dict[Node, Sweep] = {}
     kept: set[Node] = set()
     had: set[Node] = set()
@@ -96,11 +102,11 @@ def _keep(found: Sequence[Sweep], nodes: Sequence[Node], outside: Outside) -> No
         had.clear()
         for node in (node for node in nodes if node in read and node in first_in):
             again = in_step([node], lambda n: outside(n) or n in had or n in kept)
-            is_carried = any(other.op in RECURRENCES for other in again)
+            is_carried = any(other.op in RECURRENCES or other.op is Op.TOTAL for other in again)
             if is_carried or sum(map(instructions, again)) > _WORTH_KEEPING:
                 kept.add(node)
                 first_in[node].kept.append(node)
             else:
                 had.update(again)
         sweep.loaded = set(kept)
-        first_in.update(dict.fromkeys(new, sweep))
+        first_in.update({n: sweep for n in new if n not in axes or n.op in RECURRENCES})

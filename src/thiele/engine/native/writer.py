@@ -55,6 +55,9 @@ class Writer:
     def least(self, a: str, b: str) -> str:
         return self.value(f"select i1 {self.integer('icmp slt', a, b)}, i64 {a}, i64 {b}")
 
+    def greatest(self, a: str, b: str) -> str:
+        return self.value(f"select i1 {self.integer('icmp sgt', a, b)}, i64 {a}, i64 {b}")
+
     def local(self, words: int) -> str:
         """Memory that lasts until the function returns."""
         name = self.name()
