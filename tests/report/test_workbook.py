@@ -1,56 +1,15 @@
 """The workbook, recalculated by LibreOffice."""
 
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import openpyxl
 import pytest
 from generated import generated_run
+from spreadsheets import edited, errors_in, formulas_in, recalculated, total_npv
 from support import ACCEPTANCE, ROOT, column, spec
 
 import thiele
-
-
-def recalculated(files, folder):
-    """Each workbook with its values as LibreOffice works them out. One start-up serves them all."""
-    office = shutil.which("soffice") or shutil.which("libreoffice")
-    if office is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice is not installed")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [
-        office,
-        profile,
-        "--headless",
-        "--convert-to",
-        "xlsx",
-        "--outdir",
-        folder / "fresh",
-        *files,
-    ]
-    subprocess.run(command, check=True, capture_output=True, timeout=600)
-    return [
-        openpyxl.load_workbook(folder / "fresh" / file.name, data_only=True, read_only=True)
-        for file in files
-    ]
-
-
-def edited(result, folder, name, changes):
-    """Saving by openpyxl drops every cached value, so what is read back has been recalculated."""
-    result.write(folder / name, report=False, workbook=True)
-    book = openpyxl.load_workbook(folder / name / "workbook.xlsx")
-    for defined, value in changes.items():
-        ((sheet, cell),) = book.defined_names[defined].destinations
-        book[sheet][cell] = value
-    book.save(folder / f"{name}.xlsx")
-    return folder / f"{name}.xlsx"
-
-
-def total_npv(book):
-    return next(row[3] for row in book["Summary"].values if row and row[0] == "Total")
-
 
 WHOLE_LIFE = [
     "product.kind=whole_life",
@@ -224,17 +183,6 @@ def test_values_are_cached_inputs_stand_once_and_formulas_are_short(tmp_path):
     assert all(cell.startswith("=") for cell in cells)
     assert max(len(cell) for cell in cells) < 200
     assert not any(re.search(r"\b(100000|2250|0\.07)\b", cell) for cell in cells)
-
-
-def errors_in(book):
-    cells = (cell for sheet in book for row in sheet.values for cell in row)
-    return [cell for cell in cells if isinstance(cell, str) and cell.startswith("#")]
-
-
-def formulas_in(file):
-    book = openpyxl.load_workbook(file, read_only=True)
-    cells = (cell for sheet in book for row in sheet.values for cell in row)
-    return [cell for cell in cells if isinstance(cell, str) and cell.startswith("=")]
 
 
 def paying(amount, points=None, term=10, **fields):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from thiele.engine.interpreter import Interpreter
 from thiele.errors import NOWHERE, Place, shown
 from thiele.graph.data import Column, Label
 from thiele.graph.nodes import Node, Op, unlabelled
+from thiele.graph.spots import Spot, position_in_words
 
 
 @dataclass(frozen=True)
@@ -22,50 +23,59 @@ class Fault:
     """The step in which it arose, if it belongs to one."""
     column: Column | None = None
     """The column whose cell is at fault, if one is."""
+    position: str = ""
+    """Where on an inner axis it arose, in words, if it belongs to one."""
 
 
 def trace(values: Interpreter, node: Node, step: int) -> Fault:
     """Why `node` is not finite in this step, for the interpreter's only row."""
     label: Label | None = None
+    spot = Spot(step)
     while True:
         if node.op is Op.NAMED and node.data.place.is_known:
             label = node.data
-        cause = _cause(values, node, step)
+        cause = _cause(values, node, spot)
         if cause is None:
-            return _describe(values, node, step, label)
-        node, step = cause
+            fault = _describe(values, node, spot, label)
+            return replace(fault, position=position_in_words(node, spot.position))
+        node, spot = cause
 
 
-def _cause(values: Interpreter, node: Node, step: int) -> tuple[Node, int] | None:
+def _cause(values: Interpreter, node: Node, spot: Spot) -> tuple[Node, Spot] | None:
     """The undefined operand that made this node undefined, if there is one."""
-    candidates = [(arg, step) for arg in node.args]
+    candidates = [(arg, spot) for arg in node.args]
     match node.op:
-        case Op.PREVIOUS if step > 0:
-            candidates = [(node.target, step - 1)]
+        case Op.PREVIOUS if spot.step > 0:
+            candidates = [(node.target, spot.in_step(spot.step - 1))]
         case Op.NEXT:
-            candidates = [(node.target, step + 1)]
+            candidates = [(node.target, spot.in_step(spot.step + 1))]
         case Op.FIRST:
-            candidates = [(node.args[0], 0)]
+            candidates = [(node.args[0], Spot(0))]
         case Op.SUM:
-            candidates = [(node.args[0], k) for k in range(int(values.lengths[0]))]
+            candidates = [(node.args[0], Spot(k)) for k in range(int(values.lengths[0]))]
+        case Op.SHIFT | Op.FRONT:
+            candidates = [(node.args[0], spot.moved(node, values.positions(node.args[0])))]
+        case Op.TOTAL:  # the positions that matter come first
+            term, index = node.args
+            candidates = [(term, Spot(spot.step, p)) for p in range(values.positions(index))]
         case Op.ENTRY:
-            candidates = [(rate, step) for rate in node.args[0].args]
-        case Op.WHERE | Op.CHOOSE if math.isfinite(key := values.at(node.args[0], step)):
+            candidates = [(rate, spot) for rate in node.args[0].args]
+        case Op.WHERE | Op.CHOOSE if math.isfinite(key := values.on(node.args[0], spot)):
             taken = 1 + (int(key) if node.op is Op.CHOOSE else key == 0)
             candidates = [candidates[taken]] if taken > 0 else []
-    undefined = (pair for pair in candidates if not math.isfinite(values.at(*pair)))
+    undefined = (pair for pair in candidates if not math.isfinite(values.on(*pair)))
     return next(undefined, None)
 
 
-def _describe(values: Interpreter, node: Node, step: int, label: Label | None) -> Fault:
+def _describe(values: Interpreter, node: Node, spot: Spot, label: Label | None) -> Fault:
     place = label.place if label else NOWHERE
-    when = step if node.varies else None
+    when = spot.step if node.varies else None
     if node.op is Op.COLUMN:
         return Fault(place, "the cell is empty", "Fill it in.", None, node.data)
     if node.op is Op.ENTRY:
         message = "the intensities cannot be integrated across the step"
         return Fault(place, message, "Keep each one finite, and below 10,000 a year.", when)
-    args = [values.at(arg, step) for arg in node.args]
+    args = [values.on(arg, spot) for arg in node.args]
     if node.op is Op.CHECK:
         rule = node.data
         message = rule.message.replace("{value}", shown(args[0]))
@@ -81,7 +91,7 @@ def _describe(values: Interpreter, node: Node, step: int, label: Label | None) -
         source = node.data.source(position)
         return Fault(place, message, f"Fill it in{f' ({source})' if source.line else ''}.", when)
     operands = " and ".join(shown(float(arg)) for arg in args)
-    size = "is too large" if np.isinf(values.at(node, step)) else "is undefined"
+    size = "is too large" if np.isinf(values.on(node, spot)) else "is undefined"
     text = f" in {shown(label.text)}" if label and label.text else ""
     message = f"the result of {node.op.name.lower()} on {operands} {size}{text}"
     return Fault(

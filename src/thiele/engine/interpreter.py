@@ -16,6 +16,7 @@ from thiele.graph.inner_axis import CLOSING
 from thiele.graph.integrand import Integrand, integrand_of
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import sweeps, walk
+from thiele.graph.spots import Spot
 
 _MATRIX_CELLS = 1 << 15
 """How many matrix entries are solved for at a time, so that they stay in the processor's cache."""
@@ -58,6 +59,17 @@ class Interpreter:
         value = self[node]
         value = value[min(position, len(value) - 1)] if value.ndim == 3 else value
         return float(value[min(step, value.shape[0] - 1), min(row, value.shape[1] - 1)])
+
+    def on(self, node: Node, spot: Spot) -> float:
+        """The first row's value in a step, at a position."""
+        return self.at(node, spot.step, 0, spot.position)
+
+    def is_open(self, node: Node) -> bool:
+        return self[node].ndim == 3
+
+    def positions(self, node: Node) -> int:
+        """How many positions the node has values for."""
+        return len(self[node]) if self.is_open(node) else 1
 
     def matters(self, index: Node) -> Flags:
         """Which positions of an index matter, shaped (positions, steps, rows)."""

@@ -175,6 +175,8 @@ class Batch:
         if fault.column is None:
             if fault.step is not None:
                 who += f", policy year {fault.step // self.per_year + 1}"
+            if fault.position:
+                who += f", {fault.position}"
             return Problem(fault.place, f"{fault.message} ({who}).", fault.fix)
         name = fault.column.name
         cell, place = sheet.cell(row, name), sheet.place(row, name)

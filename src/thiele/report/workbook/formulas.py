@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.graph.data import Axis, Cells, Floats
 from thiele.graph.nodes import COMPARISONS, Node, Op
+from thiele.graph.spots import Spot
 from thiele.report.workbook.limits import LARGEST_NUMBER, LONGEST_QUOTED, storable
 from thiele.report.workbook.placing import inner, is_listed, key_across, operands
 
@@ -50,12 +51,17 @@ class Addresses(Protocol):
     @property
     def steps(self) -> int: ...
 
-    def cell(self, node: Node, step: int) -> str | None:
+    def cell(self, node: Node, spot: Spot) -> str | None:
         """The node's own cell or name, if it has one."""
 
     def all_steps(self, node: Node) -> str: ...
 
-    def value(self, node: Node, step: int) -> float:
+    def all_positions(self, node: Node, step: int, total: Node) -> str:
+        """The range of an open node's cells that a total in this step adds up."""
+
+    def positions(self, node: Node) -> int: ...
+
+    def value(self, node: Node, spot: Spot) -> float:
         """The node's value in the run."""
 
     def is_always_defined(self, node: Node) -> bool: ...
@@ -76,35 +82,35 @@ class Formulas:
         self.at = addresses
         self._is_full: dict[Cells, bool] = {}
 
-    def of(self, node: Node, step: int) -> str:
+    def of(self, node: Node, spot: Spot) -> str:
         """What goes in the node's own cell."""
-        return self._whole(self._spelt_out(node, step), node, step)
+        return self._whole(self._spelt_out(node, spot), node, spot)
 
-    def reference(self, node: Node, step: int) -> str:
-        return self._whole(self._text(inner(node), step), node, step)
+    def reference(self, node: Node, spot: Spot) -> str:
+        return self._whole(self._text(inner(node), spot), node, spot)
 
-    def _whole(self, text: Text, node: Node, step: int) -> str:
+    def _whole(self, text: Text, node: Node, spot: Spot) -> str:
         """Only what is undefined in the run hides its error. A change that breaks more will show."""
         formula = _numeric(text)[0]
-        if math.isfinite(self.at.value(node, step)):
+        if math.isfinite(self.at.value(node, spot)):
             return f"={formula}"
         return f'=IFERROR({formula},"{UNDEFINED}")'
 
-    def _text(self, node: Node, step: int) -> Text:
-        if not (cell := self.at.cell(node, step)):
-            return self._spelt_out(node, step)
-        is_plain = self.at.is_always_defined(node) or math.isfinite(self.at.value(node, step))
+    def _text(self, node: Node, spot: Spot) -> Text:
+        if not (cell := self.at.cell(node, spot)):
+            return self._spelt_out(node, spot)
+        is_plain = self.at.is_always_defined(node) or math.isfinite(self.at.value(node, spot))
         return cell if is_plain else _number_in(cell), _ATOM
 
-    def _spelt_out(self, node: Node, step: int) -> Text:
+    def _spelt_out(self, node: Node, spot: Spot) -> Text:
         op, parts = node.op, operands(node)
 
         def number(part: Node, binds: int = _SUM) -> str:
-            text, own = _numeric(self._text(part, step))
+            text, own = _numeric(self._text(part, spot))
             return text if own >= binds else f"({text})"
 
         def test(part: Node) -> str:
-            return self._text(part, step)[0]
+            return self._text(part, spot)[0]
 
         match op:
             case Op.CONSTANT:
@@ -123,14 +129,18 @@ class Formulas:
                     _SUM,
                 )
             case Op.PREVIOUS | Op.NEXT:
-                other = step - 1 if op is Op.PREVIOUS else step + 1
+                other = spot.in_step(spot.step + (-1 if op is Op.PREVIOUS else 1))
                 return (
                     self._text(parts[1], other)
-                    if 0 <= other < self.at.steps
-                    else self._text(parts[0], step)
+                    if 0 <= other.step < self.at.steps
+                    else self._text(parts[0], spot)
                 )
             case Op.FIRST:
-                return self._text(parts[0], 0)
+                return self._text(parts[0], Spot(0))
+            case Op.SHIFT | Op.FRONT:
+                return self._text(parts[0], spot.moved(node, self.at.positions(parts[0])))
+            case Op.TOTAL:
+                return self._total(node, spot.step), _ATOM
             case Op.SUM if parts[0].varies:
                 steps = self.at.all_steps(parts[0])
                 if self.at.is_always_defined(parts[0]):
@@ -138,7 +148,7 @@ class Formulas:
                 return f"IF(COUNT({steps})={self.at.steps},SUM({steps}),NA())", _ATOM
             case Op.WHERE:
                 return f"IF({test(parts[0])},{number(parts[1])},{number(parts[2])})", _ATOM
-            case Op.WEIGH if parts[0].op in COMPARISONS and not self.at.cell(parts[0], step):
+            case Op.WEIGH if parts[0].op in COMPARISONS and not self.at.cell(parts[0], spot):
                 return f"IF({test(parts[0])},{number(parts[1])},0)", _ATOM
             case Op.WEIGH if not self.at.is_always_defined(parts[1]):
                 product = f"{number(parts[0], _PRODUCT)}*{number(parts[1], _PRODUCT)}"
@@ -159,6 +169,16 @@ class Formulas:
         left = number(parts[0], max(binds, _SUM) + (op is Op.POWER))
         right = number(parts[1], binds + (op is not Op.ADD and sign != "*"))
         return f"{left}{sign}{f'({right})' if right.startswith('-') else right}", binds
+
+    def _total(self, node: Node, step: int) -> str:
+        """SUM and SUMPRODUCT pass over text, so a term that shows UNDEFINED is looked for first."""
+        parts = operands(node)
+        rows = [self.at.all_positions(part, step, node) for part in parts]
+        total = f"SUMPRODUCT({','.join(rows)})" if len(rows) > 1 else f"SUM({rows[0]})"
+        if all(map(self.at.is_always_defined, parts)):
+            return total
+        weighted = f"ABS({rows[0]})*" if len(rows) > 1 else ""
+        return f"IF(SUMPRODUCT({weighted}ISTEXT({rows[-1]})*1)=0,{total},NA())"
 
     def _as_in_thiele(
         self, node: Node, parts: list[Node], number: Callable[..., str]

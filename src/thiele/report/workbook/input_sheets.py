@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from thiele.graph.data import Cells, Column
+from thiele.graph.data import Cells, Column, Floats, Label
 from thiele.graph.nodes import Node, Op
 from thiele.report.workbook.formulas import UNDEFINED, still_holds
 from thiele.report.workbook.placing import Layout, heading_of, key_across
@@ -45,6 +45,15 @@ class Styles:
         self.input, self.input_percent = add(typed), add(typed | {"num_format": "0.00##%"})
         self.warning = add({"bold": True, "font_color": "#b3261e"})
         self.frozen = add({"bg_color": "#e7e6e6", "align": "right"})
+        self.block_heading, self.step = add({"bold": True}), add({"align": "right"})
+
+    def suiting(self, values: Floats, label: Label | None) -> Any:
+        """The format for a figure that takes these values."""
+        values = values[np.isfinite(values)]
+        largest, is_whole = np.abs(values).max(initial=0), (values == np.round(values)).all()
+        if (label and label.unit == "money") or largest >= 1000 or (largest >= 20 and not is_whole):
+            return self.money
+        return self.plain if is_whole else self.rate
 
 
 class InputSheet:
@@ -164,6 +173,12 @@ def write_value(sheet: Any, row: int, column: int, value: float | str, style: An
         sheet.write_number(row, column, value, style)
     else:
         sheet.write_string(row, column, UNDEFINED, style)
+
+
+def write_formula(
+    sheet: Any, row: int, column: int, formula: str, value: float, style: Any
+) -> None:
+    sheet.write_formula(row, column, formula, style, value if math.isfinite(value) else UNDEFINED)
 
 
 class TableSheet:

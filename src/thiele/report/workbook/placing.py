@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from thiele.graph import nodes as g
 from thiele.graph.data import Cells, Label
+from thiele.graph.inner_axis import Axes, axes_of
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import reads, walk
 from thiele.report import figures
@@ -15,9 +16,12 @@ from thiele.report import figures
 _LONGEST = 16
 """The most operations and references in one formula."""
 _LONGEST_REPEATED = 5
+_BLOCK_THRIFT = 2
+"""How many times longer a formula may be, if a part's own cells would be a whole block."""
 _MOST_CHOICES = 30
 """The entries of one CHOOSE. Excel takes 254, but LibreOffice only so many."""
 _WIDEST_TABLE = 1000
+_WITHOUT_CELLS = frozenset({Op.CONSTANT, Op.COLUMN, Op.STEP, Op.INDEX, Op.FIND})
 _PLAIN_NUMBERS = ("0", "1", "12")
 
 
@@ -47,7 +51,13 @@ def _always_fails(check: Node) -> bool:
 
 
 def operands(node: Node) -> list[Node]:
-    return [] if is_input(node) or is_pasted(node) else [inner(arg) for arg in reads(node)]
+    """What a node's formula reads. A total reads its term, or else the term's weight and value."""
+    if node.op is Op.TOTAL:
+        term = node.args[0]
+        return [inner(arg) for arg in (term.args if term.op is Op.WEIGH else [term])]
+    if is_input(node) or is_pasted(node) or node.op is Op.INDEX:
+        return []
+    return [inner(arg) for arg in reads(node)]
 
 
 @dataclass
@@ -59,7 +69,12 @@ class Layout:
     columns: list[Node] = field(default_factory=list)
     """Model point columns."""
     cells: dict[Node, str] = field(default_factory=dict)
-    """Every other node that has a cell, with its heading."""
+    """Every other node that has a cell and is not open, with its heading."""
+    blocks: dict[Node, str] = field(default_factory=dict)
+    """The open nodes that have a cell for each position, with their headings."""
+    axes: Axes = field(default_factory=dict)
+    margins: dict[Node, int] = field(default_factory=dict)
+    """How far past the positions that matter an open node is read, by a shift in the same step."""
     labels: dict[Node, Label] = field(default_factory=dict)
     serves: dict[Node, str] = field(default_factory=dict)
     """Every node in a formula, with the heading of the figure that it is part of."""
@@ -76,46 +91,69 @@ class Layout:
                 if known is None or (str(known.place) and not str(node.data.place)):
                     self.labels[inner(node)] = node.data
         entries = [node for node in everything if is_pasted(node)]
-        self.frozen = {n for n in walk(entries) if is_input(n) or n.op in (Op.COLUMN, Op.TAKE)}
+        behind = walk(entries, lambda node: node.op is Op.INDEX)
+        self.frozen = {n for n in behind if is_input(n) or n.op in (Op.COLUMN, Op.TAKE)}
+        self.axes = axes_of(everything)
 
         nodes = _in_order(roots)
         self.inputs = [
             node for node in everything if is_input(node) and (node in self.frozen or node in nodes)
         ]
         self.columns = [node for node in everything if node.op is Op.COLUMN]
+        self._name(nodes, self._with_short_formulas(nodes, {*roots, *self._set_apart(nodes)}))
+        self._find_margins(nodes)
+
+    @property
+    def indexes(self) -> list[Node]:
+        return [node for node in self.axes if node.op is Op.INDEX]
+
+    def _is_costly(self, node: Node) -> bool:
+        """Whether cells of its own would be one for each step and each position."""
+        return node.varies and node in self.axes
+
+    def _set_apart(self, nodes: Iterable[Node]) -> Iterator[Node]:
+        """The nodes that get cells however short their formulas are."""
+        for node in nodes:
+            if is_pasted(node) or node.op in (Op.SUM, Op.TOTAL):
+                yield node
+            if node in self.labels and not self._is_costly(node):
+                yield node
+            if node.op in (*RECURRENCES, Op.SUM, Op.FIRST, Op.TOTAL):
+                yield from operands(node)
+            elif self._is_costly(node):
+                yield from (part for part in operands(node) if not self._is_costly(part))
+
+    def _with_short_formulas(self, nodes: dict[Node, None], own: set[Node]) -> set[Node]:
+        """`own`, and the nodes whose cells keep formulas short and free of repeats."""
         uses = Counter(arg for node in nodes for arg in operands(node))
-        own = {
-            *roots,
-            *(
-                arg
-                for n in nodes
-                if n.op in (*RECURRENCES, Op.SUM, Op.FIRST)
-                for arg in operands(n)
-            ),
-        }
-        own |= {node for node in nodes if node in self.labels or is_pasted(node)}
         own = {node for node in own if _can_have_cell(node)} | {
             n for n in nodes if n.op is Op.COLUMN and n.data.labels
         }
         size: dict[Node, int] = {}
         for node in nodes:
+            thrift = _BLOCK_THRIFT if self._is_costly(node) else 1
             parts = [] if node.op in RECURRENCES else operands(node)
             if node.op is Op.CHOOSE and is_listed(node):
                 parts = parts[:1]
-            while 1 + sum(size[part] for part in parts) > _LONGEST:
+            while 1 + sum(size[part] for part in parts) > _LONGEST * thrift:
                 largest = max(parts, key=lambda part: size[part] * _can_have_cell(part))
                 if size[largest] <= 2 or not _can_have_cell(largest):
                     break
                 own.add(largest)
                 size[largest] = 1
             size[node] = 1 + sum(size[part] for part in parts)
-            if _can_have_cell(node) and (
-                node.op is Op.SUM or (uses[node] > 1 and size[node] > _LONGEST_REPEATED)
-            ):
+            if _can_have_cell(node) and uses[node] > 1 and size[node] > _LONGEST_REPEATED * thrift:
                 own.add(node)
             if node in own:
                 size[node] = 1
-        self._name(nodes, own)
+        return own
+
+    def _find_margins(self, nodes: dict[Node, None]) -> None:
+        for node in reversed(nodes):
+            if node in self.axes:
+                margin = self.margins.get(node, 0) + (node.data if node.op is Op.SHIFT else 0)
+                for part in operands(node)[: -1 if node.op in RECURRENCES else None]:
+                    self.margins[part] = max(self.margins.get(part, 0), margin)
 
     def _name(self, nodes: dict[Node, None], own: set[Node]) -> None:
         given = {inner(node): name for name, node in reversed(list(self.headline.items()))}
@@ -134,7 +172,8 @@ class Layout:
                     else f"Part of: {serves[node]}"
                 )
                 seen[name] += 1
-                self.cells[node] = name if seen[name] == 1 else f"{name} [{seen[name]}]"
+                headings = self.blocks if node in self.axes else self.cells
+                headings[node] = name if seen[name] == 1 else f"{name} [{seen[name]}]"
 
 
 def heading_of(label: Label) -> str:
@@ -174,7 +213,7 @@ def key_across(cells: Cells) -> int | None:
 
 
 def _can_have_cell(node: Node) -> bool:
-    return not is_input(node) and node.op not in (Op.CONSTANT, Op.COLUMN, Op.STEP, Op.FIND)
+    return not is_input(node) and node.op not in _WITHOUT_CELLS
 
 
 def _in_order(roots: list[Node]) -> dict[Node, None]:

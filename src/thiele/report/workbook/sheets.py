@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,18 +17,22 @@ from thiele.errors import bad_input, listed
 from thiele.graph import nodes as g
 from thiele.graph.data import Cells, Floats
 from thiele.graph.nodes import Node, Op
-from thiele.graph.simplify import Simplifier
+from thiele.graph.order import walk
+from thiele.graph.spots import Spot
 from thiele.outputs import lines
 from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
 from thiele.projection.profit import ProfitTest
 from thiele.report import figures
 from thiele.report.blocks import FOOTER
 from thiele.report.contents import title_of
+from thiele.report.workbook.block_sheet import Blocks, bounds_of
 from thiele.report.workbook.formulas import UNDEFINED, Formulas
 from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, write_value
+from thiele.report.workbook.input_sheets import write_formula as _put
 from thiele.report.workbook.limits import checked_workbook
 from thiele.report.workbook.placing import Layout, inner, is_pasted, split_long_choices
 from thiele.report.workbook.ties import deciding_ties
+from thiele.report.workbook.totals import for_a_spreadsheet
 from thiele.running.profit_study import ProfitStudy
 
 MOST_CELLS = 5_000_000
@@ -43,7 +46,7 @@ _OWN_HEADINGS = ("Step", "Policy year", "Age", "Count", "Steps needed")
 _NOTES = (
     "Inputs holds every input once. Policy holds what does not change from step to step, and each MP sheet",
     "projects one policy, a step to a row. The headline columns come first, then their workings.",
-    "The NPV turns to #N/A if a change needs more rows than there are, or touches a grey input.",
+    "The NPV turns to #N/A if a change needs more rows or positions than there are, or touches a grey input.",
     f"A cell shows {UNDEFINED} where there is no value and the NPV needs none, as past the end of a table.",
 )
 
@@ -99,15 +102,18 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         lines.DISCOUNT_FACTOR.label + _AT_ISSUE: test.risk.to_issue,
         "Steps needed": test.length,
     }
-    shared = dict(
-        zip(
-            [*steps, *whole],
-            Simplifier(keep_labels=True).simplify([*steps.values(), *whole.values()]),
-            strict=True,
-        )
-    )
-    split_long_choices(shared.values())
-    return {name: shared[name] for name in steps}, {name: shared[name] for name in whole}
+    return _prepared(steps, whole)
+
+
+def _prepared(
+    steps: dict[str, Node], whole: dict[str, Node]
+) -> tuple[dict[str, Node], dict[str, Node]]:
+    """The workbook's own copies of the figures. Those of the policy gain each inner axis's bounds."""
+    copies = for_a_spreadsheet([*steps.values(), *whole.values()])
+    split_long_choices(copies)
+    whole = dict(zip(whole, copies[len(steps) :], strict=True))
+    whole |= bounds_of(node for node in walk(copies) if node.op is Op.INDEX)
+    return dict(zip(steps, copies[: len(steps)], strict=True)), whole
 
 
 def write_workbook(study: ProfitStudy, path: Path) -> None:
@@ -118,6 +124,8 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
     if any(rows // len(study.test.states) * len(layout.cells) > MOST_CELLS for rows in lengths):
         message = f"the workbook would have over {MOST_CELLS:,} formulas."
         raise bad_input(study.run.place("detail"), message, "List fewer ids under detail.")
+    if layout.blocks:
+        _require_room_for_blocks(study, program, layout)
 
     with checked_workbook(path, study.run.place()) as book:
         styles = Styles(book)
@@ -137,6 +145,23 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
         _write_summary(summary, styles, study, pages, given)
 
 
+def _require_room_for_blocks(study: ProfitStudy, program: Program, layout: Layout) -> None:
+    cells = 0
+    for point in range(len(study.kept)):
+        values = study.kept.interpreter(program, point)
+        cells += Blocks(layout, values).cells + int(values.lengths[0]) * len(layout.cells)
+        if cells > MOST_CELLS:
+            names = listed(dict.fromkeys(index.data.name for index in layout.indexes))
+            message = (
+                f"the workbook would have over {MOST_CELLS:,} formulas, "
+                f"since its figures go by {names} as well as by step."
+            )
+            fewer = f"List fewer ids under detail: the first {point:,} would fit."
+            fix = fewer if point else "Use step: annual, or a shorter term."
+            fix += " Or leave the workbook out: --csv gives the workings."
+            raise bad_input(study.run.place("detail" if point else "step"), message, fix)
+
+
 @dataclass(frozen=True)
 class _Shared:
     """What the pages of all model points have in common."""
@@ -152,7 +177,7 @@ class _Shared:
 
 
 class _Page:
-    """One model point: its sheet of steps, and its column of the Policy sheet."""
+    """One model point: its sheet of steps, any sheet of blocks, and its column of the Policy sheet."""
 
     def __init__(self, book: Any, styles: Styles, shared: _Shared, point: int) -> None:
         kept, layout = shared.study.kept, shared.layout
@@ -166,6 +191,8 @@ class _Page:
         is_free = tidy == self.id and f"mp {tidy}".lower() not in map(str.lower, book.sheetnames)
         self.name = f"MP {tidy}" if is_free else f"MP row {point + 1}"
         self.sheet = book.add_worksheet(self.name)
+        self.blocks = Blocks(layout, self.values)
+        self.block_sheet = book.add_worksheet(f"{self.name} blocks") if layout.indexes else None
 
         def in_order(first: dict[str, Node], varying: bool) -> list[tuple[str, Node]]:
             listed = [(name, inner(node)) for name, node in first.items()]
@@ -182,36 +209,49 @@ class _Page:
             self.columns, lambda n: n is g.STEP or (n.varies and n in layout.cells)
         )
         self._row = _homes(self.rows, lambda n: not n.varies and n in layout.cells)
-        self._on_policy_sheet = False
+        self._writing = self.sheet
         self._defined: dict[Node, bool] = {}
 
     # What the formulas ask.
 
-    def cell(self, node: Node, step: int) -> str | None:
+    def cell(self, node: Node, spot: Spot) -> str | None:
         if node in self._column:
-            sheet = f"'{self.name}'!" * self._on_policy_sheet
-            return f"{sheet}{xl_col_to_name(self._column[node])}{_FIRST_STEP_ROW + step + 1}"
+            column, row = xl_col_to_name(self._column[node]), _FIRST_STEP_ROW + spot.step + 1
+            fixed = "$" * (self._writing is self.block_sheet)
+            return self._on(self.sheet, f"{fixed}{column}{row}")
+        if node in self.layout.blocks or node.op is Op.INDEX:
+            cell = self.blocks.cell(node, spot)
+            return self._on(self.block_sheet, cell) if cell else "0"
         if node in self._row:
-            return self.policy_cell(self._row[node], qualified=not self._on_policy_sheet)
+            return self.policy_cell(self._row[node], qualified=self._writing is not self.policy)
         if node.op is Op.COLUMN:
             return self.text_cell(node.data.name)
         return self.inputs.names.get(node)
+
+    def _on(self, sheet: Any, cells: str) -> str:
+        return cells if sheet is self._writing else f"'{sheet.name}'!{cells}"
 
     def policy_cell(self, row: int, *, qualified: bool = True) -> str:
         return f"{'Policy!' * qualified}${xl_col_to_name(self.point + 1)}${_ISSUE_ROW + row + 1}"
 
     def all_steps(self, node: Node) -> str:
-        return f"{self.cell(node, 0)}:{xl_col_to_name(self._column[node])}{_FIRST_STEP_ROW + self.steps}"
+        return f"{self.cell(node, Spot(0))}:{xl_col_to_name(self._column[node])}{_FIRST_STEP_ROW + self.steps}"
 
-    def value(self, node: Node, step: int) -> float:
-        return self.values.at(node, step)
+    def all_positions(self, node: Node, step: int, total: Node) -> str:
+        return self._on(self.block_sheet, self.blocks.row(node, step, total))
+
+    def positions(self, node: Node) -> int:
+        return self.values.positions(self.layout.axes[node])
+
+    def value(self, node: Node, spot: Spot) -> float:
+        return self.values.on(node, spot)
 
     def every_value(self, node: Node) -> Floats:
-        return self.values[node]
+        return self.blocks.values_read(node) if node in self.layout.axes else self.values[node]
 
     def is_always_defined(self, node: Node) -> bool:
         if node not in self._defined:
-            self._defined[node] = bool(np.isfinite(self.values[node]).all())
+            self._defined[node] = bool(np.isfinite(self.every_value(node)).all())
         return self._defined[node]
 
     def table(self, cells: Cells) -> str:
@@ -227,7 +267,10 @@ class _Page:
 
     def write(self) -> None:
         self._write_steps()
-        self._on_policy_sheet = True
+        if self.block_sheet:
+            self._writing, title = self.block_sheet, f"Model point {self.id}, by step and position"
+            self.blocks.write(self.block_sheet, self.styles, Formulas(self), title)
+        self._writing = self.policy
         sheet, styles, formulas = self.policy, self.styles, Formulas(self)
         sheet.write_string(
             0, 0, "Figures for one policy that do not change from step to step", styles.title
@@ -240,8 +283,8 @@ class _Page:
         sheet.set_column(1, self.point + 1, 18)
         sheet.freeze_panes(_ISSUE_ROW, 1)
         for i, (name, node) in enumerate(self.rows):
-            formula = (
-                formulas.of(node, 0) if self._row.get(node) == i else formulas.reference(node, 0)
+            formula = (formulas.of if self._row.get(node) == i else formulas.reference)(
+                node, Spot(0)
             )
             sheet.write_string(_ISSUE_ROW + i, 0, name)
             _put(
@@ -298,24 +341,15 @@ class _Page:
                         styles.pasted if is_pasted(node) else None,
                     )
                 else:
-                    _put(sheet, _FIRST_STEP_ROW + k, i, write(node, k), value, style)
+                    _put(sheet, _FIRST_STEP_ROW + k, i, write(node, Spot(k)), value, style)
 
     def _style(self, node: Node) -> Any:
-        values = self.values[node][np.isfinite(self.values[node])]
-        label, largest = self.layout.labels.get(node), np.abs(values).max(initial=0)
-        is_whole = bool((values == np.round(values)).all())
-        if (label and label.unit == "money") or largest >= 1000 or (largest >= 20 and not is_whole):
-            return self.styles.money
-        return self.styles.plain if is_whole else self.styles.rate
+        return self.styles.suiting(self.values[node], self.layout.labels.get(node))
 
 
 def _homes(cells: list[tuple[str, Node]], belongs: Callable[[Node], bool]) -> dict[Node, int]:
     """The first place in which each node stands. Any later one refers to that."""
     return {node: i for i, (_, node) in reversed(list(enumerate(cells))) if belongs(node)}
-
-
-def _put(sheet: Any, row: int, column: int, formula: str, value: float, style: Any) -> None:
-    sheet.write_formula(row, column, formula, style, value if math.isfinite(value) else UNDEFINED)
 
 
 def _write_summary(
@@ -360,7 +394,8 @@ def _write_summary(
         )
         sheet.write_string(row, 0, page.id)
         _put(sheet, row, 1, f"={cell['Count']}", count, None)
-        is_sound = f"AND({cell['Steps needed']}<={page.steps}{unchanged})"
+        fits = ",".join([f"{cell['Steps needed']}<={page.steps}", *page.blocks.are_enough(cell)])
+        is_sound = f"AND({fits}{unchanged})"
         _put(sheet, row, 2, f"=IF({is_sound},{cell[NPV.label]},NA())", npv, styles.money)
         _put(sheet, row, 3, f"=B{n}*C{n}", count * npv, styles.money)
         _put(sheet, row, 4, f"=B{n}*{cell[PV_PREMIUMS.label]}", count * premiums, styles.money)

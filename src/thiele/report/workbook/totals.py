@@ -1,0 +1,68 @@
+"""Rewrites work on an inner axis into the form that takes the fewest cells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from thiele.graph import nodes as g
+from thiele.graph.inner_axis import Axes, axes_of, total_over
+from thiele.graph.nodes import Node, Op
+from thiele.graph.order import walk
+from thiele.graph.rewriting import rewritten
+from thiele.graph.simplify import Simplifier
+from thiele.graph.spots import MOVES
+
+
+def for_a_spreadsheet(roots: Sequence[Node]) -> list[Node]:
+    """A labelled copy of the roots, in which every `shift`, `front` and total reads something open.
+
+    Where a total's term is a weighted value, both the weight and the value are open.
+    """
+    roots = _shared(roots)
+    nodes = walk(roots)
+    axes = axes_of(nodes)
+    if not any(node.op in MOVES or node.op is Op.TOTAL for node in nodes):
+        return roots
+    copies: dict[Node, Node] = {}
+
+    def change(node: Node, copy: Node) -> Node:
+        if node.op in MOVES and node.args[0] not in axes:
+            copy = copies[node.args[0]]
+        elif node.op is Op.TOTAL:
+            copy = _Total(copies[node.args[1]], axes, copies).of(node.args[0])
+        copies[node] = copy
+        return copy
+
+    return _shared(rewritten(roots, change))
+
+
+def _shared(roots: Sequence[Node]) -> list[Node]:
+    return Simplifier(keep_labels=True).simplify(roots)
+
+
+class _Total:
+    """Builds a total from copies of nodes, with the factors that are not open outside it."""
+
+    def __init__(self, index: Node, axes: Axes, copies: dict[Node, Node]) -> None:
+        self.index, self.axes, self.copies = index, axes, copies
+
+    def of(self, term: Node) -> Node:
+        factors = _factors(term)
+        inside = [self.copies[factor] for factor in factors if factor in self.axes]
+        total = total_over(_weighted(inside), self.index) if inside else self._count()
+        # Whatever stands before the first open factor may be the weight that hides it.
+        first = next((i for i, factor in enumerate(factors) if factor in self.axes), len(factors))
+        after = [self.copies[factor] for factor in factors[first:] if factor not in self.axes]
+        return _weighted([*map(self.copies.__getitem__, factors[:first]), total, *after])
+
+    def _count(self) -> Node:
+        return g.maximum(-g.floor(-self.index.args[0]), 1)
+
+
+def _factors(term: Node) -> list[Node]:
+    return [f for arg in term.args for f in _factors(arg)] if term.op is Op.WEIGH else [term]
+
+
+def _weighted(factors: Sequence[Node]) -> Node:
+    first, *rest = factors
+    return g.weigh(first, _weighted(rest)) if rest else first
