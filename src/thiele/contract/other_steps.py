@@ -75,7 +75,7 @@ class OtherStep:
         call, (count,) = self._call, Simplifier().simplify([steps])
         is_chain = count.is_number and count.data <= MOST_STEPS
         if is_chain and not count.data:
-            return call.node(call.args[0])
+            return _only_for(steps, count, call.node(call.args[0]))
         if not (is_chain and self._clock is self._policy.course.clock):
             value = call.node(call.args[0])
             if not (_is_dynamic(value) or _is_random(value)):
@@ -100,7 +100,7 @@ class OtherStep:
         last = first = link(source)
         for _ in range(int(count.data) - 1):
             last = link(partial(g.as_node, last))
-        return last
+        return _only_for(steps, count, last)
 
     # Business in force.
 
@@ -135,6 +135,11 @@ class OtherStep:
             fix = f"Give it a name under define, and add the column NAME_{suffix}."
         rule = Rule(f"the policy is in force, and {name or 'this'} is not known {when}", fix)
         return g.named(g.check(g.ZERO, g.ZERO, rule), Label("", self._call.place))
+
+
+def _only_for(steps: Node, count: Node, value: Node) -> Node:
+    """`value` is built for `count` steps. In a workbook, whose inputs can change, it holds only then."""
+    return g.where(g.equal(steps, count), value, g.UNDEFINED)
 
 
 def _is_dynamic(value: Node) -> bool:

@@ -146,6 +146,8 @@ class Formulas:
                 if self.at.is_always_defined(parts[0]):
                     return f"SUM({steps})", _ATOM
                 return f"IF(COUNT({steps})={self.at.steps},SUM({steps}),NA())", _ATOM
+            case Op.WHERE if parts[0].op is Op.EQUAL and _are_one_number(operands(parts[0])):
+                return self._text(parts[1], spot)
             case Op.WHERE:
                 return f"IF({test(parts[0])},{number(parts[1])},{number(parts[2])})", _ATOM
             case Op.WEIGH if parts[0].op in COMPARISONS and not self.at.cell(parts[0], spot):
@@ -266,6 +268,10 @@ def _bands(axis: Axis) -> tuple[list[float], list[float]]:
             starts.append(after)
             positions.append(math.nan)
     return starts, positions
+
+
+def _are_one_number(nodes: Sequence[Node]) -> bool:
+    return all(node.is_number and node.data == nodes[0].data for node in nodes)
 
 
 def _numeric(text: Text) -> Text:

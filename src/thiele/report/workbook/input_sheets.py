@@ -89,7 +89,7 @@ class InputSheet:
             for name, column in columns.items():
                 value, source = _value(kept, point, column)
                 title = f"Model point {kept.points.id_of(point)}: {name.replace('_', ' ')}"
-                key = name if len(kept) == 1 else f"{name}.{point + 1}"
+                key = name if len(kept) == 1 else f"{name} of {point + 1}"
                 self._cells[point, name] = self._add(
                     title, value, key, "", source, is_frozen=name in frozen
                 )

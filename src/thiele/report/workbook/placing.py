@@ -29,6 +29,8 @@ def is_input(node: Node) -> bool:
     """A number that the user wrote, other than a 0, 1 or 12 that is part of a formula's form."""
     if node.op is not Op.NAMED or not node.data.is_input or node.args[0].op is not Op.CONSTANT:
         return False
+    if not node.data.name:  # a default, which nobody wrote
+        return False
     return not (node.data.context and node.data.text in _PLAIN_NUMBERS)
 
 
