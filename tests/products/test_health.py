@@ -198,14 +198,12 @@ AT_ONCE = {"death": DEATH | {"timing": "immediate"}, "a": LUMP | {"timing": "imm
     ("given", "words"),
     [
         (spec({"a": WAIT}, step="annual"), "Use step: monthly"),
-        (spec({"a": WAIT | {"frequency": 4}}), "only a monthly income"),
-        (spec({"a": FLOWING | {"waiting_months": 1}}), "only a monthly income"),
-        (spec({"a": WAIT | {"benefit_months": 120}}), "242 months"),
-        (spec({"a": WAIT | {"states": "healthy"}}), "policies start in"),
-        (spec({"a": WAIT, "b": WAIT | {"states": "home"}}), "counts its spells in"),
+        (spec({"a": WAIT | {"frequency": 4}}), "only a monthly or continuous income"),
+        (spec({"a": FLOWING | {"lifetime_months": 9}}), "a continuous income has none"),
+        (spec({"a": WAIT | {"benefit_months": 200, "lifetime_months": 300}}), "several things"),
         (
             spec({"a": WAIT}, model_points=[{"id": 1, "issue_age": 60, "state": "home"}]),
-            "home_month_",
+            "Add the column claim_months",
         ),
         (spec({"a": FLOWING}, {"home -> dead": {"probability": 0.1}}), "needs intensities"),
         (spec({"a": FLOWING}, basis=expense("payment")), "no dates of payment"),

@@ -64,9 +64,11 @@ class OnMove:
 
 @dataclass(frozen=True)
 class AtMaturity:
-    """At the end of the term, after that step's lapses."""
+    """At the end of the term, after that step's lapses, to a policy on which someone is alive."""
 
     states: tuple[str, ...] | None = None
+    due: Amount | None = None
+    """Whether a term of its own ends with the step, if it is not the policy's."""
 
 
 @dataclass(frozen=True)

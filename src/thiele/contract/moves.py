@@ -134,6 +134,8 @@ class Forced:
     exit: str
     when: Amount
     states: tuple[str, ...] | None = None
+    goes_by_start: bool = False
+    """Whether the condition is read in the state of the step's start, and not in that reached."""
 
 
 @dataclass(frozen=True)

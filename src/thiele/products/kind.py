@@ -148,14 +148,15 @@ class Product(ProductKind):
         yield self.cover
         yield self.with_surrender_value
         yield partial(with_benefits, self.benefits)
+        premiums = [self.regular_premium, *(rider.premium for rider in self.riders.values())]
         if waiver := self.waiver_of_premium:
-            yield partial(waiver.added_to, self.regular_premium)
+            yield partial(waiver.added_to, premiums)
         yield partial(with_dividend, self.dividend)
         yield partial(with_extras, self.accounts, self.flows)
         yield partial(lapsing_when, self.lapse_when)
         yield with_reserved_names
         for name, rider in self.riders.items():
-            yield partial(rider.added_to, name, self.regular_premium)
+            yield partial(rider.added_to, name, premiums)
         yield partial(with_total_premium, [name for name, r in self.riders.items() if r.premium])
         if self.commission:
             yield self.commission.added_to

@@ -17,6 +17,13 @@ def remarks_on(life: Contract, run: Run, points: PointSchema, *, is_joint: bool)
     for own in run.bases if "state" not in points else ():
         if not any(end in added for _, end in own.moves) and added:
             yield f"{own.place('transitions')}: none leads to {listed(added, last='or')} on this basis."
+    further = {end for _, end in basis.moves} & {*moves.exits[1:]} - {moves.lapse}
+    for own in run.bases if any(state.follows_mortality for state in life.states.values()) else ():
+        if missing := sorted(further - {end for _, end in own.moves}):
+            yield (
+                f"{own.place('transitions')}: none leads to {listed(missing, last='or')} on this "
+                "basis, so it allows for nothing that is paid then."
+            )
     dying = {start for start, end in basis.moves if end in moves.deaths}
     immortal = [
         n for n, state in life.states.items() if not (state.follows_mortality or n in dying)

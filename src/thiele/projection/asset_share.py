@@ -79,8 +79,7 @@ class Fund:
             flow
             for name in self._flows
             for flow in self._projection.flows[name]
-            if flow.kind != "benefit"
-            or not (flow.event == event or isinstance(flow.event, AtMaturity))
+            if flow.kind != "benefit" or not (flow.event == event or _is_at_term(flow.event))
         ]
         sharing = self.survivors
         if isinstance(event, OnMove):
@@ -97,3 +96,7 @@ class Fund:
             return g.total(signed(f.kind, expect(f, state).accumulated(growth)) for f in flows)
 
         return self._overall({state: in_state(state) for state in self._states})
+
+
+def _is_at_term(event: Event) -> bool:
+    return isinstance(event, AtMaturity) and event.due is None

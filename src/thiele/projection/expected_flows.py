@@ -109,8 +109,9 @@ class Expecting:
                     return None if often is g.ZERO else (turn, often)
             case OnMove(moves) if turn.billed and (times := turn.way.times(moves)):
                 return turn.billed, g.as_node(times)
-            case AtMaturity(states) if not turn.after and state and state.has_any(states):
-                return None if (last := self._policy.course.matures) is g.ZERO else (turn, last)
+            case AtMaturity(states, ends) if not turn.after and state and state.leading:
+                last = ends(self._policy) if ends else self._policy.course.matures
+                return (turn, last) if state.has_any(states) and last is not g.ZERO else None
             case AtStepEnd() if is_start:
                 return turn, g.ONE
         return None

@@ -32,6 +32,9 @@ class Means:
             for own in variables
             if own.opens and own.kept == "by_state" and len(step.states) > 1
         }
+        own_variables = scope(None).model.contract.variables.values()
+        self._by_state = [own for own in own_variables if own.kept == "by_state"]
+        """Each is worked out for the whole step in the state of its start, and moves with the policy."""
         self.carried = cache(self._carried)
         self.closing = cache(self._closing)
 
@@ -67,9 +70,12 @@ class Means:
         if turn.fresh and self._step.states[here].on_axis in turn.fresh:
             changes = self._step.spells.on_entry(here, amount)
         if self.balances and (changes or any(step.way.made for step in turn.path)):
-            for name, state, variable, node in self.read_by(amount):
-                if state == here:
-                    changes[node] = self.carried(name, turn, variable)
+            nodes, scope = {*walk([amount], targets=False)}, self._scope(here)
+            for own in self._by_state:
+                node = scope.if_made(own.name)
+                if node is not None and node in nodes and node is not g.ZERO:
+                    name = own.opens.of if own.opens else own.name
+                    changes[node] = self.carried(name, turn, own.name)
         return (
             substituted(amount, changes, f"having been {turn.path[0].way.to}")
             if changes

@@ -426,7 +426,7 @@ class Projection:
             for own in staying
         )
         due = [
-            flow.amount(policy)
+            g.weigh((flow.event.due or always)(policy), flow.amount(policy))
             for flow in self.contract.flows
             if isinstance(flow.event, AtMaturity)
             and flow.is_guaranteed

@@ -70,7 +70,7 @@ def explain(
     program = batch.with_paths(Program(test.length, series={"figure": root}))
     k = max(elapsed if step is None else step - 1 + elapsed, 0)
     tree = Tree(batch.interpreter(program, 0), batch, elapsed, k)
-    return tree.explain(program.series["figure"], k)
+    return tree.explain(program.series["figure"], k, position)
 
 
 def _places(spells: Spells, state: str) -> dict[str, Node]:

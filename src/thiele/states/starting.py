@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 from thiele.contract.counts import Break, Count, Paid, Spell, suffix
 from thiele.contract.model import Model
-from thiele.contract.moves import State
+from thiele.contract.moves import IN_FORCE, State
 from thiele.contract.policy import Amount, Policy, always
 from thiele.graph import nodes as g
 from thiele.graph.data import Column, Label, Rule
@@ -75,6 +75,9 @@ class Start:
     @cached_property
     def _words(self) -> dict[str, _Entry]:
         words = {plain: _Entry(state) for plain, state in self._firsts.items()}
+        for state in self._firsts.values():  # a single life, in a book that mixes one and two
+            if len(state.lives) == 1 and state.leading and state.leading != IN_FORCE:
+                words.setdefault(state.leading, _Entry(state))
         for count, own in self._contract.counts.items():
             for plain, state in self._firsts.items():
                 for n in range(own.most + 1):

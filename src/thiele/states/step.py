@@ -70,6 +70,9 @@ class _Round:
     name: str
     ways: Callable[[str, str], Sequence[Way]]
     goes_by_start: bool = False
+    """Whether its chances are read at the step's start."""
+    bills_start: bool = False
+    """Whether the amounts on its moves are too."""
 
 
 class Step:
@@ -132,10 +135,11 @@ class Step:
         turns = [Turn(Way(start, g.ONE), g.ONE)]
         for own in self._rounds:
             for turn in [turn for turn in turns if not turn.after and turn.way.to in self.states]:
-                here, billed = turn.way.to, turns[0] if own.goes_by_start else turn
+                here, billed = turn.way.to, turns[0] if own.bills_start else turn
+                read_at = turns[0] if own.goes_by_start else turn
                 for given in own.ways(start, here):
                     to, fresh = self._phases.moved(here, given)
-                    way = replace(given, to=to, chance=self._read(given.chance, billed))
+                    way = replace(given, to=to, chance=self._read(given.chance, read_at))
                     chance = g.weigh(turn.chance, way.chance)
                     if chance is not way.chance:
                         how = f" by way of {here}" * (here not in (start, to))
@@ -179,10 +183,13 @@ class Step:
 
         rounds: dict[Move | str, _Round] = {
             MORTALITY: self._main,
-            LAPSE: _Round("lapses", lapses, by_start),
+            LAPSE: _Round("lapses", lapses, by_start, by_start),
         }
         rounds |= {m: self._in_turn(m) for m in self._basis.moves if m in self._basis.turns}
-        forced = [_Round("exits", partial(self._forced, own)) for own in self._moves.forced]
+        forced = [
+            _Round("exits", partial(self._forced, own), own.goes_by_start)
+            for own in self._moves.forced
+        ]
         return [*(rounds[turn] for turn in self._basis.turns), *forced]
 
     def _in_turn(self, move: Move) -> _Round:
@@ -208,11 +215,12 @@ class Step:
         lives, plain = tuple(life and target for life in state.lives), self._contract.plain_states
         return next((name for name, other in plain.items() if other.lives == lives), target)
 
-    def _forced(self, forced: Forced, _: str, here: str) -> Sequence[Way]:
+    def _forced(self, forced: Forced, start: str, here: str) -> Sequence[Way]:
         state = self.states[here]
         if not (state.has_any(forced.states) if forced.states else state.leading):
             return ()
-        return self._leaving(here, here, forced.exit, forced.when(self._policy.at(here)))
+        share = forced.when(self._policy.at(start if forced.goes_by_start else here))
+        return self._leaving(here, here, forced.exit, share)
 
     def _leaving(
         self, billed: str, here: str, to: str, share: Node, place: str = ""

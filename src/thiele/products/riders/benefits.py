@@ -18,6 +18,7 @@ from thiele.contract.flows import (
     Throughout,
 )
 from thiele.contract.moves import (
+    ANY,
     DEATH,
     MoveName,
     Timing,
@@ -143,9 +144,8 @@ class Benefit(Periods):
 
     def _payment_in_words(self, say: Say) -> str:
         if self.transition:
-            return (
-                f"On {listed(self.transition, last='or').replace('->', 'to')}: {say(self.amount)}"
-            )
+            moves = [_move_in_words(move) for move in self.moves]
+            return f"On {listed(moves, last='or')}: {say(self.amount)}"
         states = self._states
         if self.at_maturity:
             return f"At maturity{f' if {listed(states)}' if states else ''}: {say(self.amount)}"
@@ -201,6 +201,11 @@ class Benefit(Periods):
 
         payday = InState(is_payday, paid_in, "end" if self.timing == "end" else "start", window)
         return Flow(name, "benefit", payday, self.instalment, self.place(), is_payment=True)
+
+
+def _move_in_words(move: MoveName) -> str:
+    start, end = ("", move) if isinstance(move, str) else move
+    return (end if start in ("", ANY) else f"{start} to {end}").replace("_", " ")
 
 
 def with_benefits(benefits: Mapping[str, Benefit], contract: Contract) -> Contract:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from thiele.contract.policy import Amount, Policy
 from thiele.contract.variables import Variable, opening
 from thiele.errors import bad_input, listed, shown
 from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
 from thiele.products.checks import require_among
 from thiele.products.phrases import Say, years
@@ -29,6 +31,11 @@ from thiele.spec.base import Number, Spec, Value, Words, invalid
 from thiele.spec.basis import Expense
 from thiele.spec.product import PREMIUM_NAMES, require_names
 from thiele.values.located import located, place_of
+
+_TOO_LATE = Rule(
+    "the rider would mature after the policy has ended, and never pay",
+    "Shorten its term, or leave it out to mature with the policy.",
+)
 
 
 class NamedRider(Spec):
@@ -106,9 +113,11 @@ class NamedRider(Spec):
         life = with_states(life, self.states, self.exits, deaths, self.place("states"))
         return life.with_moves(open_while=open_while)
 
-    def added_to(self, name: str, policy_premium: Premium | None, contract: Contract) -> Contract:
+    def added_to(
+        self, name: str, premiums: Sequence[Premium | None], contract: Contract
+    ) -> Contract:
         """The rider is written out as a contract of its own, and its parts then join the policy's."""
-        own = self._alone(replace(contract, flows=()), policy_premium)
+        own = self._alone(replace(contract, flows=()), premiums)
         added = [v for n, v in own.variables.items() if v is not contract.variables.get(n)]
         renamed = {v.name: _renamed(v, name) for v in added if not v.is_shown}
         aliases = renamed | {f"base_{n}": n for n in PREMIUM_NAMES}
@@ -138,7 +147,7 @@ class NamedRider(Spec):
         def flow(own: Flow) -> Flow:
             event = own.event
             if isinstance(event, AtMaturity) and self.term is not None:
-                event = InState(self._ends, event.states, "end")
+                event = replace(event, due=partial(self._ends, contract.moves.term))
             if isinstance(event, InState):
                 event = replace(event, due=if_in_force(event.due))
             short = "premiums_waived" if own.name == WAIVER else own.name
@@ -161,21 +170,25 @@ class NamedRider(Spec):
                 contract = accelerating(contract, of_rider(name, key), benefit.accelerates, place)
         return contract
 
-    def _alone(self, own: Contract, policy_premium: Premium | None) -> Contract:
+    def _alone(self, own: Contract, premiums: Sequence[Premium | None]) -> Contract:
         own = own if self.term is None else own.with_moves(term=self.term)
         own = self.premium.added_to(own) if self.premium else own
         for key, benefit in self.benefits.items():
             own = own.adding([benefit.flow(key, own)])
         if self.waiver_of_premium:
-            own = self.waiver_of_premium.added_to(policy_premium, own)
+            own = self.waiver_of_premium.added_to(premiums, own)
         own = with_extras(self.accounts, self.flows, own)
         own = self.commission.added_to(own) if self.commission else own
         return own.adding(
             list(expense_flows(self.expenses, own, (flow.name for flow in own.flows)))
         )
 
-    def _ends(self, policy: Policy) -> Node:
-        return g.equal(policy.clock.step + 1, policy.steps(self.term))
+    def _ends(self, policy_term: Any, policy: Policy) -> Node:
+        steps = policy.steps(self.term)
+        if policy_term is not None:
+            is_in_time = ~self.is_in_force(policy) | (steps <= policy.steps(policy_term))
+            steps = g.named(g.check(steps, is_in_time, _TOO_LATE), Label("", self.place("term")))
+        return g.equal(policy.clock.step + 1, steps)
 
 
 def _uncapitalised(words: str) -> str:

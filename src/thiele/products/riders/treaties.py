@@ -220,7 +220,11 @@ def _by_name(treaties: Treaties) -> dict[str, Reinsurance]:
 
 def treaties_in_words(treaties: Treaties, say: Say) -> list[tuple[str, str]]:
     named = _by_name(treaties).items()
-    return [(name.replace("_", " ").capitalize(), own.in_words(say)) for name, own in named]
+    headings = (n if "reinsurance" in n or "treaty" in n else f"{n} treaty" for n, _ in named)
+    return [
+        (heading.replace("_", " ").capitalize(), own.in_words(say))
+        for heading, (_, own) in zip(headings, named, strict=True)
+    ]
 
 
 def with_treaties(treaties: Treaties, contract: Contract) -> Contract:

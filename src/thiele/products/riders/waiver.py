@@ -5,6 +5,7 @@ See Dickson, Hardy and Waters (3rd ed.), section 8.9.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -103,16 +104,15 @@ class Waiver(Periods):
     def in_words(self, say: Say) -> str:
         return f"While {listed(self.states, last='or')}{self.periods(say)}"
 
-    def added_to(self, premium: Premium | None, contract: Contract) -> Contract:
+    def added_to(self, premiums: Iterable[Premium | None], contract: Contract) -> Contract:
         contract.require_states(self.states, self.place("states"))
         contract.require_free(WAIVER, self.place())
-        if premium is None or premium.annual is None:
+        if not (regular := [own for own in premiums if own and own.annual is not None]):
             fix = "Give the product an annual premium, or remove the waiver."
             raise bad_input(self.place(), "there are no regular premiums to waive.", fix)
         for name in self.states:
-            if not any(
-                s.has_any([name]) and s.has_all(premium.states) for s in contract.states.values()
-            ):
+            states = [state for state in contract.states.values() if state.has_any([name])]
+            if not any(state.has_all(own.states) for state in states for own in regular):
                 message = f"no premium is due while {shown(name)}, so none can be waived."
                 raise bad_input(self.place("states"), message, "Add it to the premium's states.")
         due = InState(states=tuple(self.states), window=self.window(WAIVER))

@@ -139,7 +139,7 @@ def with_account(terms: AccountTerms, contract: Contract) -> Contract:
         *guarantee_variables(terms, face, withdrawn),
         *(Variable(charge_for(name), own, is_shown=False) for name, own in charges.items()),
     ]
-    forced = (*contract.moves.forced, Forced(contract.moves.lapse, runs_out))
+    forced = (*contract.moves.forced, Forced(contract.moves.lapse, runs_out, goes_by_start=True))
     return contract.adding(flows, variables).with_moves(forced=forced)
 
 
