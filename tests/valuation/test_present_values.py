@@ -167,3 +167,32 @@ def test_files_and_settings_are_laid_over_a_named_basis(write):
     result.write(out := child.parent / "out")
     assert "tariff.yaml" in (out / "manifest.json").read_text("utf-8")
     assert "Basis: tariff" in (out / "report.html").read_text("utf-8")
+
+
+def claim_value(months, left, rate=0.01):
+    """Of `months_in_state` at each month's start, where a claim ends by the month's number."""
+    if not left:
+        return 0
+    stays = 1 - min(0.02 * (months + 1), 0.1)
+    return months + stays * claim_value(months + 1, left - 1) / (1 + rate) ** (1 / 12)
+
+
+CLAIM = {"term": 2, "states": ["well", "ill"]}
+ENDING = {"ill -> well": {"share": "min(2% * (months_in_state + 1), 10%)"}}
+ON_CLAIM = [{"id": 1, "issue_age": 60, "duration_months": 12, "state": "ill", "claim_months": 3}]
+
+
+@pytest.mark.parametrize("rolls", [False, True])
+def test_a_value_follows_the_months_spent_in_a_state(rolls, backend):
+    bases = {"b": {"mortality": 0, "interest": 0.01, "transitions": ENDING, "roll_accounts": rolls}}
+    product = CLAIM | {"accounts": {"one": {"closing": "opening_one", "at_issue": 1}}}
+    formula = "pv(one * months_in_state * (state == 'ill'), b)"
+    found = values(formula, product, None, ON_CLAIM, "ill", bases=bases, step="monthly", backend=backend)
+    assert found == pytest.approx([claim_value(3 + k, 12 - k) for k in range(12)])
+
+
+def test_accounts_are_not_rolled_again_where_months_are_counted():
+    bases = {"b": {"mortality": 0, "interest": 0.01, "transitions": ENDING, "roll_accounts": True}}
+    product = CLAIM | {"accounts": {"pot": {"closing": "opening_pot + interest"}}}
+    found = refusal(shown("pv(max(pot, 1), b)", product), None, ON_CLAIM, bases=bases, step="monthly")
+    assert "also goes by the months spent in a state" in found

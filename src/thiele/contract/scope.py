@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from thiele.clock import Clock
-from thiele.contract.built_in import BUILT_IN
+from thiele.contract.built_in import BUILT_IN, OF_A_SPELL
 from thiele.contract.entries import Entries
 from thiele.contract.flows import OnMove
 from thiele.contract.model import Model
@@ -284,7 +284,7 @@ class Scope(Policy, Resolver):
         held = model.parameters.keys() - (model.points.numeric - model.solved)
         inline = [name for name in RESERVED if model.variables[name].kept == "inline"]
         held |= {*model.contract.shown, *RESERVED} - {*inline}
-        names = (*model.users, *inline, *model.contract.indexes)
+        names = dict.fromkeys([*model.users, *inline, *OF_A_SPELL, *model.contract.indexes])
         return [*self._arguments, *(name for name in names if name not in held)]
 
     def _unknown(self, name: str, place: Place) -> InputError:
@@ -345,6 +345,7 @@ class Scope(Policy, Resolver):
                 return looking_back(self, restarts, call)
             case (("ago" | "ahead" | "at_issue"), _):
                 node: Node = getattr(OtherStep(self, self.model, call), call.function)()
+                self.model.from_other_steps[node] = call.fail
                 return node
             case "epv", formula.Name(flow):
                 return self.course.epv(flow, call.place)

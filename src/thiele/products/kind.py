@@ -43,7 +43,6 @@ from thiele.spec.points import PointSchema
 from thiele.spec.product import ProductSpec, require_names
 from thiele.spec.reserves import Reserves
 from thiele.spec.run import Run
-from thiele.states.phases import with_phases
 from thiele.valuation.methods import METHODS
 from thiele.valuation.valuation import Method
 
@@ -155,20 +154,20 @@ class Product(ProductKind):
         yield self.cover
         yield self.with_surrender_value
         yield partial(with_benefits, self.benefits)
+        premiums = [self.regular_premium, *(rider.premium for rider in self.riders.values())]
         if waiver := self.waiver_of_premium:
-            yield partial(waiver.added_to, self.regular_premium)
+            yield partial(waiver.added_to, premiums)
         yield partial(with_dividend, self.dividend)
         yield partial(with_indexes, self, self.indexes)
         yield partial(with_extras, self.accounts, self.flows)
         yield partial(lapsing_when, self.lapse_when)
         yield with_reserved_names
         for name, rider in self.riders.items():
-            yield partial(rider.added_to, name, self.regular_premium)
+            yield partial(rider.added_to, name, premiums)
         yield partial(with_total_premium, [name for name, r in self.riders.items() if r.premium])
         if self.commission:
             yield self.commission.added_to
         yield partial(with_treaties, self.reinsurance)
-        yield with_phases
 
     @property
     def needs_second_life(self) -> bool:
@@ -224,7 +223,7 @@ class Product(ProductKind):
         for name, benefit in self.benefits.items():
             found.append((name.replace("_", " ").capitalize(), benefit.in_words(say)))
         if self.waiver_of_premium:
-            found.append(("Waiver of premium", self.waiver_of_premium.in_words()))
+            found.append(("Waiver of premium", self.waiver_of_premium.in_words(say)))
         found += given(say, ("Dividend, of surplus", self.dividend))
         for name, own in self.indexes.items():
             found.append((f"Each {name}", f"1 to {own}" if isinstance(own, int) else listed(own)))
