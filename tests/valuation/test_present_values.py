@@ -187,12 +187,16 @@ def test_a_value_follows_the_months_spent_in_a_state(rolls, backend):
     bases = {"b": {"mortality": 0, "interest": 0.01, "transitions": ENDING, "roll_accounts": rolls}}
     product = CLAIM | {"accounts": {"one": {"closing": "opening_one", "at_issue": 1}}}
     formula = "pv(one * months_in_state * (state == 'ill'), b)"
-    found = values(formula, product, None, ON_CLAIM, "ill", bases=bases, step="monthly", backend=backend)
+    result = run(shown(formula, product), None, ON_CLAIM, backend, bases=bases, step="monthly")
+    rows = [row for row in result.detail.to_pylist() if row["step"] and row["probability"]]
+    found = [row["x"] for row in rows if row["state"].startswith("ill")]
     assert found == pytest.approx([claim_value(3 + k, 12 - k) for k in range(12)])
 
 
 def test_accounts_are_not_rolled_again_where_months_are_counted():
     bases = {"b": {"mortality": 0, "interest": 0.01, "transitions": ENDING, "roll_accounts": True}}
     product = CLAIM | {"accounts": {"pot": {"closing": "opening_pot + interest"}}}
-    found = refusal(shown("pv(max(pot, 1), b)", product), None, ON_CLAIM, bases=bases, step="monthly")
+    found = refusal(
+        shown("pv(max(pot, 1), b)", product), None, ON_CLAIM, bases=bases, step="monthly"
+    )
     assert "also goes by the months spent in a state" in found

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from thiele.contract.indexes import Index, of_entry
+from thiele.contract.other_steps import only_for
 from thiele.errors import InputError, Place, bad_input, shown, suggest
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
@@ -142,7 +143,8 @@ class Entries:
         """Where the number is fixed no other entry is read, so that each may read the one before."""
         count, fixed = len(index.entries), _fixed(number)
         if fixed is not None and fixed.is_integer() and 1 <= fixed <= count:
-            return self._at(index, index.entries[int(fixed) - 1], call)
+            value = self._at(index, index.entries[int(fixed) - 1], call)
+            return only_for(number, g.as_node(fixed), value)
         rule = Rule(f"there is no {index.name} {{value}}", f"Write a whole number, 1 to {count}.")
         exists = (number >= 1) & (number <= count) & g.equal(number, g.floor(number))
         number = g.check(number, exists, rule)

@@ -75,7 +75,7 @@ class OtherStep:
         call, (count,) = self._call, Simplifier().simplify([steps])
         is_chain = count.is_number and count.data <= MOST_STEPS
         if is_chain and not count.data:
-            return _only_for(steps, count, call.node(call.args[0]))
+            return only_for(steps, count, call.node(call.args[0]))
         if not (is_chain and self._clock is self._policy.course.clock):
             value = call.node(call.args[0])
             if not (_is_dynamic(value) or _is_random(value)):
@@ -86,6 +86,11 @@ class OtherStep:
                     f"Write a number up to {MOST_STEPS:,}, or choose among such calls by a column."
                 )
                 raise call.fail("a balance needs the same number of steps for every policy", fix)
+        return only_for(steps, count, self.chain(int(count.data), is_ahead=is_ahead)[-1])
+
+    def chain(self, count: int, *, is_ahead: bool) -> list[Node]:
+        """The argument as it is one step away, two steps away, and so on."""
+        call = self._call
         link: Callable[[Callable[[], Node]], Node] = (
             g.following if is_ahead else partial(g.previous, initial=0)
         )
@@ -95,12 +100,12 @@ class OtherStep:
             if is_ahead and _is_random(value):
                 fix = "Keep the scenarios' variables, and whatever follows them, out of ahead()."
                 raise call.fail("ahead() would see each scenario's future", fix)
-            return value if is_ahead else self._with_past(value, int(count.data))
+            return value if is_ahead else self._with_past(value, count)
 
-        last = first = link(source)
-        for _ in range(int(count.data) - 1):
-            last = link(partial(g.as_node, last))
-        return _only_for(steps, count, last)
+        links = [first := link(source)]
+        for _ in range(count - 1):
+            links.append(link(partial(g.as_node, links[-1])))
+        return links
 
     # Business in force.
 
@@ -137,7 +142,7 @@ class OtherStep:
         return g.named(g.check(g.ZERO, g.ZERO, rule), Label("", self._call.place))
 
 
-def _only_for(steps: Node, count: Node, value: Node) -> Node:
+def only_for(steps: Node, count: Node, value: Node) -> Node:
     """`value` is built for `count` steps. In a workbook, whose inputs can change, it holds only then."""
     return g.where(g.equal(steps, count), value, g.UNDEFINED)
 

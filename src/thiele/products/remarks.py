@@ -18,7 +18,9 @@ def remarks_on(life: Contract, run: Run, points: PointSchema, *, is_joint: bool)
         if not any(end in added for _, end in own.moves) and added:
             yield f"{own.place('transitions')}: none leads to {listed(added, last='or')} on this basis."
     further = {end for _, end in basis.moves} & {*moves.exits[1:]} - {moves.lapse}
-    for own in run.every_basis if any(state.follows_mortality for state in life.states.values()) else ():
+    for own in (
+        run.every_basis if any(state.follows_mortality for state in life.states.values()) else ()
+    ):
         if missing := sorted(further - {end for _, end in own.moves}):
             yield (
                 f"{own.place('transitions')}: none leads to {listed(missing, last='or')} on this "
