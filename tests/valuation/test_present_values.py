@@ -200,3 +200,17 @@ def test_accounts_are_not_rolled_again_where_months_are_counted():
         shown("pv(max(pot, 1), b)", product), None, ON_CLAIM, bases=bases, step="monthly"
     )
     assert "also goes by the months spent in a state" in found
+
+
+def test_base_is_the_value_in_the_basis_that_is_extended():
+    def npvs(own, **fields):
+        reserves = {"method": "gross_premium", "basis": "own"}
+        return run(bases=BASES | {"own": own}, reserves=reserves, **fields)
+
+    heavy = {"mortality": "150% * base"}
+    own = {"extends": "tariff", "expenses": {"*": {"amount": "2 * base"}}} | heavy
+    shocks = {"parent": {"bases": {"tariff": heavy}}, "child": {"bases": {"own": heavy}}}
+    found = column(npvs(own, sensitivities=shocks).sensitivities, "npv")
+    doubled = TARIFF | {"expenses": {"upkeep": {"when": "year", "amount": 80}}}
+    expected = [npvs(doubled | {"mortality": q}).summary.npv for q in (0.03, 0.045, 0.045)]
+    assert [npvs(own).summary.npv, *found[-2:]] == pytest.approx(expected)

@@ -1,6 +1,7 @@
 """Values on a basis that rolls the accounts again, against a plain projection from each step."""
 
 import pytest
+from spreadsheets import edited, errors_in, recalculated, total_npv
 from support import detail, refusal, run, spec
 
 import thiele
@@ -222,6 +223,7 @@ def test_an_account_by_state_is_rolled_along_every_path(state, paid, routes):
     for step in range(1, 6):
         assert found[step] == pytest.approx(value(openings[step], state, step - 1), rel=1e-9)
     assert routes == {"line" if paid == "pot" else "axis"}
+    assert any("not linear" in note for note in result.notes) == (paid != "pot")
 
 
 @pytest.mark.parametrize("product", [LINKED, LINKED | {"maturity_guarantee": {"roll_up": 0.02}}])
@@ -268,3 +270,61 @@ def test_what_cannot_be_rolled_is_refused(formula, message):
 def test_a_net_premium_reserve_does_not_roll():
     with pytest.raises(thiele.InputError, match="Use gross_premium"):
         thiele.run(spec(bases=ROLLED, reserves={"method": "net_premium", "basis": "low"}))
+
+
+WAIVED = {
+    "states": ["well", "ill"],
+    "waiver_of_premium": {"states": ["ill"]},
+}
+FALLING_ILL = {"transitions": {"well -> ill": {"probability": 0.05}}}
+LEVEL = {"mortality": "0.002 * policy_year", "interest": 0.02, "level": True}
+
+
+@pytest.mark.parametrize("step", ["annual", "monthly"])
+@pytest.mark.parametrize(
+    ("product", "moves"),
+    [
+        (UNIVERSAL | {"withdrawals": {"annual": {"1-5": 0, "6+": 300}}}, {}),
+        (UNIVERSAL | {"no_lapse_guarantee": {"to_age": 60, "premium": {"annual": 300}}}, {}),
+        (UNIVERSAL | {"cost_of_insurance": LEVEL, "death_benefit_type": "B"}, {}),
+        (UNIVERSAL | WAIVED, FALLING_ILL),
+        (LINKED | {"death_guarantee": {"roll_up": 0.05}, "policy_fee": 20}, {}),
+        (
+            LINKED | {"states": ["well", "ill"], "premium": {"annual": 900, "states": ["well"]}},
+            FALLING_ILL,
+        ),
+    ],
+)
+def test_a_rolled_reserve_is_that_of_the_policy_valued_afresh_on_the_basis(product, moves, step):
+    def reserved(basis, point, **more):
+        reserves = {"method": "gross_premium", "basis": LOW | moves | more, "allow_negative": True}
+        return run(product, basis | moves, [point], reserves=reserves, step=step)
+
+    result, steps = reserved(ACTUAL, POINTS[0], roll_accounts=True), 4 if step == "annual" else 48
+    point = POINTS[0] | {"duration_months": 48, "account": detail(result, "account")[steps]}
+    expected = detail(reserved(LOW, point), "opening_reserve")[1]
+    assert detail(result, "opening_reserve")[steps + 1] == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_workbook_follows_a_change_to_the_rolled_basis(tmp_path):
+    def result(product, rate):
+        bases = {"low": ROLLED["low"] | {"fund_return": rate}}
+        reserves = {"method": "gross_premium", "basis": "low", "allow_negative": True}
+        return run(product, ACTUAL, POINTS[:1], bases=bases, reserves=reserves)
+
+    funds = {
+        "indexes": {"fund": ["a", "b"]},
+        "accounts": {
+            "units": {
+                "for_each": "fund",
+                "closing": "(opening_units + 50) * (1 + fund_return * (fund == 'a'))",
+            }
+        },
+        "flows": {"bonus": {"kind": "benefit", "maturity": "sum_over(fund, units)"}},
+    }
+    products = {"axis": UNIVERSAL, "line": LINKED | funds}
+    change = {"bases_low_fund_return": 0.03}
+    files = [edited(result(own, 0.01), tmp_path, name, change) for name, own in products.items()]
+    for own, book in zip(products.values(), recalculated(files, tmp_path), strict=True):
+        assert total_npv(book) == pytest.approx(result(own, 0.03).summary.npv, rel=1e-9)
+        assert not errors_in(book)

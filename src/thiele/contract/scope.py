@@ -341,10 +341,8 @@ class Scope(Policy, Resolver):
                 return self._entries.sum_over(call)
             case "for_entry", _:
                 return self._entries.for_entry(call)
-            case (("ago" | "at_issue"), _) if restarts := self.course.restarts:
-                return looking_back(self, restarts, call)
             case (("ago" | "ahead" | "at_issue"), _):
-                node: Node = getattr(OtherStep(self, self.model, call), call.function)()
+                node = self._other_step(call)
                 self.model.from_other_steps[node] = call.fail
                 return node
             case "epv", formula.Name(flow):
@@ -361,6 +359,12 @@ class Scope(Policy, Resolver):
             "chance": "Give it a move in quotes, such as 'death' or 'healthy -> ill'.",
         }[call.function]
         raise bad_input(call.place, f"{call.function}() cannot take this argument.", fix)
+
+    def _other_step(self, call: Invocation) -> Node:
+        if (restarts := self.course.restarts) and call.function != "ahead":
+            return looking_back(self, restarts, call)
+        node: Node = getattr(OtherStep(self, self.model, call), call.function)()
+        return node
 
     def _chance(self, move: str, place: Place) -> Node:
         self.require_state()

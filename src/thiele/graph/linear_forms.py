@@ -49,8 +49,7 @@ def _through(node: Node, linear_in: Iterable[int], forms: Mapping[Node, Form]) -
 
 
 def _labelled(part: Node, whole: Node, unknown: str | None) -> Node:
-    label = whole.data
-    note = f"for 1 of {unknown}" if unknown else "with no balances"
-    context = ", ".join(filter(None, [label.context, note]))
-    unit = "number" if unknown else label.unit
-    return part if part is ZERO else named(part, replace(label, context=context, unit=unit))
+    """The name itself says which part it is, since a context is shown only to tell like names apart."""
+    label, note = whole.data, f"for 1 of {unknown}" if unknown else "with no balances"
+    name, unit = label.name and f"{label.name} {note}", "number" if unknown else label.unit
+    return part if part is ZERO else named(part, replace(label, name=name, unit=unit))

@@ -17,8 +17,6 @@ def note_inexact_means(projection: Projection) -> None:
     if not means.balances:
         return
     flows = [projection.expected(name, s).amount for name in projection.flows for s in states]
-    ends = [turn for state in states for turn in projection.step.ends(state)]
-    chances = [turn.chance for turn in ends]
     shifted = {*walk(list(projection.model.from_other_steps))}
     for name in means.balances:
         if any(means.opening(name, state) in shifted for state in states):
@@ -27,6 +25,14 @@ def note_inexact_means(projection: Projection) -> None:
                 "ahead() and at_issue() give the mean in the same state, and not the policy's own. "
                 "For its own, keep the earlier value in another account by state."
             )
+    note_unless_linear(projection, flows)
+
+
+def note_unless_linear(projection: Projection, flows: Sequence[Node]) -> None:
+    """`flows` are what is expected to be paid in a step, in each state."""
+    means, states = projection.means, projection.states
+    ends = [turn for state in states for turn in projection.step.ends(state)]
+    chances = [turn.chance for turn in ends]
     for name in means.used_by(*flows, *chances):
         openings = {means.opening(name, state) for state in states}
         carried = [means.carried(name, turn, name) for turn in ends if turn.way.to in states]

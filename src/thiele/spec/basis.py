@@ -133,8 +133,7 @@ class Basis(Spec):
     max_age: int = Field(130, description="Whoever reaches this age dies.", ge=1, le=OLDEST)
     roll_accounts: bool = Field(
         False,
-        description="Whether pv() and a gross premium reserve roll the accounts forward again on "
-        "this basis, from their actual values at each step.",
+        description="Whether pv() and a gross premium reserve roll the accounts again on this basis.",
     )
 
     def check(self) -> None:

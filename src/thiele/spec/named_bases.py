@@ -13,6 +13,7 @@ from thiele.errors import bad_input, shown, suggest
 from thiele.readers.files import require_file
 from thiele.spec.base import Spec, tree_of
 from thiele.spec.documents import LONGEST_CHAIN, lost_adjustments, merge
+from thiele.spec.replaced_values import bound_to
 from thiele.values.located import file_named, located, place_of
 
 Keys = tuple[str | int, ...]
@@ -38,7 +39,9 @@ class Links:
     def restored(self, tree: Any) -> Any:
         """A run's data with its names put back, but for any basis that Python has changed since."""
         for keys, written in self.written.items():
-            if _at(tree, keys) == self.meant[keys] and _at(tree, ("bases", written["extends"])):
+            if _is_same(_at(tree, keys), self.meant[keys]) and _at(
+                tree, ("bases", written["extends"])
+            ):
                 tree = _with(tree, keys, written)
         return tree
 
@@ -77,9 +80,20 @@ def _laid_over(basis: Any, bases: Any, chain: list[str], notes: list[str]) -> An
         raise bad_input(place, f"the bases extend one another: {names}.", "Remove one link.")
     under = _laid_over(bases[name], bases, [*chain, name], notes)
     own = located({k: v for k, v in basis.items() if k != "extends"}, place_of(basis))
-    merged = merge(under, own)
+    merged = merge(under, bound_to(own, under, place, optional=False))
     notes += lost_adjustments(under, merged)
     return merged
+
+
+def _is_same(a: Any, b: Any) -> bool:
+    """Like `==`, but for data that may hold frames."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_is_same(a[key], b[key]) for key in a)
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(_is_same, a, b))
+    if hasattr(a, "equals") or hasattr(b, "equals"):
+        return type(a) is type(b) and bool(a.equals(b))
+    return a is b or (a == b) is True
 
 
 def _at(raw: Any, keys: Keys) -> Any:

@@ -9,6 +9,7 @@ from thiele.contract.scope import Scope
 from thiele.errors import Place, shown, suggest
 from thiele.graph.nodes import Node
 from thiele.graph.order import walk
+from thiele.projection.linearity import note_unless_linear
 from thiele.projection.projection import Projection
 from thiele.valuation.foresight import refuse_foresight
 from thiele.valuation.prospective import Prospective
@@ -124,6 +125,8 @@ def _flow(on: Projection, scope: Scope, call: Invocation) -> str | None:
 
 def _on_actual_accounts(on: Projection, name: str, outgo: Outgo, place: Place) -> ByState:
     values = Prospective(on, name, partial(outgo, on), place=place)
+    if on.means.balances:
+        note_unless_linear(on, [outgo(on, state) for state in on.states])
     if on.model.paths:
         for link in values.next.values():
             link.data = partial(_without_foresight, link, link.data, place)

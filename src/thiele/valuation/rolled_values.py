@@ -9,6 +9,7 @@ from thiele.errors import Place
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
+from thiele.projection.linearity import note_unless_linear
 from thiele.projection.projection import Projection
 from thiele.spec.basis import Basis
 from thiele.valuation.prospective import Prospective
@@ -29,6 +30,7 @@ class RolledValues:
         values = Prospective(self.on, name, partial(outgo, self.on), place=place)
         rolled = Rolled(self.on, name, values.__getitem__, place)
         if rolled.goes_by_start:
+            note_unless_linear(self.on, [outgo(self.on, state) for state in self.on.states])
             rolled = self._without_means(name, outgo, place) or rolled
         return cache(rolled.__getitem__)
 
