@@ -23,8 +23,9 @@ def test_a_run_uses_the_back_end_that_is_asked_for(backend):
     assert thiele.run(min(ACCEPTANCE.glob("*.yaml")), backend=backend).backend == backend
 
 
-def test_the_shared_acceptance_files_pass_unchanged(cli):
-    assert cli("test", shared("acceptance")).status == 0
+@pytest.mark.parametrize("folder", ["acceptance", "targets/contract", "targets/durations"])
+def test_the_shared_acceptance_files_pass_unchanged(cli, folder):
+    assert cli("test", shared(folder)).status == 0
 
 
 def test_basic_term_matches_lifelib_for_every_policy_and_month():

@@ -155,3 +155,31 @@ def test_an_accelerated_sum_that_changes_is_remembered(backend):
         yield 0.69 * (state == "ill"), 0, 0, ("ill", taken)
 
     assert result.summary.npv == pytest.approx(npv_over_paths(step, ("well", 0), 4, 0.05))
+
+
+STOPPING = {"states": ["paying", "stopped"], "premium": {"annual": 1000, "states": ["paying"]}}
+HALF_STOP = {"mortality": 0, "interest": 0}
+HALF_STOP["transitions"] = {"paying -> stopped": {"share": "50% if policy_year == 1 else 0"}}
+
+
+def npv_of_stopping(product, basis=None):
+    run = {"product": STOPPING | product, "basis": HALF_STOP | (basis or {}), "step": "annual"}
+    run |= {"model_points": [{"id": 1, "issue_age": 40}], "risk_discount_rate": 0}
+    return thiele.run(run).summary.npv
+
+
+def test_a_policy_that_stops_paying_keeps_its_account_and_does_not_lapse():
+    product = {"kind": "universal_life", "term": 4, "death_benefit_type": "B", "face_amount": 1000}
+    product |= {"cost_of_insurance": {"mortality": 0.02}, "credited_rate": 0}
+    assert npv_of_stopping(product) == pytest.approx(4 * 20)
+
+
+def test_a_lapse_rule_reads_the_balance_that_a_policy_has_brought():
+    product = {"kind": "endowment", "term": 2, "lapse_when": "pot < 500", "maturity_benefit": "pot"}
+    product["accounts"] = {"pot": {"by_state": True, "closing": "opening_pot + premium"}}
+    assert npv_of_stopping(product) == pytest.approx(0)
+
+
+def test_a_guarantee_moves_with_the_policy():
+    product = {"kind": "unit_linked", "term": 1, "maturity_guarantee": {}}
+    assert npv_of_stopping(product, {"fund_return": -0.1}) == pytest.approx(-100)

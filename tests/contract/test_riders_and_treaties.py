@@ -180,3 +180,23 @@ def test_a_mistake_in_one_of_several_treaties_is_placed():
     assert "reinsurance.2.shar" in refusal(
         {"reinsurance": [QUOTA, {"method": "quota_share", "shar": 1}]}
     )
+
+
+def test_a_rider_with_a_term_matures_after_lapses():
+    flows = {"back": {"kind": "benefit", "surrender": 1000, "maturity": 1000}}
+    basis = {"mortality": 0, "lapse": 0.1}
+    result = run({"riders": {"r": {"term": 2, "flows": flows}}}, basis)
+    assert column(result.cashflows, "r_back").sum() == pytest.approx(1000)
+
+
+def test_a_riders_sum_at_maturity_is_not_paid_to_the_dead_in_a_guarantee_period():
+    rider = {"term": 3, "benefits": {"m": {"at_maturity": True, "amount": 1000}}}
+    product = {"kind": "annuity", "term": 10, "premium": {"single": 1000}, "riders": {"r": rider}}
+    product["payment"] = {"annual": 100, "guarantee": 5}
+    result = run(product, {"mortality": 0.2, "lapse": 0})
+    assert column(result.cashflows, "r_m").sum() == pytest.approx(1000 * 0.8**3)
+
+
+def test_a_rider_cannot_mature_after_its_policy():
+    rider = {"term": 30, "benefits": {"m": {"at_maturity": True, "amount": 1000}}}
+    assert "after the policy has ended" in refusal({"riders": {"r": rider}})

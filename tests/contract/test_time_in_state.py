@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import thiele
-from thiele.risk import moments
+from thiele.risk import loss
 
 BACKENDS = pytest.mark.parametrize("backend", ["numpy", "native"])
 YEARS, V = 4, 1.05 ** (-1 / 12)
@@ -157,7 +157,7 @@ def test_a_table_by_age_at_onset_and_length_of_claim_is_read_as_it_is(tmp_path):
         ({"lifetime_months": 7}, {"lifetime": 7}),
         ({"waiting_months": 2, "lifetime_months": 9}, {"wait": 2, "lifetime": 9}),
         ({"waiting_months": 3, "benefit_months": 4, "lifetime_months": 6}, {"wait": 3, "most": 4, "lifetime": 6}),
-        ({"waiting_months": 1, "pool": 650, "off_months": 2}, {"wait": 1, "lifetime": 6.5, "off": 2}),
+        ({"waiting_months": 1, "pool": 650}, {"wait": 1, "lifetime": 6.5}),
     ],
 )  # fmt: skip
 def test_periods_off_periods_and_lifetime_limits(backend, fields, window):
@@ -206,6 +206,7 @@ def test_reserves_by_length_of_claim_move_profit_and_leave_its_value(backend, me
     product = {"premium": {"annual": 200, "frequency": 12, "states": ["active"]}}
     plain = spec({"a": income(waiting_months=1)}, product=product)
     reserves = {"method": method} | ({} if method == "zeroized" else {"basis": plain["basis"]})
+    reserves |= {"allow_negative": method == "gross_premium"}
     result = thiele.run(plain | {"reserves": reserves}, backend=backend)
     assert result.summary.npv == close(thiele.run(plain).summary.npv)
     if method == "gross_premium":
@@ -235,8 +236,32 @@ def test_an_account_by_state_can_count_the_same_months(backend):
 
 
 def test_the_variance_of_the_loss_allows_for_the_length_of_claims():
-    found = moments(spec({"a": income(waiting_months=2)}))
-    assert found.variance == close(value(wait=2, variance=True))
+    found, variance = loss(spec({"a": income(waiting_months=2)})), value(wait=2, variance=True)
+    assert found.standard_deviation**2 == close(variance)
+    drawn = found.simulate(simulations=20_000)
+    assert abs(drawn.mean.value - value(wait=2)) < 3 * (variance / 20_000) ** 0.5
+    assert drawn.standard_deviation.value == pytest.approx(variance**0.5, rel=0.03)
+
+
+def test_an_income_in_arrears_is_paid_on_the_same_dates_but_the_first_and_last():
+    fields = {"waiting_months": 2, "benefit_months": 4, "off_months": 2, "lifetime_months": 6}
+    expected = value(recover=lambda _: 0.8, steps=49, wait=2, most=4, off=2, lifetime=6)
+    assert npvs(spec({"a": income(timing="end", **fields)}, 0.8)) == close([expected])
+
+
+def test_benefits_whose_spells_overlap_are_each_worth_what_they_are_alone():
+    forces = {"active -> sick": 0.5, "sick -> active": 3, "sick -> care": 1, "care -> sick": 2}
+    transitions = {move: {"intensity": force} for move, force in forces.items()}
+    benefits = {
+        "a": income(states=["sick", "care"], waiting_months=3, benefit_months=12),
+        "b": income(waiting_months=1, benefit_months=2),
+    }
+
+    def worth(names):
+        run = spec({n: benefits[n] for n in names}, product={"states": ["active", "sick", "care"]})
+        return npvs(run | {"basis": {"interest": 0.05, "transitions": transitions}})[0]
+
+    assert worth("ab") == pytest.approx(worth("a") + worth("b"), rel=1e-9)
 
 
 def test_the_first_state_counts_from_issue():
