@@ -117,6 +117,8 @@ def test_a_name_stands_for_its_basis_wherever_one_can():
     [
         ({"tarif": TARIFF}, "neither one of the run's bases nor a file. Did you mean 'tarif'?"),
         ({"tariff": "other", "other": {"extends": "tariff"}}, "the bases extend one another"),
+        ({"tariff": 3}, "'tariff' is given no basis"),
+        (["tariff"], "does not give bases by name"),
         ({"tariff": TARIFF, "a b": TARIFF}, "cannot be a name"),
     ],
 )

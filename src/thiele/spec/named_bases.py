@@ -14,7 +14,7 @@ from thiele.readers.files import require_file
 from thiele.spec.base import Spec, tree_of
 from thiele.spec.documents import LONGEST_CHAIN, lost_adjustments, merge
 from thiele.spec.replaced_values import bound_to
-from thiele.values.located import file_named, located, place_of
+from thiele.values.located import file_named, located, place_of, place_of_key
 
 Keys = tuple[str | int, ...]
 
@@ -70,11 +70,17 @@ def _laid_over(basis: Any, bases: Any, chain: list[str], notes: list[str]) -> An
     if not (name := _at(basis, ("extends",))):
         return basis
     place = place_of(name, place_of(basis))
-    if not (bases and isinstance(bases, Mapping)):
+    if not bases:
         require_file(file_named(name), place)
-    if _at(bases, (name,)) is None:
+    if not isinstance(bases or {}, Mapping):
+        fix = "Write bases: {NAME: its fields, or the path of its file}."
+        raise bad_input(place_of(bases), f"{shown(bases)} does not give bases by name.", fix)
+    if name not in (bases or ()):
         message = f"{shown(name)} is neither one of the run's bases nor a file."
         raise bad_input(place, message, suggest(name, map(str, bases or ())))
+    if not isinstance(bases[name], Mapping | Spec):
+        fix = "Write its fields, or the path of its file."
+        raise bad_input(place_of_key(bases, name), f"{shown(name)} is given no basis.", fix)
     if name in chain or len(chain) > LONGEST_CHAIN:
         names = " -> ".join([*chain, name])
         raise bad_input(place, f"the bases extend one another: {names}.", "Remove one link.")
