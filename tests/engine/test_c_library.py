@@ -1,7 +1,6 @@
 """Compiled code calls only the C functions that are bound for it."""
 
 import ctypes
-import math
 import struct
 import sys
 
@@ -38,18 +37,10 @@ def test_a_kernel_for_the_oldest_processor_calls_nothing_that_is_unbound(monkeyp
     assert set().union(*map(undefined_in, codes)) <= set(compiler.C_FUNCTIONS)
 
 
-def test_the_kernels_erfc_is_pythons_own():
-    assert not compiler.why_unavailable()
-    erfc = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(llvm.address_of_symbol("erfc"))
-    xs = [n / 37 for n in range(-200, 900)]
-    assert [erfc(x) for x in xs] == [math.erfc(x) for x in xs]
-
-
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows has several C runtimes")
-@pytest.mark.parametrize("name", ["erfc", "floor"])
-def test_every_function_comes_from_the_universal_c_runtime(name):
+def test_floor_comes_from_the_universal_c_runtime():
     assert not compiler.why_unavailable()
     assert (
-        llvm.address_of_symbol(name)
-        == ctypes.cast(ctypes.cdll.ucrtbase[name], ctypes.c_void_p).value
+        llvm.address_of_symbol("floor")
+        == ctypes.cast(ctypes.cdll.ucrtbase["floor"], ctypes.c_void_p).value
     )

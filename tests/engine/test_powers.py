@@ -71,3 +71,28 @@ def test_the_edges_of_a_power_are_the_standards_but_that_undefined_stays_so():
     with np.errstate(all="ignore"):
         expected = np.where(np.isnan(x) | np.isnan(y), np.nan, x**y)
     np.testing.assert_allclose(native(X**Y, x, y), expected, rtol=3e-16)
+
+
+def normal_tail(t):
+    """The chance of exceeding t, as the density times the sum of t^(2n+1) / (1 * 3 * ... * (2n+1))."""
+    with localcontext(prec=400):
+        a, b, area, weight = Decimal(1), Decimal("0.5").sqrt(), Decimal("0.25"), 1
+        for _ in range(10):  # pi, by the arithmetic-geometric mean
+            a, b, area = (a + b) / 2, (a * b).sqrt(), area - weight * ((a - b) / 2) ** 2
+            weight *= 2
+        pi, term, total, n = (a + b) ** 2 / (4 * area), t, 0, 1
+        while total + term != total:
+            total, n = total + term, n + 2
+            term *= t * t / n
+        return Decimal("0.5") - total * (-t * t / 2).exp() / (2 * pi).sqrt()
+
+
+def test_the_normal_distribution_is_good_to_fifteen_digits_far_into_its_tail():
+    x = np.concatenate([RNG.uniform(-37, 9, 60), RNG.normal(0, 2, 200)])
+    expected = [float(normal_tail(-Decimal(own))) for own in x]
+    np.testing.assert_allclose(native(g.normal(X), x), expected, rtol=1e-15, atol=0)
+
+
+def test_the_normal_distribution_is_exact_at_its_middle_and_ends():
+    x = [-np.inf, -1e300, -40, 0, 40, np.inf, np.nan]
+    np.testing.assert_equal(native(g.normal(X), x), [0, 0, 0, 0.5, 1, 1, np.nan])

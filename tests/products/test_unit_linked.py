@@ -58,6 +58,17 @@ def test_guarantees_are_worth_their_puts_weighted_by_the_exits(backend):
     assert detail(result, "guarantee_value")[1] == approx(deaths + stay**3 * put(3, 1000))
 
 
+@pytest.mark.parametrize("hedge", [{}, {"longest_term": 2}])
+def test_each_policy_has_the_puts_of_its_own_term(hedge):
+    points = [{"id": age, "issue_age": age} for age in (55, 60, 62)]
+    product = SINGLE | {"term": "63 - issue_age", "hedge": SINGLE["hedge"] | hedge}
+    together = run(product, BASIS, model_points=points, step="monthly")
+    for point, cost in zip(points, together.policies["pv_hedge_cost"].to_pylist(), strict=True):
+        own = SINGLE | {"term": 63 - point["issue_age"]}
+        alone = run(own, BASIS, model_points=[point], step="monthly")
+        assert cost == approx(first(alone, "pv_hedge_cost"))
+
+
 def test_a_charge_that_is_solved_for_pays_for_the_guarantee_on_what_it_leaves():
     """Example 16.4 of Dickson, Hardy and Waters (3rd ed.)."""
     rate = math.exp(0.05) - 1
@@ -98,13 +109,6 @@ LEVEL = {
     [
         ({"premium": {"annual": 100}}, {}, {}, "regular premiums"),
         ({"death_benefit": "101% * account"}, {}, {}, "not a put"),
-        ({"term": "63 - issue_age"}, {}, {}, "Add longest_term"),
-        (
-            {"term": "63 - issue_age", "hedge": SINGLE["hedge"] | {"longest_term": 2}},
-            {},
-            {},
-            "Raise longest_term",
-        ),
         ({}, {"lapse": "5% * (account > 1000)"}, {}, "follow the fund"),
         ({}, {"mortality": "0.01 * x"}, {"scenarios": LEVEL}, "follow the fund"),
         ({}, {}, {"reserves": {"method": "account"}}, "held already"),

@@ -18,9 +18,7 @@ _SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, _INTEGER, *[_POINTER] * 
 _LOCK = threading.Lock()
 
 C_FUNCTIONS: dict[str, str | None] = (
-    {"erfc": "ucrtbase", "floor": "ucrtbase", "__chkstk": "ntdll"}
-    if sys.platform == "win32"
-    else {"erfc": None, "floor": None}
+    {"floor": "ucrtbase", "__chkstk": "ntdll"} if sys.platform == "win32" else {"floor": None}
 )
 """What compiled code may call, and its library, or None for the process's own.
 

@@ -85,7 +85,7 @@ class Operators(Vectors):
                     chosen = self.select(self.compare("oeq", position, index), entry, chosen)
                 return chosen
             case Op.NORMAL, (x,):
-                return self._normal(x)
+                return powers.normal(self, x)
             case Op.OFFSET, (key, first, last):
                 inside = self.both(self.compare("oge", key, first), self.compare("ole", key, last))
                 is_whole = self.compare("oeq", key, self.intrinsic("floor", key))
@@ -126,13 +126,6 @@ class Operators(Vectors):
         else:
             holds, undefined = (self.compare(test, condition, ZERO) for test in ("one", "uno"))
         return self.select(undefined, UNDEFINED, self.select(holds, then, otherwise))
-
-    def _normal(self, x: str) -> str:
-        self.writer.module["erfc"] = "declare double @erfc(double)"
-        scaled = self.multiply(x, -(0.5**0.5))
-        lanes = [self.lane(scaled, index) for index in range(self.width)]
-        twice = [self.writer.value(f"call double @erfc(double {lane})") for lane in lanes]
-        return self.multiply(self.from_lanes(twice), 0.5)
 
     def _find(self, axis: Slot, key: str) -> str:
         """A binary search in every lane at once, for the last band that starts at or below the key."""

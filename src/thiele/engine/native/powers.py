@@ -3,6 +3,7 @@
 The C library's take one number at a time, and differ between systems. These use only the four
 operations of arithmetic, so they give the same bits everywhere. A number is sometimes carried as a
 *head* and a small *tail*, so that a power that can be held exactly, such as 10 ** 5, is exact.
+The normal distribution function is built on them, and is good to a few units in the last place.
 """
 
 from __future__ import annotations
@@ -26,6 +27,37 @@ _THIRDS_HEAD, _THIRDS_TAIL = 5461 / 2**13, 1 / (3 * 2**13)
 _WHOLE = 1.5 * 2.0**52
 """Adding this rounds a number to a whole one, which is then in the sum's lowest bits."""
 _FRACTION_BITS, _BIAS = 52, 1023
+_TAIL_ABOVE = (
+    0.5,
+    0.7745864422684673,
+    0.593622505281784,
+    0.2890251937802246,
+    0.09755914532019086,
+    0.023578852194718634,
+    0.004079880902416108,
+    0.0004890230451704755,
+    3.71241393193952e-05,
+    1.3797065403188832e-06,
+)
+_TAIL_BELOW = (
+    1.0,
+    2.3470574453397934,
+    2.559925909517861,
+    1.7130085451582575,
+    0.7811653729281736,
+    0.2545851322600236,
+    0.06032230019414397,
+    0.010319801233083238,
+    0.0012292574035971367,
+    9.305641728717065e-05,
+    3.4584114246670975e-06,
+)
+"""Two polynomials in t, whose ratio is exp(t^2 / 2) times the chance that a normal variable exceeds t.
+
+They were fitted by reweighted least squares in 60 digits, to a relative error of 1e-16 from 0 to 39.
+"""
+_NO_TAIL = 39.0
+"""The chance of exceeding this is too small to hold."""
 
 
 def exp(v: Vectors, x: str) -> str:
@@ -45,6 +77,11 @@ def log_of_size(v: Vectors, x: str) -> Pair:
 def power(v: Vectors, x: str, y: str, log_of_x: Pair) -> str:
     """x to the power of y. `log_of_x` is from `log_of_size`, and can be had once for many powers."""
     return _called(v, "power", _power, x, y, *log_of_x)[0]
+
+
+def normal(v: Vectors, x: str) -> str:
+    """The standard normal distribution function."""
+    return _called(v, "normal", _normal, x)[0]
 
 
 def inverse_power_of_two(v: Vectors, x: str) -> str:
@@ -147,6 +184,17 @@ def _power(v: Vectors, x: str, y: str, head: str, tail: str) -> list[str]:
     of_negative = v.select(is_even, size, v.select(is_whole, v.subtract(0.0, size), UNDEFINED))
     result = v.select(v.compare("olt", x, 0.0), of_negative, size)
     return [v.select(v.compare("uno", x, y), UNDEFINED, result)]
+
+
+def _normal(v: Vectors, x: str) -> list[str]:
+    """The square of t is taken as a head and a tail, since exp would magnify its rounding."""
+    t = v.at_most(v.intrinsic("fabs", x), _NO_TAIL)
+    head = _head(v, t)
+    squares = v.multiply(head, head), v.multiply(v.subtract(t, head), v.add(t, head))
+    (density,) = _exp(v, *(v.multiply(part, -0.5) for part in squares))
+    ratio = v.divide(_polynomial(v, t, _TAIL_ABOVE), _polynomial(v, t, _TAIL_BELOW))
+    beyond = v.multiply(density, ratio)
+    return [v.select(v.compare("ogt", x, 0.0), v.subtract(1.0, beyond), beyond)]
 
 
 def _head(v: Vectors, x: str, bits: int = 26) -> str:

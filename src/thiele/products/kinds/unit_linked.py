@@ -131,7 +131,7 @@ class UnitLinked(WithAccount, Product):
         if self.hedge is None:
             return contract
         costs = {when: _beyond_fund(None, x, when) for when, x in self._guarantees.items()}
-        return Hedging(self.hedge, self.term, self._charge_rate, costs).added_to(contract)
+        return Hedging(self.hedge, self._charge_rate, costs).added_to(contract)
 
     def _fund(self) -> Iterator[Variable]:
         """The fund through a step, as in table 15.1, and what it guarantees."""

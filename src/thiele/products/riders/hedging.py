@@ -6,10 +6,9 @@ chance of a claim then. The puts are written on the fund as it will be after the
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -30,7 +29,8 @@ from thiele.contract.policy import Amount, Policy
 from thiele.contract.variables import Variable
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
-from thiele.graph.data import Label, Rule
+from thiele.graph.data import Rule
+from thiele.graph.inner_axis import index, shift, total_over
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.products.amounts import by_name
@@ -39,7 +39,6 @@ from thiele.scenarios.paths import SCENARIO
 from thiele.spec.base import Spec, Value
 
 _VOLATILITY = Rule("a volatility of {value} is not above 0 and up to 200%", "Write 20% or 0.2.")
-_TOO_LONG = Rule("a policy lasts for {value} steps, which is longer", "Raise longest_term.")
 _EMPTY = 1e-100
 """Stands for an empty fund, whose logarithm a spreadsheet cannot take."""
 
@@ -58,7 +57,7 @@ class Hedge(Spec):
     )
     longest_term: int | None = Field(
         None,
-        description="The most years that a policy lasts, if term is not a number.",
+        description="Has no effect, and may be left out.",
         ge=1,
         le=200,
     )
@@ -82,23 +81,26 @@ class Hedge(Spec):
 
 @dataclass(frozen=True)
 class _Put:
-    """The guarantee at one date, each part being the same in every step."""
+    """The guarantee at one date, or at each of several along an inner axis."""
 
     name: str
-    step: Node
+    wait: Node
+    """The steps between this one and the one at whose end the put falls due."""
     chance: Node
     strike: Node
     uncharged: Node
     """The share of the fund that charges leave, from the projection's start to this date."""
+    log_ratio: Node
+    """The logarithm of `uncharged` over `strike`, taken once for the date and not in each step before it."""
+    over_dates: Callable[[str, Node], Node] = lambda _, each: each
+    """Adds up a named amount over the dates."""
 
 
 class Hedging:
     """Lowers a `Hedge`. `costs` is what each guarantee, `death` or `maturity`, costs on a claim."""
 
-    def __init__(
-        self, hedge: Hedge, term: Any, charge_rate: Amount, costs: Mapping[str, Amount]
-    ) -> None:
-        self._hedge, self._term, self._charge_rate, self._costs = hedge, term, charge_rate, costs
+    def __init__(self, hedge: Hedge, charge_rate: Amount, costs: Mapping[str, Amount]) -> None:
+        self._hedge, self._charge_rate, self._costs = hedge, charge_rate, costs
         self._portfolios: dict[Policy, tuple[Node, Node]] = {}
         self._uncharged: dict[Policy, tuple[Node, Node]] = {}
 
@@ -144,44 +146,15 @@ class Hedging:
             self._uncharged[policy] = start, end
         return self._uncharged[policy]
 
-    def _death_dates(self, policy: Policy) -> tuple[int, Node]:
-        """How many steps have a put, and 1 unless the policy outlasts them."""
-        hedge = self._hedge
-        years = self._term if isinstance(self._term, int | float) else hedge.longest_term
-        if years is None:
-            fix = "Add longest_term: with the most years that any policy lasts."
-            raise bad_input(hedge.place(), "a death guarantee has an option for each step.", fix)
-        count, length = math.ceil(years * policy.clock.per_year), policy.course.length
-        fits = g.check(length, length <= count, _TOO_LONG)
-        return count, g.named(fits, Label("", hedge.place("longest_term"))) > 0
-
     def _puts(self, policy: Policy) -> Iterator[_Put]:
-        projection, step = policy.course, policy.clock.step
         alive = _overall(policy, InState())
         uncharged = self._left_by_charges(policy)[1]
         strikes = {when: policy[f"guaranteed_at_{when}"] for when in self._costs}
         self._require_known(policy, [alive, uncharged, *strikes.values()])
-
-        def put(name: str, when: str, due: Node, chance: Node, date: Node) -> _Put:
-            def then(what: str, value: Node) -> Node:
-                at_date = g.sum_over_steps(g.weigh(due & (alive > 0), value))
-                return policy.named(f"{what} {name}", at_date, "number")
-
-            chance = then("chance of a claim", chance)
-            return _Put(
-                name, date, chance, then("guarantee", strikes[when]), then("share left", uncharged)
-            )
-
         if "maturity" in strikes:
-            staying = _overall(policy, AtMaturity())
-            yield put("at maturity", "maturity", projection.matures, staying, projection.length - 1)
+            yield _at_maturity(policy, alive > 0, strikes["maturity"], uncharged)
         if "death" in strikes:
-            count, fits = self._death_dates(policy)
-            dying = fits * _overall(policy, OnMove((DEATH,)))
-            for k in range(count):
-                yield put(
-                    f"on death in step {k + 1}", "death", g.equal(step, k), dying, g.as_node(k)
-                )
+            yield _on_death(policy, alive > 0, strikes["death"], uncharged)
 
     def _require_known(self, policy: Policy, nodes: list[Node]) -> None:
         """Otherwise the puts would be weighted with hindsight."""
@@ -200,19 +173,21 @@ class Hedging:
         clock, (force, volatility) = policy.clock, self._market(policy)
         gross = g.ratio(_fund(policy), self._left_by_charges(policy)[0])
         gross = policy.named("fund with earlier charges put back", g.maximum(gross, _EMPTY))
-        bonds, shares = [], []
+        log_gross = g.log(gross)
+        bonds, shares = list[Node](), list[Node]()
         for put in self._puts(policy):
-            years = g.maximum(put.step + 1 - clock.step, 1) / clock.per_year
+            years = g.maximum(put.wait + 1, 1) / clock.per_year
             spread, spot = volatility * g.sqrt(years), gross * put.uncharged
             strike = put.strike * g.exp(-force * years)
-            runs = (clock.step <= put.step) & (put.strike > 0)
-            d1 = g.log(spot / strike) / spread + spread / 2
+            runs = (put.wait >= 0) & (put.strike > 0)
+            d1 = (log_gross + put.log_ratio + force * years) / spread + spread / 2
             held = g.weigh(runs, put.chance * strike * g.normal(spread - d1))
             sold = g.weigh(runs, put.chance * spot * g.normal(-d1))
-            bonds.append(policy.named(f"bonds {put.name}", held))
-            shares.append(policy.named(f"shares sold {put.name}", sold))
+            for parts, what, each in ((bonds, "bonds", held), (shares, "shares sold", sold)):
+                name = f"{what} {put.name}"
+                parts.append(put.over_dates(name, policy.named(name, each)))
         alive = _overall(policy, InState())
-        portfolio = g.ratio(_added(bonds), alive), -g.ratio(_added(shares), alive)
+        portfolio = g.ratio(g.total(bonds), alive), -g.ratio(g.total(shares), alive)
         return self._portfolios.setdefault(policy, portfolio)
 
     def _funding_charge(self, policy: Policy) -> Node:
@@ -251,9 +226,48 @@ def _fund(policy: Policy) -> Node:
     return policy["opening_account"] + policy["allocation"]
 
 
-def _added(terms: list[Node]) -> Node:
-    """By halves, so that a long term does not make a deep formula."""
-    if len(terms) <= 12:
-        return g.total(terms)
-    half = len(terms) // 2
-    return _added(terms[:half]) + _added(terms[half:])
+def _log_ratio(uncharged: Node, strike: Node) -> Node:
+    """It is 0 where nothing is guaranteed."""
+    return g.weigh(strike > 0, g.log(g.maximum(uncharged, _EMPTY) / strike))
+
+
+def _at_maturity(policy: Policy, is_reached: Node, strike: Node, uncharged: Node) -> _Put:
+    """The one put that falls due at the end of the term. The arguments are those of each step."""
+    course = policy.course
+
+    def then(what: str, value: Node) -> Node:
+        at_date = g.sum_over_steps(g.weigh(course.matures & is_reached, value))
+        return policy.named(f"{what} at maturity", at_date, "number")
+
+    return _Put(
+        "at maturity",
+        course.length - 1 - policy.clock.step,
+        then("chance of a claim", _overall(policy, AtMaturity())),
+        then("guarantee", strike),
+        then("share left", uncharged),
+        then("log of share left over guarantee", _log_ratio(uncharged, strike)),
+    )
+
+
+def _on_death(policy: Policy, is_reached: Node, strike: Node, uncharged: Node) -> _Put:
+    """A put for this step and each later one, along an inner axis. The arguments are those of each step."""
+    length = policy.course.length
+    wait = index("the steps until a death", length, growth=-1)
+
+    def then(what: str, value: Node) -> Node:
+        """What is n steps away now is n - 1 steps away in the next step."""
+        later = shift(g.following(lambda: at_date), -1)
+        at_date: Node = policy.named(
+            f"{what} on death", g.where(wait > 0, later, g.weigh(is_reached, value)), "number"
+        )
+        return at_date
+
+    return _Put(
+        "on death",
+        wait,
+        then("chance of a claim", _overall(policy, OnMove((DEATH,)))),
+        then("guarantee", strike),
+        then("share left", uncharged),
+        then("log of share left over guarantee", _log_ratio(uncharged, strike)),
+        lambda name, each: policy.named(f"{name}, at all dates", total_over(each, wait)),
+    )
