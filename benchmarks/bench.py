@@ -18,6 +18,7 @@ from unittest.mock import patch
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv, parquet
+from scipy.special import ndtr
 
 import thiele
 
@@ -309,6 +310,88 @@ def scenarios():
     )
 
 
+def hedge_cost_by_hand(age, investment, charge):
+    """The present value of the delta hedge of runs/hedged.yaml, in NumPy and SciPy."""
+    month = np.arange(120)[:, None]
+    q = 0.0005 * 1.09 ** (age + month // 12 - 40)
+    surviving = 1 - q / (12 - q * (month % 12))
+    alive = np.cumprod(surviving, axis=0) / surviving
+    dying, strikes = alive * (1 - surviving), investment * 1.02 ** ((month + 1) / 12)
+    left, cost = investment * (1 - charge / 12) ** (month + 1), 0
+    for k in range(120):
+        years = (month[k:] + 1 - k) / 12
+        spread, spot = 0.16 * np.sqrt(years), left[k:] * 1.065 ** (k / 12)
+        strike = strikes[k:] * 1.04**-years
+        d1 = np.log(spot / strike) / spread + spread / 2
+        bonds = (dying[k:] * strike * ndtr(spread - d1)).sum(axis=0)
+        sold = (dying[k:] * spot * ndtr(-d1)).sum(axis=0)
+        grown = bonds * 1.04 ** (1 / 12) - sold * 1.065 ** (1 / 12)
+        cost += (bonds - sold) * 1.08 ** (-k / 12) - grown * 1.08 ** (-(k + 1) / 12)
+    return cost
+
+
+def hedged_guarantee():
+    rng, count = np.random.default_rng(3), 20_000
+    columns = {
+        "issue_age": rng.integers(40, 76, count),
+        "investment": rng.uniform(1e4, 2e5, count),
+        "charge": rng.uniform(0.01, 0.03, count),
+    }
+    points, file = pa.table({"id": np.arange(count)} | columns), RUNS / "hedged.yaml"
+    start = time.perf_counter()
+    parts = zip(*(np.split(column, 100) for column in columns.values()), strict=True)
+    expected = np.concatenate([hedge_cost_by_hand(*part) for part in parts])
+    by_hand = time.perf_counter() - start
+    found = thiele.run(file, points).policies["pv_hedge_cost"]
+    np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-7)
+    one, two = (fastest(lambda n=n: thiele.run(file, points, threads=n), 3) for n in (1, 2))
+    show("Hedged death guarantee, 20,000 policies, two threads", f"{two:.2f} s")
+    at_least("  on one thread, times as fast as NumPy and SciPy by hand", by_hand / one, 3)
+
+
+def long_benefit_period():
+    """The whole command with its report, and with no compiled code on disk."""
+    compileall.compile_dir(Path(thiele.__file__).parent, quiet=2)
+    command = [sys.executable, "-m", "thiele", "run", RUNS / "claim-length.yaml"]
+    for months in (120, 360):
+        setting, times = f"product.benefits.income.benefit_months={months}", []
+        for _ in range(3):
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                patch.dict(os.environ, THIELE_CACHE=folder),
+            ):
+                times.append(process([*command, "--set", setting, "--out", Path(folder, "out")])[0])
+        work, seconds = f"One policy with benefit_months: {months}, the whole command", min(times)
+        show(work, f"{seconds:.2f} s", "under 2 s", seconds < 2)
+
+
+def by_jact(points):
+    with tempfile.TemporaryDirectory() as folder:
+        csv.write_csv(points, file := Path(folder, "points.csv"))
+        command = [PEERS, HERE / "peers" / "time_jact.py", file]
+        return json.loads(
+            subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        )
+
+
+def claim_length():
+    """jact works in continuous time, and Thiele pays a claim about half a month more: up to 3%."""
+    rng, count, file = np.random.default_rng(4), 10_000, RUNS / "claim-length.yaml"
+    amounts = {
+        "insured_income": rng.uniform(1e4, 5e4, count),
+        "price": rng.uniform(300, 2e3, count),
+    }
+    ages = rng.uniform(20, 60, count)
+    for kind, age in (("whole", np.floor(ages)), ("exact", ages)):
+        points = pa.table({"id": np.arange(count), "issue_age": age} | amounts)
+        theirs, policies = by_jact(points), thiele.run(file, points).policies
+        np.testing.assert_allclose(policies["pv_premium"], theirs["premium"], rtol=0.01)
+        np.testing.assert_allclose(policies["pv_income"], theirs["income"], rtol=0.03)
+        ours = fastest(lambda p=points: thiele.run(file, p), 3)
+        show(f"Recovery by length of claim, 10,000 policies, {kind} ages", f"{ours:.2f} s")
+        at_least("  times as fast as jact", theirs["seconds"] / ours, 5)
+
+
 def check_against_interpreter(file, points):
     native = thiele.run(file, points).policies["npv"][:100]
     np.testing.assert_allclose(
@@ -388,6 +471,9 @@ BENCHMARKS = [
     ccrc,
     cash_value,
     scenarios,
+    hedged_guarantee,
+    long_benefit_period,
+    claim_length,
     pricing,
     one_point,
     ten_million,

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from thiele.errors import NOWHERE, InputError, bad_input
 from thiele.graph.data import Inner, Label
 from thiele.graph.nodes import RECURRENCES, REDUCTIONS, ZERO, Node, Op, Operand, as_node
-from thiele.graph.order import reads
+from thiele.graph.order import reads, walk
 from thiele.graph.rewriting import rewritten
 
 CLOSING = frozenset({Op.FRONT, Op.TOTAL})
@@ -79,6 +79,23 @@ def without_idle_moves(roots: Sequence[Node], nodes: Sequence[Node]) -> Sequence
     if not (idle := {node for node in moves if node.args[0] not in axes}):
         return roots
     return rewritten(roots, lambda node, copy: copy.args[0] if node in idle else copy)
+
+
+def with_factors_outside(roots: Sequence[Node]) -> list[Node]:
+    """The roots with each closed factor taken out of a total, so that more totals are the same."""
+    axes, opened = axes_of(walk(roots)), set[Node]()
+
+    def total(term: Node, position: Node) -> Node:
+        if term.op not in (Op.MULTIPLY, Op.WEIGH) or sum(x in opened for x in term.args) != 1:
+            return total_over(term, position)
+        return Node(term.op, tuple(total(x, position) if x in opened else x for x in term.args))
+
+    def changed(node: Node, copy: Node) -> Node:
+        if node in axes:
+            opened.add(copy)
+        return total(*copy.args) if copy.op is Op.TOTAL else copy
+
+    return rewritten(rewritten(roots, changed))
 
 
 def margin_of(nodes: Sequence[Node], axes: Axes) -> int:

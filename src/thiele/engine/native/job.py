@@ -27,6 +27,7 @@ from thiele.engine.program import MOST_STEPS, Job, Outputs, Program, Rows
 from thiele.engine.template import Bindings, Template
 from thiele.graph.data import Column, Floats, Integers, Slot
 from thiele.graph.dependence import Columns
+from thiele.graph.inner_axis import with_factors_outside
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.graph.rewriting import equal_recurrences, numbered, with_one_of_each
@@ -115,6 +116,8 @@ def _typical(program: Program, sample: Rows, setting: Setting) -> tuple[float, d
 def _program(template: Template) -> tuple[Program, Costs]:
     program = template.program().without_idle_moves()
     program = program.with_roots(with_one_of_each(program.roots, equal_recurrences(program.nodes)))
+    if program.axes:
+        program = program.with_roots(with_factors_outside(program.roots))
     return program, Costs(program)
 
 
