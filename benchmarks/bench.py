@@ -344,25 +344,29 @@ def hedged_guarantee():
     by_hand = time.perf_counter() - start
     found = thiele.run(file, points).policies["pv_hedge_cost"]
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-7)
-    one, two = (fastest(lambda n=n: thiele.run(file, points, threads=n), 3) for n in (1, 2))
-    show("Hedged death guarantee, 20,000 policies, two threads", f"{two:.2f} s")
-    at_least("  on one thread, times as fast as NumPy and SciPy by hand", by_hand / one, 3)
+    ours = fastest(lambda: thiele.run(file, points, threads=2), 3)
+    show("Hedged death guarantee, 20,000 policies, two threads", f"{ours:.2f} s")
+    at_least("  times as fast as NumPy and SciPy by hand", by_hand / ours, 5)
+
+
+def cold(*arguments):
+    """Seconds for the quickest of three commands, each with no compiled code on disk."""
+    times = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, THIELE_CACHE=folder):
+            command = [sys.executable, "-m", "thiele", *arguments, "--out", Path(folder, "out")]
+            times.append(process(command)[0])
+    return min(times)
 
 
 def long_benefit_period():
-    """The whole command with its report, and with no compiled code on disk."""
     compileall.compile_dir(Path(thiele.__file__).parent, quiet=2)
-    command = [sys.executable, "-m", "thiele", "run", RUNS / "claim-length.yaml"]
     for months in (120, 360):
-        setting, times = f"product.benefits.income.benefit_months={months}", []
-        for _ in range(3):
-            with (
-                tempfile.TemporaryDirectory() as folder,
-                patch.dict(os.environ, THIELE_CACHE=folder),
-            ):
-                times.append(process([*command, "--set", setting, "--out", Path(folder, "out")])[0])
-        work, seconds = f"One policy with benefit_months: {months}, the whole command", min(times)
+        setting = f"product.benefits.income.benefit_months={months}"
+        arguments = ["run", RUNS / "claim-length.yaml", "--set", setting]
+        work, seconds = f"One policy, benefit_months: {months}, the whole command", cold(*arguments)
         show(work, f"{seconds:.2f} s", "under 2 s", seconds < 2)
+        show("  with --no-report", f"{cold(*arguments, '--no-report'):.2f} s")
 
 
 def by_jact(points):

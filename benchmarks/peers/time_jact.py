@@ -12,6 +12,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+BATCH = 1000
+"""Policies in a call. Of the sizes from 20 to 10,000 that were tried, this was the quickest."""
+
 
 def leaving(chance, death):
     """The intensities of a move and of death, from their chances within a year."""
@@ -69,8 +72,10 @@ def present_values(points):
 
 if __name__ == "__main__":
     points = np.genfromtxt(sys.argv[1], delimiter=",", names=True)
-    present_values(points)
+    batches = np.array_split(points, max(len(points) // BATCH, 1))
+    present_values(batches[0])
     start = time.perf_counter()
-    values = present_values(points)
+    parts = [present_values(batch) for batch in batches]
     seconds = time.perf_counter() - start
-    print(json.dumps({"seconds": seconds} | {name: x.tolist() for name, x in values.items()}))
+    values = {name: np.concatenate([part[name] for part in parts]).tolist() for name in parts[0]}
+    print(json.dumps({"seconds": seconds} | values))
