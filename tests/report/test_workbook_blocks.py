@@ -55,6 +55,13 @@ def with_a_gap():
     return terms + total_over(given("each", 2), count)
 
 
+def switched_off():
+    """The term is undefined at position 0, but a weight that is not open hides it."""
+    count = index("a count", 4)
+    hidden = g.weigh(count + 1, g.weigh(given("weight", 0), g.sqrt(count - 1)))
+    return total_over(hidden, count) + 1
+
+
 def pasted():
     count = index("a count", size := given("size", 4))
     entry = g.evolve(2, {(0, 0): -count, (0, 1): count}, lambda i, j: Label("p"))
@@ -73,6 +80,7 @@ CASES = [
     ),
     (with_a_gap, {"least": 3}, math.sqrt(2) + 8),
     (with_a_gap, {"least": 0}, "#N/A"),
+    (switched_off, {}, 1),
     (pasted, {"size": 2}, 1 + math.exp(-1)),
     (pasted, {"size": 5}, "#N/A"),
 ]

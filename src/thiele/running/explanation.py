@@ -61,6 +61,7 @@ _INFIX = {
     Op.POWER: ("^", 4),
 }
 _ATOM = 5
+_EACH_TERM = "each term"
 Text = tuple[str, int]
 """Part of a formula, and how tightly it binds."""
 
@@ -257,12 +258,13 @@ class Tree:
         at = next((spot for spot in spots if self.values.on(term, spot) != 0), spots[0])
         name = self._term(term, at, self.within[-1]._replace(position=None), parts)
         terms = f"{count:,} term{'s' * (count > 1)}"
-        return f"sum over {index.data.name} ({terms}) of {name}", _ATOM
+        of = "" if name == _EACH_TERM else f" of {name}"
+        return f"sum over {index.data.name} ({terms}){of}", _ATOM
 
     def _term(self, term: Node, at: Spot, above: _Above, parts: dict[object, Explanation]) -> str:
         """Adds one term of a sum to the parts, and gives the name that all its terms share."""
         if (inner := self._through_checks(term)).op is not Op.NAMED:
-            inner = g.named(term, Label("each term"))
+            inner = g.named(term, Label(_EACH_TERM))
         self.within.append(above)
         self._part(inner, at, parts)
         self.within.pop()

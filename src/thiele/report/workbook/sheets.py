@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, 
 from thiele.report.workbook.input_sheets import write_formula as _put
 from thiele.report.workbook.limits import checked_workbook
 from thiele.report.workbook.placing import Layout, inner, is_pasted, split_long_choices
+from thiele.report.workbook.room import require_room_for_blocks
 from thiele.report.workbook.ties import deciding_ties
 from thiele.report.workbook.totals import for_a_spreadsheet
 from thiele.running.profit_study import ProfitStudy
@@ -80,7 +82,8 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         if where:
             steps[lines.PROBABILITY.label + where] = projection.probability[state]
         balances = {name: by_state[state] for name, by_state in test.balances.items()}
-        steps |= {headings[name] + where: node for name, node in (row | balances).items()}
+        mean = partial(projection.spells.mean, state, projection.spread[state])
+        steps |= {headings[name] + where: mean(node) for name, node in (row | balances).items()}
     at_issue, discounted = test.discounted_profit
     steps |= {
         lines.SIGNATURE.label: test.signature,
@@ -121,11 +124,11 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
     layout = Layout(by_step | whole)
     program = Program(whole["Steps needed"], series=layout.headline)
     lengths = accumulate(map(len, study.workings.parts()))
-    if any(rows // len(study.test.states) * len(layout.cells) > MOST_CELLS for rows in lengths):
+    if layout.indexes:
+        require_room_for_blocks(study, program, layout, MOST_CELLS)
+    elif any(rows // len(study.test.states) * len(layout.cells) > MOST_CELLS for rows in lengths):
         message = f"the workbook would have over {MOST_CELLS:,} formulas."
         raise bad_input(study.run.place("detail"), message, "List fewer ids under detail.")
-    if layout.blocks:
-        _require_room_for_blocks(study, program, layout)
 
     with checked_workbook(path, study.run.place()) as book:
         styles = Styles(book)
@@ -143,23 +146,6 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
         if looked_up.is_empty:
             tables.hide()
         _write_summary(summary, styles, study, pages, given)
-
-
-def _require_room_for_blocks(study: ProfitStudy, program: Program, layout: Layout) -> None:
-    cells = 0
-    for point in range(len(study.kept)):
-        values = study.kept.interpreter(program, point)
-        cells += Blocks(layout, values).cells + int(values.lengths[0]) * len(layout.cells)
-        if cells > MOST_CELLS:
-            names = listed(dict.fromkeys(index.data.name for index in layout.indexes))
-            message = (
-                f"the workbook would have over {MOST_CELLS:,} formulas, "
-                f"since its figures go by {names} as well as by step."
-            )
-            fewer = f"List fewer ids under detail: the first {point:,} would fit."
-            fix = fewer if point else "Use step: annual, or a shorter term."
-            fix += " Or leave the workbook out: --csv gives the workings."
-            raise bad_input(study.run.place("detail" if point else "step"), message, fix)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def for_a_spreadsheet(roots: Sequence[Node]) -> list[Node]:
         if node.op in MOVES and node.args[0] not in axes:
             copy = copies[node.args[0]]
         elif node.op is Op.TOTAL:
-            copy = _Total(copies[node.args[1]], axes, copies).of(node.args[0])
+            copy = _total(node, axes, copies)
         copies[node] = copy
         return copy
 
@@ -40,23 +40,19 @@ def _shared(roots: Sequence[Node]) -> list[Node]:
     return Simplifier(keep_labels=True).simplify(roots)
 
 
-class _Total:
-    """Builds a total from copies of nodes, with the factors that are not open outside it."""
+def _total(node: Node, axes: Axes, copies: dict[Node, Node]) -> Node:
+    """A copy of a total, with the factors before the first open one and after the last outside it.
 
-    def __init__(self, index: Node, axes: Axes, copies: dict[Node, Node]) -> None:
-        self.index, self.axes, self.copies = index, axes, copies
-
-    def of(self, term: Node) -> Node:
-        factors = _factors(term)
-        inside = [self.copies[factor] for factor in factors if factor in self.axes]
-        total = total_over(_weighted(inside), self.index) if inside else self._count()
-        # Whatever stands before the first open factor may be the weight that hides it.
-        first = next((i for i, factor in enumerate(factors) if factor in self.axes), len(factors))
-        after = [self.copies[factor] for factor in factors[first:] if factor not in self.axes]
-        return _weighted([*map(self.copies.__getitem__, factors[:first]), total, *after])
-
-    def _count(self) -> Node:
-        return g.maximum(-g.floor(-self.index.args[0]), 1)
+    One between them stays, since it may be the weight that hides an undefined value.
+    """
+    factors, index = _factors(node.args[0]), copies[node.args[1]]
+    are_open = [i for i, factor in enumerate(factors) if factor in axes]
+    factors = [copies[factor] for factor in factors]
+    if not are_open:
+        return _weighted([*factors, g.maximum(-g.floor(-index.args[0]), 1)])
+    first, end = are_open[0], are_open[-1] + 1
+    total = total_over(_weighted(factors[first:end]), index)
+    return _weighted([*factors[:first], total, *factors[end:]])
 
 
 def _factors(term: Node) -> list[Node]:
