@@ -72,6 +72,11 @@ def test_a_counted_state_shows_its_whole_chance_and_its_mean_profit(tmp_path):
         assert sum(parts) == pytest.approx(row[sheets.lines.SIGNATURE.label])
 
 
+def test_a_starting_state_is_explained_by_its_cell():
+    text = str(sickness(points=ON_CLAIM).explain("probability", id=1, step=1, state="sick"))
+    assert "state = sick  [model_points, row 1, column state]" in text
+
+
 def test_the_disability_example_follows_a_changed_price_and_wait(tmp_path):
     def result(*settings):
         one = "model_points=[{id: 1, issue_age: 60, insured_income: 40000}]"

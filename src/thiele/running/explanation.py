@@ -224,6 +224,8 @@ class Tree:
             return f"no entry for {', '.join(keys)}", 0
         if node.op is Op.CHOOSE:
             return self._text(node.args[1 + position[0]], at, parts)
+        if not node.data.keys:  # a choice among plain numbers
+            return f"{self.values.on(node, at) + 0:.8g}", _ATOM
         name = f"{node.data.name} at {node.data.describe(position)}"
         parts[name] = Explanation(
             name, self._value(node, at), source=str(node.data.source(position))

@@ -200,6 +200,7 @@ class TableSheet:
         if cells not in self._ranges:
             sheet, styles, left = self.sheet, self.styles, self._column
             down, values, headings = list(cells.keys), cells.values.reshape(-1, 1), ["value"]
+            down = down or [("position", tuple(str(n + 1) for n in range(len(values))))]
             if (across := key_across(cells)) is not None:
                 name, keys = down.pop(across)
                 headings = [f"{name} {key}" for key in keys]

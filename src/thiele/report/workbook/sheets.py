@@ -92,7 +92,7 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
     }
     steps[lines.ASSET_SHARE.label] = g.ratio(test.fund.closing, test.fund.survivors)
     whole = {
-        NPV.label: test.npv(test.risk),
+        NPV.label: _while_phases_suffice(test, test.npv(test.risk)),
         PV_PREMIUMS.label: test.pv_premiums,
         "Count": test.model.optional("count", 1),
     }
@@ -106,6 +106,14 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         "Steps needed": test.length,
     }
     return _prepared(steps, whole)
+
+
+def _while_phases_suffice(test: ProfitTest, value: Node) -> Node:
+    """Undefined once a changed period is longer than the phases into which its states were split."""
+    for count in test.model.contract.counts.values():
+        if not count.is_on_axis and count.limit is not None:
+            value = g.where(count.limit <= count.most, value, g.UNDEFINED)
+    return value
 
 
 def _prepared(
