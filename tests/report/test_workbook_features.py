@@ -80,3 +80,16 @@ def test_a_balance_of_another_step_follows_its_inputs_but_not_a_change_of_step(t
     pots = 20 * np.arange(1, 11)
     npvs = [total_npv(book) for book in recalculated(files, tmp_path)]
     assert npvs == [-(3 * 70 + pots[:7].sum() + pots[1:].sum()), "#N/A"]
+
+
+def test_a_hedge_follows_a_changed_volatility_or_a_shorter_term(tmp_path):
+    def result(*settings):
+        settings = ["sensitivities=null", "detail=all", *settings]
+        file = ROOT / "runs" / "unit-linked.yaml"
+        return thiele.run(thiele.load(file, settings), backend="numpy")
+
+    changes = {"hedge.volatility=25%": {"hedge_volatility": 0.25}, "term=7": {"term": 7}}
+    files = [edited(result(), tmp_path, f"hedge{i}", c) for i, c in enumerate(changes.values())]
+    for setting, book in zip(changes, recalculated(files, tmp_path), strict=True):
+        assert total_npv(book) == pytest.approx(result(f"product.{setting}").summary.npv, rel=1e-9)
+        assert not errors_in(book)

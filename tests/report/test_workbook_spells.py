@@ -77,6 +77,14 @@ def test_a_starting_state_is_explained_by_its_cell():
     assert "state = sick  [model_points, row 1, column state]" in text
 
 
+def test_a_rate_that_fails_at_some_length_of_stay_is_refused_with_that_length():
+    falling = {"probability": "0.625 - months_in_state / 16"}
+    assert "with the time as sick at 11" in str(
+        pytest.raises(thiele.InputError, sickness, None, falling).value
+    )
+    sickness(None, falling, term=0.75)
+
+
 def test_the_disability_example_follows_a_changed_price_and_wait(tmp_path):
     def result(*settings):
         one = "model_points=[{id: 1, issue_age: 60, insured_income: 40000}]"
