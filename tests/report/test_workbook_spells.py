@@ -79,9 +79,8 @@ def test_a_starting_state_is_explained_by_its_cell():
 
 def test_a_rate_that_fails_at_some_length_of_stay_is_refused_with_that_length():
     falling = {"probability": "0.625 - months_in_state / 16"}
-    assert "with the time as sick at 11" in str(
-        pytest.raises(thiele.InputError, sickness, None, falling).value
-    )
+    with pytest.raises(thiele.InputError, match="with the time as sick at 11"):
+        sickness(None, falling)
     sickness(None, falling, term=0.75)
 
 
