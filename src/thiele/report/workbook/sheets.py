@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, 
 from thiele.report.workbook.input_sheets import write_formula as _put
 from thiele.report.workbook.limits import checked_workbook
 from thiele.report.workbook.placing import Layout, inner, is_pasted, split_long_choices
+from thiele.report.workbook.room import require_room_for_blocks
 from thiele.report.workbook.ties import deciding_ties
 from thiele.report.workbook.totals import for_a_spreadsheet
 from thiele.running.profit_study import ProfitStudy
@@ -80,7 +82,8 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         if where:
             steps[lines.PROBABILITY.label + where] = projection.probability[state]
         balances = {name: by_state[state] for name, by_state in test.balances.items()}
-        steps |= {headings[name] + where: node for name, node in (row | balances).items()}
+        mean = partial(projection.spells.mean, state, projection.spread[state])
+        steps |= {headings[name] + where: mean(node) for name, node in (row | balances).items()}
     at_issue, discounted = test.discounted_profit
     steps |= {
         lines.SIGNATURE.label: test.signature,
@@ -89,7 +92,7 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
     }
     steps[lines.ASSET_SHARE.label] = g.ratio(test.fund.closing, test.fund.survivors)
     whole = {
-        NPV.label: test.npv(test.risk),
+        NPV.label: _while_phases_suffice(test, test.npv(test.risk)),
         PV_PREMIUMS.label: test.pv_premiums,
         "Count": test.model.optional("count", 1),
     }
@@ -103,6 +106,14 @@ def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
         "Steps needed": test.length,
     }
     return _prepared(steps, whole)
+
+
+def _while_phases_suffice(test: ProfitTest, value: Node) -> Node:
+    """Undefined once a changed period is longer than the phases into which its states were split."""
+    for count in test.model.contract.counts.values():
+        if not count.is_on_axis and count.limit is not None:
+            value = g.where(count.limit <= count.most, value, g.UNDEFINED)
+    return value
 
 
 def _prepared(
@@ -121,11 +132,11 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
     layout = Layout(by_step | whole)
     program = Program(whole["Steps needed"], series=layout.headline)
     lengths = accumulate(map(len, study.workings.parts()))
-    if any(rows // len(study.test.states) * len(layout.cells) > MOST_CELLS for rows in lengths):
+    if layout.indexes:
+        require_room_for_blocks(study, program, layout, MOST_CELLS)
+    elif any(rows // len(study.test.states) * len(layout.cells) > MOST_CELLS for rows in lengths):
         message = f"the workbook would have over {MOST_CELLS:,} formulas."
         raise bad_input(study.run.place("detail"), message, "List fewer ids under detail.")
-    if layout.blocks:
-        _require_room_for_blocks(study, program, layout)
 
     with checked_workbook(path, study.run.place()) as book:
         styles = Styles(book)
@@ -143,23 +154,6 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
         if looked_up.is_empty:
             tables.hide()
         _write_summary(summary, styles, study, pages, given)
-
-
-def _require_room_for_blocks(study: ProfitStudy, program: Program, layout: Layout) -> None:
-    cells = 0
-    for point in range(len(study.kept)):
-        values = study.kept.interpreter(program, point)
-        cells += Blocks(layout, values).cells + int(values.lengths[0]) * len(layout.cells)
-        if cells > MOST_CELLS:
-            names = listed(dict.fromkeys(index.data.name for index in layout.indexes))
-            message = (
-                f"the workbook would have over {MOST_CELLS:,} formulas, "
-                f"since its figures go by {names} as well as by step."
-            )
-            fewer = f"List fewer ids under detail: the first {point:,} would fit."
-            fix = fewer if point else "Use step: annual, or a shorter term."
-            fix += " Or leave the workbook out: --csv gives the workings."
-            raise bad_input(study.run.place("detail" if point else "step"), message, fix)
 
 
 @dataclass(frozen=True)
