@@ -21,8 +21,13 @@ def substituted(root: Node, changes: Mapping[Node, Node], note: str = "") -> Nod
 
     for node in walk([root], is_settled, targets=False):
         if any(arg in new for arg in node.args):
-            data = node.data
-            if node.op is Op.NAMED and note:
-                data = replace(data, context=", ".join(filter(None, [data.context, note])))
-            new[node] = node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), data)
+            new[node] = rebuilt(node, new, note)
     return new.get(root, root)
+
+
+def rebuilt(node: Node, new: Mapping[Node, Node], note: str) -> Node:
+    """The same operation on the arguments that `new` gives, with `note` added to any label."""
+    data = node.data
+    if node.op is Op.NAMED and note:
+        data = replace(data, context=", ".join(filter(None, [data.context, note])))
+    return node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), data)

@@ -13,7 +13,7 @@ from thiele.engine.program import Outputs
 from thiele.graph.data import Floats, Integers
 from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.lines import plan_line
-from thiele.products.pensions.funding import RATIOS, Valuation
+from thiele.products.pensions.funding import RATIOS, Funding
 from thiele.products.pensions.terms import MONTHS
 from thiele.readers.arrow import from_numpy, to_numpy
 
@@ -68,9 +68,7 @@ def summary_row(summary: PlanSummary) -> pa.Table:
     return table_from({n: np.array([x]) for n, x in found.items() if isinstance(x, int | float)})
 
 
-def sensitivities_table(
-    test: Valuation, named: Sequence[tuple[str, PlanSummary]]
-) -> pa.Table | None:
+def sensitivities_table(test: Funding, named: Sequence[tuple[str, PlanSummary]]) -> pa.Table | None:
     """A row for each sensitivity, with the figures that the plan itself has."""
     if not named:
         return None
@@ -81,21 +79,21 @@ def sensitivities_table(
     return table_from({"name": [name for name, _ in named], **columns})
 
 
-def cashflows_table(test: Valuation, totals: Mapping[str, Floats]) -> pa.Table:
+def cashflows_table(test: Funding, totals: Mapping[str, Floats]) -> pa.Table:
     """The totals of the valuation's columns, by month. A plan has no time-0 row."""
     columns = {name: totals[name][1:] for name in test.columns}
     steps = np.arange(int(_steps_shown(columns)))
     return _by_step(steps, {name: values[steps] for name, values in columns.items()})
 
 
-def years_table(test: Valuation, cashflows: pa.Table) -> pa.Table:
+def years_table(test: Funding, cashflows: pa.Table) -> pa.Table:
     """Members and liabilities at each year's start, and the rest added over it."""
     starts = np.arange(0, len(cashflows), MONTHS)
     columns = {n: plan_line(n).gathered(to_numpy(cashflows[n]), starts) for n in test.columns}
     return table_from({"year": np.arange(1, len(starts) + 1), **columns})
 
 
-def detail_table(test: Valuation, ids: pa.Array, outputs: Outputs) -> pa.Table:
+def detail_table(test: Funding, ids: pa.Array, outputs: Outputs) -> pa.Table:
     """`outputs` hold the valuation's columns and workings for the members with these ids."""
     series = {name: values.T for name, values in outputs.series.items()}
     for name in test.workings:

@@ -36,6 +36,8 @@ class Held(Protocol):
     @property
     def closing(self) -> Callable[[str], Node]: ...
 
+    def value_while(self, name: str, state: str, outgo: Node, staying: Node) -> Node: ...
+
 
 class Projection:
     """`owner` is the projection whose policy this one values: the balances and reserve are its.
@@ -330,6 +332,13 @@ class Projection:
     def value_at_issue(self, name: str) -> Node:
         """The expected present value of a flow on this basis, the time-0 row included."""
         return self.at_issue(name) + g.sum_over_steps(self.discounted(name, self.interest))
+
+    def value_while(self, name: str, state: str, outgo: Node, staying: Node) -> Node:
+        """The value at the step's start, on the projection basis, of a factor such as an annuity.
+
+        `outgo` is worth as much at each step's end, and the share `staying` goes on to the next.
+        """
+        return self.reserves.value_while(name, state, outgo, staying)
 
     # The names of formulas.
 

@@ -15,7 +15,8 @@ from thiele.errors import bad_input, shown
 from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.products import ProductKind
-from thiele.products.pensions.funding import Valuation as PlanValuation
+from thiele.products.pensions.funding import Funding
+from thiele.products.pensions.scheme import Plan
 from thiele.projection.linearity import note_inexact_means
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
@@ -89,6 +90,12 @@ def _profit_test(model: Model) -> ProfitTest:
     return ProfitTest(model, partial(Valuation, run.reserves, product.reserve_method(run.reserves)))
 
 
+def _funding(model: Model) -> Funding:
+    plan = model.run.product
+    assert isinstance(plan, Plan)
+    return Funding(model, plan.lower())
+
+
 def compile_run(
     run: Run,
     points: PointSet,
@@ -113,8 +120,8 @@ def compile_plan(
     tables: Tables,
     solved: Iterable[str] = (),
     shock: Shock | None = None,
-) -> PlanValuation:
-    valued = PlanValuation(_model(run, points, tables, solved, shock))
+) -> Funding:
+    valued = _funding(_model(run, points, tables, solved, shock))
     _try_definitions(valued.projection)
     return valued
 

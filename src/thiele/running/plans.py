@@ -14,7 +14,7 @@ from thiele.graph.nodes import Node
 from thiele.outputs import plan_tables
 from thiele.outputs.plan_tables import PlanSummary
 from thiele.outputs.workings import Figures
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Funding
 from thiele.readers.arrow import table_of
 from thiele.running.batch import Batch
 from thiele.running.compiling import compile_plan
@@ -28,7 +28,7 @@ from thiele.spec.run import Run
 from thiele.spec.table_cache import Tables
 
 
-class PlanStudy(ProductStudy[Valuation, PlanSummary]):
+class PlanStudy(ProductStudy[Funding, PlanSummary]):
     """A finished valuation."""
 
     has_issue_row = False
@@ -36,11 +36,11 @@ class PlanStudy(ProductStudy[Valuation, PlanSummary]):
     @staticmethod
     def _compile(
         run: Run, points: PointSet, tables: Tables, solved: Iterable[str], shock: Shock | None
-    ) -> Valuation:
+    ) -> Funding:
         """Under a sensitivity a plan holds only what was solved for, since it has no other prices."""
         return compile_plan(run, points, tables, solved, shock and replace(shock, prices=None))
 
-    def _measure_program(self, test: Valuation) -> Program:
+    def _measure_program(self, test: Funding) -> Program:
         return Program(test.length, per_row=_counted(test, test.figures))
 
     @staticmethod
@@ -108,6 +108,6 @@ class PlanStudy(ProductStudy[Valuation, PlanSummary]):
         return table_of(keys | plan_tables.with_ratios(sums))
 
 
-def _counted(test: Valuation, amounts: Mapping[str, Node]) -> dict[str, Node]:
+def _counted(test: Funding, amounts: Mapping[str, Node]) -> dict[str, Node]:
     count = test.model.optional("count", 1)
     return {name: count * amount for name, amount in amounts.items()}

@@ -15,7 +15,7 @@ from thiele.engine.row_values import RowValues
 from thiele.graph.data import Floats, Integers
 from thiele.outputs.summary import Summary, summarise
 from thiele.outputs.totals import Totals
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Funding
 from thiele.projection.profit import ProfitTest
 from thiele.readers.sheet import joined
 from thiele.running.batch import Batch
@@ -27,7 +27,7 @@ from thiele.spec.table_cache import Tables
 from thiele.threads import allowing
 
 T = TypeVar("T")
-Compiled = TypeVar("Compiled", bound=ProfitTest | Valuation)
+Compiled = TypeVar("Compiled", bound=ProfitTest | Funding)
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Portfolio:
         points = ModelPoints(joined(part.points.sheet for part in parts), parts[0].points.words)
         return Batch(points, self.engine, self.per_year, found, self.scenarios)
 
-    def solved(self, test: ProfitTest | Valuation) -> Portfolio:
+    def solved(self, test: ProfitTest | Funding) -> Portfolio:
         """With the parameters that the run solves for."""
         if not test.model.run.solves:
             return self

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from thiele.contract.model import Model, Shock
 from thiele.engine.program import Program
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Funding
 from thiele.projection.profit import ProfitTest
 from thiele.running.portfolio import Portfolio
 from thiele.spec.overlays import Sensitivity
@@ -21,7 +21,7 @@ def shock_of(sensitivity: Sensitivity, base: Model) -> tuple[list[str], Shock]:
 
 
 def with_prices_held(
-    priced: Portfolio, base: ProfitTest | Valuation, shock: Shock, program: Program
+    priced: Portfolio, base: ProfitTest | Funding, shock: Shock, program: Program
 ) -> Portfolio:
     """With a column for each price of the base run that a program of the changed run needs."""
     program.build()  # which shows those prices

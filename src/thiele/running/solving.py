@@ -11,7 +11,7 @@ from thiele.engine.program import Program, UndefinedLength
 from thiele.errors import InputError, Problem, bad_input, listed, shown
 from thiele.graph import nodes as g
 from thiele.graph.data import Column, Flags, Floats
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Funding
 from thiele.projection.profit import ProfitTest
 from thiele.running.batch import Batch
 from thiele.running.roots import Residual, Roots, find_joint_roots, find_least, find_roots
@@ -23,7 +23,7 @@ _MOST_MISSES = 1 << 22
 
 
 class Solver:
-    def __init__(self, test: ProfitTest | Valuation) -> None:
+    def __init__(self, test: ProfitTest | Funding) -> None:
         run = test.model.run
         self.place, self.names = run.solves[0].place(), run.solved
         self.across_portfolio = run.solves[0].across == "portfolio"

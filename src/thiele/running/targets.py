@@ -14,7 +14,7 @@ from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.outputs.distribution import quantile, tail_mean
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Funding
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.spec.solve import Solve
@@ -47,7 +47,7 @@ class Target:
     """Makes one miss of those of all scenarios."""
 
 
-def targets_of(test: ProfitTest | Valuation) -> list[Target]:
+def targets_of(test: ProfitTest | Funding) -> list[Target]:
     """One for each parameter that the run solves for."""
 
     def own(solve: Solve) -> Iterator[Target]:
@@ -122,13 +122,13 @@ def _profit_targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
         yield Target(test.npv(test.risk), test.pv_premiums, words, statistic=even)
 
 
-def _plan_targets(valuation: Valuation, solve: Solve) -> Iterator[Target]:
+def _plan_targets(valuation: Funding, solve: Solve) -> Iterator[Target]:
     for name in solve.targets:
         if name not in valuation.ratios:
             fix = suggest("", valuation.ratios) or "Remove solve."
             raise bad_input(solve.place(name), f"this kind of plan has no {name}.", fix)
         top, bottom = (valuation.figures[part] for part in valuation.ratios[name])
-        policy, wanted = valuation.projection.policy, getattr(solve, name)
+        policy, wanted = valuation.member, getattr(solve, name)
         share = policy.fixed(wanted, partial(policy.checked, holds=_is_ratio, rule=_RATIO))
         yield Target(
             top - share * bottom, bottom, f"a {name.replace('_', ' ')} of {as_written(wanted)}"

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 
 from thiele.errors import NOWHERE, Place
 from thiele.graph import nodes as g
-from thiele.graph.data import Label, Rule
+from thiele.graph.data import Label, Rule, Unit
 from thiele.graph.nodes import Node
 from thiele.graph.substitution import substituted
 from thiele.projection.projection import Projection
@@ -32,6 +32,8 @@ class Prospective:
 
     `outgo` is worth as much at the step's end. `held` makes a value into what is held, as a floor
     does. With `carries_held` that is also what the step before must provide for.
+    With `staying` it values a factor that lasts while some status does, such as a spouse's life:
+    that share of it goes on to the next step, whatever moves the policy makes.
     """
 
     def __init__(
@@ -43,7 +45,9 @@ class Prospective:
         held: Callable[[Node], Node] = _as_it_is,
         carries_held: bool = False,
         place: Place = NOWHERE,
+        staying: Node | None = None,
     ) -> None:
+        self._staying = staying
         self._on, self._name, self._outgo, self._place = on, name, cache(outgo), place
         self._next_line = cache(self._line)
         self._held, self._carried = held, held if carries_held else _as_it_is
@@ -53,10 +57,14 @@ class Prospective:
     def __getitem__(self, state: str) -> Node:
         if state not in self._now:
             on = self._on
-            later = on.expected_next(state, lambda end: self._carried(self.next[end]))
+            if self._staying is None:
+                later = on.expected_next(state, lambda end: self._carried(self.next[end]))
+            else:
+                later = g.weigh(self._staying, self.next[state])
             later += g.total(self._beyond_mean(name, state) for name in self.balances)
             value = (self._outgo(state) + later) / on.interest.growth
-            self._now[state] = on.scope(state).named(self._name, self._settled(value))
+            unit: Unit = "money" if self._staying is None else "rate"
+            self._now[state] = on.scope(state).named(self._name, self._settled(value), unit)
         return self._now[state]
 
     # Balances that are kept by state.

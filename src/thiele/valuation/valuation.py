@@ -14,6 +14,7 @@ from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.projection.projection import Projection
 from thiele.spec.reserves import Reserves
+from thiele.valuation.prospective import Prospective
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Valuation:
         own = self._values.closing
         value = own(state) if own else g.following(partial(self._value, state))
         return self.projection.scope(state).named("reserve", self.floored(value))
+
+    def value_while(self, name: str, state: str, outgo: Node, staying: Node) -> Node:
+        """See `Projection.value_while`."""
+        return Prospective(self.projection, name, lambda _: outgo, staying=staying)[state]
 
     def floored(self, value: Node) -> Node:
         return value if self.spec.allow_negative else g.maximum(value, 0)

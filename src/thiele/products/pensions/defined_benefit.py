@@ -8,21 +8,25 @@ from typing import Any, Literal
 from pydantic import Field
 
 from thiele.contract.moves import DEAD
+from thiele.contract.policy import Policy, always, nothing
+from thiele.contract.variables import Variable
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.products.pensions.salaries import MOST_YEARS, final_pay
 from thiele.products.pensions.scheme import Pension, Plan, Salary
 from thiele.products.pensions.terms import (
     DEFERRED,
     DISABLED,
+    LEVEL,
     MONTHS,
     RETIRED,
-    Balance,
     Benefit,
-    Career,
     Deferment,
+    Growing,
     Terms,
-    level,
+    growing,
+    rolled,
 )
 from thiele.products.phrases import Say, given, years
 from thiele.spec.base import Spec, Value
@@ -96,13 +100,14 @@ class DefinedBenefit(Plan):
             tuple(self._benefits()),
             self.pension.lower(),
             self.service,
+            tuple(self._variables()),
             self.salary.lower(),
             self.member_contribution,
             self.withdrawal.lower(self.normal_age) if self.withdrawal else None,
         )
 
     def _benefits(self) -> Iterator[Benefit]:
-        earned = (self._units, self._pay)
+        earned = (growing("accrued_units"), self._pay)
         yield Benefit("retirement", RETIRED, "income", *earned, self._reduced)
         if self.ill_health:
             yield Benefit("ill_health", DISABLED, "income", *earned)
@@ -111,28 +116,34 @@ class DefinedBenefit(Plan):
         if self.spouse_before_retirement:
             yield Benefit("spouse", DEAD, "spouse", *earned)
         if self.death_multiple is not None:  # earned evenly over the service until death
-            yield Benefit(
-                "death",
-                DEAD,
-                "lump_sum",
-                lambda career: career.service,
-                lambda career: career.final_pay(1),
-                lambda career: career.policy.money(self.death_multiple) / career.service.closing,
-            )
+            served, pay = growing("years_served"), growing("latest_pay")
+            yield Benefit("death", DEAD, "lump_sum", served, pay, self._lump_sum)
 
-    def _units(self, career: Career) -> Balance:
+    def _variables(self) -> Iterator[Variable]:
+        units = self._earning.changed(lambda p, x: p.fixed(self.accrual, p.share) * x)
+        yield from units.variables("accrued_units", "number")
+        yield from (growing("accrued_units") * self._pay).variables("accrued_pension")
+        yield from final_pay(self.salary.lower(), 1).variables("latest_pay")
+
+    @property
+    def _earning(self) -> Growing:
+        """What the rate of accrual applies to."""
         raise NotImplementedError
 
-    def _pay(self, career: Career) -> Balance:
+    @property
+    def _pay(self) -> Growing:
+        """The pension for each unit that is accrued."""
         raise NotImplementedError
 
-    def _reduced(self, career: Career) -> Node:
+    def _lump_sum(self, member: Policy) -> Node:
+        return member.money(self.death_multiple) / member["years_served"]
+
+    def _reduced(self, member: Policy) -> Node:
         if self.early_reduction is None:
             return g.ONE
-        policy = career.policy
-        early = g.maximum(career.policy.fixed(self.normal_age) - policy.clock.at_end.exact_age, 0)
-        kept = g.maximum(1 - g.weigh(early, policy.share(self.early_reduction)), 0)
-        return policy.named("share left after early retirement", kept, "rate")
+        early = g.maximum(member.fixed(self.normal_age) - member.clock.at_end.exact_age, 0)
+        kept = g.maximum(1 - g.weigh(early, member.share(self.early_reduction)), 0)
+        return member.named("share left after early retirement", kept, "rate")
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
         on_death = [] if self.death_multiple is None else [f"{say(self.death_multiple)} times pay"]
@@ -154,18 +165,22 @@ class FinalSalary(DefinedBenefit):
 
     kind: Literal["final_salary"] = "final_salary"
     averaging_years: int = Field(
-        1, description="The years over which final pay is averaged.", ge=1, le=10
+        1, description="The years over which final pay is averaged.", ge=1, le=MOST_YEARS
     )
     max_service: Value = Field(None, description="The most years of service that count.")
 
-    def _units(self, career: Career) -> Balance:
-        service = career.service
-        if self.max_service is not None:
-            service = service.at_most(career.policy.fixed(self.max_service))
-        return level(career.policy.fixed(self.accrual, career.policy.share)) * service
+    def _variables(self) -> Iterator[Variable]:
+        yield from super()._variables()
+        yield from final_pay(self.salary.lower(), self.averaging_years).variables("final_pay")
 
-    def _pay(self, career: Career) -> Balance:
-        return career.final_pay(self.averaging_years)
+    @property
+    def _earning(self) -> Growing:
+        served, most = growing("years_served"), self.max_service
+        return served if most is None else served.changed(lambda p, x: g.minimum(x, p.fixed(most)))
+
+    @property
+    def _pay(self) -> Growing:
+        return growing("final_pay")
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
         pay = "the last year's pay"
@@ -182,24 +197,44 @@ class CareerAverage(DefinedBenefit):
     kind: Literal["career_average"] = "career_average"
     past_earnings: Value = Field(description="All the member's pay so far, with its revaluation.")
     revaluation: Value = Field(None, description="The yearly rise in past pay, while in service.")
+    revalued_from: Literal["month_end", "year_end"] = Field(
+        "month_end", description="Whether pay starts to be revalued as its month ends, or its year."
+    )
 
-    def _pay(self, career: Career) -> Balance:
-        """An index of revaluation since the valuation."""
-        if self.revaluation is None:
-            return level()
-        growth = (1 + career.policy.rate(self.revaluation)) ** (1 / MONTHS)
-        return career.rolled("revaluation index", g.ONE, lambda index: index * growth)
+    def _variables(self) -> Iterator[Variable]:
+        yield from super()._variables()
+        yield from rolled("revaluation_index", always, self._index, "rate")
+        yield from rolled("career_earnings", lambda p: p.fixed(self.past_earnings), self._earnings)
+        yield from rolled("pay_this_year", nothing, lambda p: _this_year(p) + p["monthly_pay"])
 
-    def _units(self, career: Career) -> Balance:
-        earnings = career.rolled(
-            "earnings",
-            career.policy.fixed(self.past_earnings),
-            lambda past: past + career.month_pay / career.once(self._pay).closing,
-        )
-        return level(career.policy.fixed(self.accrual, career.policy.share)) * earnings
+    @property
+    def _earning(self) -> Growing:
+        return growing("career_earnings")
+
+    @property
+    def _pay(self) -> Growing:
+        return LEVEL if self.revaluation is None else growing("revaluation_index")
+
+    def _index(self, member: Policy) -> Node:
+        rate = g.ZERO if self.revaluation is None else member.rate(self.revaluation)
+        return member["opening_revaluation_index"] * (1 + rate) ** (1 / MONTHS)
+
+    def _earnings(self, member: Policy) -> Node:
+        """In the money of the valuation, so that the index revalues it all."""
+        past, index = member["opening_career_earnings"], self._pay
+        if self.revalued_from == "month_end":
+            return past + member["monthly_pay"] / index.closing(member)
+        whole_years = past - _this_year(member) / index.opening(member)
+        return whole_years + member["pay_this_year"] / index.closing(member)
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
-        revalued = (
-            "" if self.revaluation is None else f", revalued by {say(self.revaluation)} a year"
-        )
-        return [("Pension", f"{say(self.accrual)} of all pay{revalued}"), *super().terms(say)]
+        pension = f"{say(self.accrual)} of all pay"
+        if self.revaluation is not None:
+            start = self.revalued_from.replace("_", "'s ")
+            pension += f", revalued by {say(self.revaluation)} a year from each {start}"
+        return [("Pension", pension), *super().terms(say)]
+
+
+def _this_year(member: Policy) -> Node:
+    """The pay from the last anniversary of the valuation to the step's start."""
+    return g.weigh(g.mod(member.clock.step, MONTHS) > 0, member["opening_pay_this_year"])

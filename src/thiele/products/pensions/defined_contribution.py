@@ -6,8 +6,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from thiele.contract.policy import Policy
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.products.account import given_account
+from thiele.products.pensions.incomes import annuity
+from thiele.products.pensions.salaries import MOST_YEARS, final_pay
 from thiele.products.pensions.scheme import Pension, Plan, Salary
-from thiele.products.pensions.terms import MONTHS, RETIRED, Balance, Benefit, Career, Pot, Terms
+from thiele.products.pensions.terms import MONTHS, RETIRED, Benefit, Pot, Terms, growing, rolled
 from thiele.products.phrases import Say, given
 from thiele.spec.base import Value
 
@@ -27,39 +33,32 @@ class DefinedContribution(Plan):
         1,
         description="The years over which final pay is averaged, for the replacement ratio.",
         ge=1,
-        le=10,
+        le=MOST_YEARS,
     )
 
     def lower(self) -> Terms:
-        bought = Benefit(
-            "retirement",
-            RETIRED,
-            "income",
-            self._account,
-            factor=lambda career: 1 / career.income_price,
-        )
+        def bought_by_1(member: Policy) -> Node:
+            return 1 / g.following(lambda: annuity(member.at(RETIRED)))
+
+        pay = self.salary.lower()
         return Terms(
-            (bought,),
+            (Benefit("retirement", RETIRED, "income", growing("account"), factor=bought_by_1),),
             self.pension.lower(),
             service=0,
-            pay=self.salary.lower(),
+            variables=(
+                *rolled("account", given_account, self._account),
+                *final_pay(pay, self.averaging_years).variables("final_pay"),
+            ),
+            pay=pay,
             contribution=self.contribution,
-            pot=Pot(self._account, self.retirement_age, self._final_pay),
+            pot=Pot(self.retirement_age, self.place()),
         )
 
-    def _account(self, career: Career) -> Balance:
-        policy = career.policy
-        yearly = 1 + policy["fund_return"]
+    def _account(self, member: Policy) -> Node:
+        yearly = 1 + member["fund_return"]
         if self.management_charge is not None:
-            yearly *= 1 - policy.share(self.management_charge)
-        return career.rolled(
-            "account",
-            career.account,
-            lambda opening: opening * yearly ** (1 / MONTHS) + career.contribution,
-        )
-
-    def _final_pay(self, career: Career) -> Balance:
-        return career.final_pay(self.averaging_years)
+            yearly *= 1 - member.share(self.management_charge)
+        return member["opening_account"] * yearly ** (1 / MONTHS) + member["monthly_contribution"]
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
         return [

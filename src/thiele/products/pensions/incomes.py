@@ -1,219 +1,225 @@
 """What an income is worth on the day that it starts, and what incomes go on to pay (section 11.6).
 
 Values are worked backward from the end of life, and payments forward from the awards. The present
-value of the one is the other.
+value of the one is the other. Each function is given the member in the state that the income is for.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 
+from thiele.contract.policy import Amount, Policy, always
+from thiele.contract.variables import Variable
 from thiele.graph import nodes as g
+from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
-from thiele.products.pensions.service import ServiceTable
-from thiele.products.pensions.terms import ACTIVE, MONTHS, SURVIVOR, Income
-from thiele.projection.projection import Projection
+from thiele.graph.shifting import Shift
+from thiele.products.pensions.lives import spouse_survival, spouses_of, survival
+from thiele.products.pensions.terms import ACTIVE, MONTHS, SURVIVOR, Income, of_member, of_state
 
-Factor = Callable[["Incomes"], Node]
-"""Something that applies in each step, such as the chance of living through it."""
+_NO_INCOME = Rule(
+    "the income of a member who is not active is not given",
+    "Add current: to the product's pension, with the column that holds it.",
+)
+
+growth = of_member("month's growth", lambda p: (1 + p["interest"]) ** (1 / MONTHS), "rate")
 
 
+def annuity(policy: Policy) -> Node:
+    """The value of 1 a year that starts now, with its guarantee and the spouse's income after it."""
+    return policy["annuity value"]
+
+
+def spouse_annuity(policy: Policy) -> Node:
+    """The value of the spouse's share of 1 a year, if the member has just died."""
+    return policy["annuity, spouse"]
+
+
+@dataclass(frozen=True)
 class Stream:
-    """`cost` for each 1 a year, paid every `period` steps for as much of it as `kept` leaves.
+    """An income of 1 a year, of which each step leaves the share `kept`."""
 
-    Each phase is the part that is so many steps away from its next payment.
-    """
+    name: str
+    terms: Income
+    kept: Amount
+    within: Amount = always
+    """Whether anything is paid in the step."""
+    by_state: bool = True
 
-    def __init__(self, incomes: Incomes, name: str, kept: Node, cost: Node) -> None:
-        self._named, self._name, self._kept = incomes.named, name, kept
-        self._period, self._growth = MONTHS // incomes.terms.frequency, incomes.growth
-        self._instalment = cost / incomes.terms.frequency
-
-    @cached_property
-    def value(self) -> Node:
+    def value(self, policy: Policy) -> Node:
         """At the step's start, with a payment due."""
-        value = g.following(lambda: self.value)
-        for phase in range(1, self._period):
-            waiting = self._named(f"{self._name}, due in {phase}", self._back(value), "rate")
-            value = g.following(partial(_itself, waiting))
-        return self._named(self._name, self._instalment + self._back(value), "rate")
+        return policy[self.name]
 
-    def _back(self, value: Node) -> Node:
-        return g.weigh(self._kept, value) / self._growth
+    @property
+    def variable(self) -> Variable:
+        kept = "afresh" if self.by_state else "once"
+        return Variable(self.name, self._value, kept, unit=None, is_shown=False)
 
-    def payments(self, starts: Node) -> Node:
+    def _instalment(self, policy: Policy) -> Node:
+        member = policy.at(ACTIVE)
+        return g.weigh(self.within(member), self.terms.cost(member)) / self.terms.frequency
+
+    def _value(self, policy: Policy) -> Node:
+        """There is a value for each month in which a year's first payment can fall."""
+        period, kept = MONTHS // self.terms.frequency, self.kept(policy)
+        value = partial(policy.course.value_while, state=policy.state, staying=kept)
+        paid, month = self._instalment(policy) * growth(policy), g.mod(policy.clock.step, period)
+        if period == 1:
+            return value(self.name, outgo=paid)
+        values = [
+            value(f"{self.name}, paid from month {k + 1}", outgo=g.weigh(g.equal(month, k), paid))
+            for k in range(period)
+        ]
+        return policy.named(self.name, g.choose(month, values), "rate")
+
+    def payments(self, policy: Policy, starts: Node) -> Node:
         """At the step's start, given the yearly amounts that start at each."""
         if starts is g.ZERO:
             return g.ZERO
-        waiting = g.previous(lambda: g.weigh(due, self._kept), 0)
-        for _ in range(1, self._period):
-            waiting = g.previous(partial(_itself, g.weigh(waiting, self._kept)), 0)
-        due: Node = self._named(f"yearly amount due as {self._name}", starts + waiting, "money")
-        return g.weigh(due, self._instalment)
-
-
-def _itself(node: Node) -> Node:
-    return node
+        kept = self.kept(policy)
+        waiting = g.previous(lambda: g.weigh(due, kept), 0)
+        for _ in range(1, MONTHS // self.terms.frequency):
+            waiting = g.previous(partial(g.as_node, g.weigh(waiting, kept)), 0)
+        due: Node = policy.named(f"yearly amount due as {self.name}", starts + waiting)
+        return g.weigh(due, self._instalment(policy))
 
 
 class Incomes:
-    """`shifted` gives the same on a clock that is so many steps ahead, which a guarantee needs."""
+    """The streams that a plan's income is made of, and how they add up."""
 
-    def __init__(
-        self,
-        member: Projection,
-        table: ServiceTable,
-        terms: Income,
-        shifted: Callable[[int], Incomes],
-    ) -> None:
-        self._member, self._table, self.terms, self._shifted = member, table, terms, shifted
-        self._scope, self._guaranteed = member.scope(ACTIVE), MONTHS * terms.guarantee
-        self.named, self.growth = member.scope().named, member.interest.growth
-        self._streams: dict[str, Stream] = {}
-        self._values: dict[str, Node] = {}
+    def __init__(self, terms: Income) -> None:
+        self.terms, self._months = terms, MONTHS * terms.guarantee
+        self._later = Shift(self._months, f"{self._months} months later")
+        self._earlier = Shift(-self._months, f"{self._months} months earlier")
 
-    # The streams.
+        def stream(name: str, *lasts: Amount, within: Amount = always, own: bool = True) -> Stream:
+            def kept(policy: Policy) -> Node:
+                share = self._rise(policy.at(ACTIVE))
+                for chance in reversed(lasts):
+                    share = g.weigh(chance(policy), share)
+                return share
 
-    @cached_property
-    def _rise(self) -> Node:
+            return Stream(name, terms, kept, within, by_state=own)
+
+        left = self._is_guarantee_left
+        self._life = stream("life annuity", survival)
+        self._joint = stream("joint annuity", survival, spouse_survival)
+        self._spouse = stream("spouse's annuity", spouse_survival, own=False)
+        self._certain = stream("annuity certain", self._can_be_guaranteed, own=False)
+        self._left = stream("guarantee left", left, within=left, own=False)
+        self._left_if_alive = stream("guarantee left, if alive", left, survival, within=left)
+
+    def variables(self) -> Iterator[Variable]:
+        streams = (self._life, self._joint, self._spouse, self._certain)
+        yield from (own.variable for own in (*streams, self._left, self._left_if_alive))
+        yield growth
+        yield of_state("annuity value", self._annuity)
+        yield of_member(
+            "annuity, spouse", lambda p: _worth(self._spouse, p, self._spouse_share(p)), "rate"
+        )
+
+    def current(self, policy: Policy) -> Node:
+        """What a member who is out of service has a year at the valuation."""
+        if self.terms.current is None:
+            return g.named(g.check(g.ZERO, g.ZERO, _NO_INCOME), Label("", self.terms.place))
+        return policy.at(ACTIVE).fixed(self.terms.current)
+
+    def _rise(self, member: Policy) -> Node:
         """At the step's end. Incomes in payment rise on each anniversary of the valuation."""
         if self.terms.escalation is None:
             return g.ONE
-        year_end = self._member.clock.ends_period(1, "", self.terms.place)
-        return 1 + g.weigh(year_end, self._scope.rate(self.terms.escalation))
+        year_end = member.clock.ends_period(1, "", self.terms.place)
+        return 1 + g.weigh(year_end, member.rate(self.terms.escalation))
 
-    @cached_property
-    def _certain_rise(self) -> Node:
-        """The same, but 0 once the last guarantee that there could be has run out."""
-        end = self._table.lifetime(self._member.model.oldest_age) + self._guaranteed
-        return g.weigh(self._member.clock.step < end, self._rise)
+    def _can_be_guaranteed(self, policy: Policy) -> Node:
+        """0 once the last guarantee that there could be has run out."""
+        return policy.clock.step < policy.course.length - self._months
 
-    def _stream(self, name: str, kept: Callable[[], Node], within: Node = g.ONE) -> Stream:
-        if name not in self._streams:
-            cost = g.weigh(within, self.terms.cost(self._scope))
-            self._streams[name] = Stream(self, name, kept(), cost)
-        return self._streams[name]
+    def _is_guarantee_left(self, policy: Policy) -> Node:
+        return policy.clock.step < policy.at(ACTIVE).steps(self.terms.guarantee_left)
 
-    def _lives(self, state: str) -> Node:
-        return self._table.survival(state)
+    def _has_guarantee_left(self, policy: Policy) -> bool:
+        return self.terms.guarantee_left is not None and policy.state != SURVIVOR
 
-    def _life(self, state: str) -> Stream:
-        return self._stream(f"life annuity, {state}", lambda: self._lives(state) * self._rise)
-
-    @property
-    def _certain(self) -> Stream:
-        return self._stream("annuity certain", lambda: self._certain_rise)
-
-    @property
-    def _spouse(self) -> Stream:
-        return self._stream("spouse's annuity", lambda: self._table.spouse_survival * self._rise)
-
-    def _joint(self, state: str) -> Stream:
-        def both() -> Node:
-            return g.weigh(self._lives(state), self._table.spouse_survival) * self._rise
-
-        return self._stream(f"joint annuity, {state}", both)
-
-    def _rest_of_guarantee(self, state: str) -> tuple[Stream, Stream]:
-        """Certain and for life, over what is left of the guarantee of an income in payment."""
-        within = self._member.clock.step < self._scope.steps(self.terms.guarantee_left)
-        return (
-            self._stream("guarantee left", lambda: g.weigh(within, self._rise), within),
-            self._stream(
-                f"guarantee left, if alive, {state}",
-                lambda: g.weigh(within, self._lives(state) * self._rise),
-                within,
-            ),
-        )
-
-    @cached_property
-    def _spouse_share(self) -> Node:
+    def _spouse_share(self, policy: Policy) -> Node:
         """Of the member's income, allowing for those who have no spouse."""
-        if self.terms.spouse_share is None:
-            return g.ZERO
-        married = self._scope.share(self._table.spouses.married)
-        return self.named(
-            "spouse's share", g.weigh(married, self._scope.share(self.terms.spouse_share)), "rate"
-        )
+        member = policy.at(ACTIVE)
+        married = member.share(spouses_of(member).married)
+        share = g.weigh(married, member.share(self.terms.spouse_share))
+        return policy.course.scope().named("spouse's share", share, "rate")
 
-    def _reversion(self, state: str, of: Callable[[Stream, Node], Node], amount: Node) -> Node:
+    def _reversion(
+        self, policy: Policy, of: Callable[[Stream, Policy, Node], Node], amount: Node
+    ) -> Node:
         """The spouse's whole life, less the part of it that is the member's too."""
-        if self._spouse_share is g.ZERO or state == SURVIVOR:
+        if self.terms.spouse_share is None or policy.state == SURVIVOR:
             return g.ZERO
-        share = g.weigh(amount, self._spouse_share)
-        return g.maximum(of(self._spouse, share) - of(self._joint(state), share), 0)
+        share = g.weigh(amount, self._spouse_share(policy))
+        return g.maximum(of(self._spouse, policy, share) - of(self._joint, policy, share), 0)
+
+    def _over_guarantee(self, policy: Policy, factor: Node, *, is_ahead: bool) -> Node:
+        """The product of a factor over the guarantee that starts, or else ends, at the step's start.
+
+        It is the ratio of two products that run on until the factor is 0, and so needs no rate before it.
+        """
+
+        def until_zero(term: Node) -> Node:
+            total: Node = g.weigh(factor > 0, term + g.following(lambda: total))
+            return total
+
+        logs, steps = until_zero(g.log(g.where(factor > 0, factor, 1))), until_zero(g.ONE)
+        if is_ahead:
+            over = logs - self._later(logs)
+        else:
+            over, steps = self._earlier(logs) - logs, self._earlier(steps)
+        product = g.weigh(steps > self._months - 0.5, g.exp(over))
+        return policy.named("factor over the guarantee", product, "rate")
 
     # Values, of 1 a year from the step's start.
 
-    def value(self, state: str) -> Node:
-        """Of an income that starts now, with its guarantee and the spouse's income that follows it."""
-        if state not in self._values:
-            own = self._life(state).value
-            if self._guaranteed:
-                later = self._shifted(self._guaranteed)
-                lives = _over(self, later, lambda at: at._lives(state))
-                worth = _over(self, later, lambda at: at._certain_rise / at.growth)
-                lost = later._certain.value - g.weigh(lives, later._life(state).value)
-                own = self._certain.value - worth * lost
-            total = own + self._reversion(state, _worth, g.ONE)
-            self._values[state] = self.named(f"annuity, {state}", total, "rate")
-        return self._values[state]
+    def _annuity(self, policy: Policy) -> Node:
+        own = self._life.value(policy)
+        if self._months:
+            over = partial(self._over_guarantee, policy, is_ahead=True)
+            certain, worth = (
+                self._certain.value(policy),
+                self._certain.kept(policy) / growth(policy),
+            )
+            lost = self._later(certain) - g.weigh(over(survival(policy)), self._later(own))
+            own = certain - over(worth) * lost
+        return own + self._reversion(policy, _worth, g.ONE)
 
-    def value_in_payment(self, state: str) -> Node:
-        own = self._life(state).value
-        if self.terms.guarantee_left is not None and state != SURVIVOR:
-            certain, alive = self._rest_of_guarantee(state)
-            own += certain.value - alive.value
-        return own + self._reversion(state, _worth, g.ONE)
+    def value_in_payment(self, policy: Policy) -> Node:
+        own = self._life.value(policy)
+        if self._has_guarantee_left(policy):
+            own += self._left.value(policy) - self._left_if_alive.value(policy)
+        return own + self._reversion(policy, _worth, g.ONE)
 
-    @cached_property
-    def spouse_value(self) -> Node:
-        """Of the spouse's share of it, if the member has just died."""
-        return self.named("annuity, spouse", _worth(self._spouse, self._spouse_share), "rate")
+    # Payments, at the step's start, of yearly amounts that are `held` at the valuation or that start later.
 
-    # Payments, at the step's start.
+    def to_members(self, policy: Policy, held: Node, starts: Node) -> Node:
+        paid = g.ZERO
+        if self._has_guarantee_left(policy):
+            paid = self._left.payments(policy, held) - self._left_if_alive.payments(policy, held)
+        if not self._months or starts is g.ZERO:
+            return paid + self._life.payments(policy, held + starts)
+        over = partial(self._over_guarantee, policy, is_ahead=False)
+        ended = g.weigh(policy.clock.step >= self._months, self._earlier(starts))
+        ended = g.weigh(ended, over(self._certain.kept(policy)))
+        certain = g.maximum(self._certain.payments(policy, starts - ended), 0)
+        alive_then = g.weigh(ended, over(survival(policy)))
+        return paid + certain + self._life.payments(policy, held + alive_then)
 
-    def to_members(self, state: str, in_payment: Node, starts: Callable[[int], Node]) -> Node:
-        """`starts` gives the yearly amounts that start in this step, or so many steps before it."""
-        paid, life = g.ZERO, self._life(state)
-        if self.terms.guarantee_left is not None and state != SURVIVOR:
-            certain, alive = self._rest_of_guarantee(state)
-            paid = certain.payments(in_payment) - alive.payments(in_payment)
-        if not self._guaranteed or starts(0) is g.ZERO:
-            return paid + life.payments(in_payment + starts(0))
-        earlier = self._shifted(-self._guaranteed)
-        ended = g.weigh(g.STEP >= self._guaranteed, starts(self._guaranteed))  # noqa: SIM300
-        ended = g.weigh(ended, _over(earlier, self, lambda at: at._certain_rise))
-        alive_then = g.weigh(ended, _over(earlier, self, lambda at: at._lives(state)))
-        certain_part = g.maximum(self._certain.payments(starts(0) - ended), 0)
-        return paid + certain_part + life.payments(in_payment + alive_then)
+    def after_members(self, policy: Policy, starts: Node) -> Node:
+        """What spouses have of the members' incomes."""
+        return self._reversion(policy, Stream.payments, starts)
 
-    def to_spouses(self, members: Mapping[str, Node], deaths: Node) -> Node:
-        """Given the members' incomes that start, by state, and those of members who have just died."""
-        paid = g.total(self._reversion(s, Stream.payments, x) for s, x in members.items())
-        if deaths is g.ZERO:
-            return paid
-        return paid + self._spouse.payments(g.weigh(deaths, self._spouse_share))
+    def after_deaths(self, policy: Policy, deaths: Node) -> Node:
+        """What spouses have of the incomes earned by members who died before they were paid."""
+        return self._spouse.payments(policy, g.weigh(deaths, self._spouse_share(policy)))
 
 
-def _worth(stream: Stream, amount: Node) -> Node:
-    return g.weigh(amount, stream.value)
-
-
-def _over(start: Incomes, end: Incomes, factor: Factor) -> Node:
-    """The product of a factor over a guarantee period, from the step of one clock to that of another.
-
-    It is the ratio of two products that run on until the factor is 0, and so needs no rate before it.
-    """
-
-    def until_zero(value: Node, term: Node) -> Node:
-        total: Node = g.weigh(value > 0, term + g.following(lambda: total))
-        return total
-
-    first, last = factor(start), factor(end)
-    logs = [until_zero(x, g.log(g.where(x > 0, x, 1))) for x in (first, last)]
-    lasts = until_zero(first, g.ONE) > MONTHS * start.terms.guarantee - 0.5
-    return start.named(
-        "factor over the guarantee", g.weigh(lasts, g.exp(logs[0] - logs[1])), "rate"
-    )
+def _worth(stream: Stream, policy: Policy, amount: Node) -> Node:
+    return g.weigh(amount, stream.value(policy))

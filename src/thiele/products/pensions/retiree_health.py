@@ -6,11 +6,12 @@ from typing import Literal
 
 from pydantic import Field
 
+from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 from thiele.products.amounts import money
 from thiele.products.pensions.scheme import Plan
-from thiele.products.pensions.terms import RETIRED, Balance, Benefit, Career, Income, Terms
+from thiele.products.pensions.terms import RETIRED, Benefit, Income, Terms, growing
 from thiele.products.phrases import HOW_OFTEN, Say, years
 from thiele.spec.base import Value
 from thiele.spec.frequency import Frequency
@@ -31,23 +32,26 @@ class RetireeHealth(Plan):
     )
 
     def lower(self) -> Terms:
-        cover = Benefit("retirement", RETIRED, "income", self._served, factor=self._share)
+        served = growing("years_served").changed(self._counted)
+
+        def share(member: Policy) -> Node:
+            return g.weigh(self._has_cover(member), 1 / served.closing(member))
+
+        cover = Benefit("retirement", RETIRED, "income", served, factor=share)
         income = Income("health_costs", self.frequency, 1, self.place(), money(self.cost))
         return Terms((cover,), income, self.service)
 
-    def _served(self, career: Career) -> Balance:
+    def _counted(self, member: Policy, served: Node) -> Node:
         """The service that counts. A member who joined after the accrual age earns it all at once."""
         if self.accrual_age is None:
-            return career.service
-        to_go = career.policy.fixed(self.accrual_age) - career.policy.clock.issue_age
-        return career.service.at_most(g.maximum(career.policy.fixed(self.service) + to_go, 1e-9))
+            return served
+        to_go = member.fixed(self.accrual_age) - member.clock.issue_age
+        return g.minimum(served, g.maximum(member.fixed(self.service) + to_go, 1e-9))
 
-    def _share(self, career: Career) -> Node:
-        """Of the cover, for each year that counts."""
-        share = 1 / career.once(self._served).closing
+    def _has_cover(self, member: Policy) -> Node:
         if self.min_service is None:
-            return share
-        return g.weigh(career.service.closing > career.policy.fixed(self.min_service) - 1e-9, share)
+            return g.ONE
+        return member["years_served"] > member.fixed(self.min_service) - 1e-9
 
     def terms(self, say: Say) -> list[tuple[str, str]]:
         until = "retirement" if self.accrual_age is None else f"age {say(self.accrual_age)}"

@@ -9,7 +9,7 @@ from pydantic import Field
 from thiele.contract.contract import Contract
 from thiele.errors import bad_input, shown
 from thiele.products.kind import ProductKind
-from thiele.products.pensions.member import plan_contract
+from thiele.products.pensions.lowering import plan_contract
 from thiele.products.pensions.terms import Income, Pay, Terms
 from thiele.products.phrases import HOW_OFTEN, Say, years
 from thiele.spec.base import Spec, Value
@@ -35,7 +35,7 @@ class Salary(Spec):
 
     def lower(self) -> Pay:
         known = enumerate([self.coming_year, self.last_year, *self.earlier_years])
-        return Pay(self.rate, {-back: pay for back, pay in known if pay is not None})
+        return Pay(self.rate, {-back: pay for back, pay in known if pay is not None}, self.place())
 
 
 class Pension(Spec):

@@ -1,4 +1,4 @@
-"""What a plan promises, in the form that its valuation reads.
+"""What a plan promises, in the form from which its contract is made and its valuation reads.
 
 A member earns *benefits* while active. Each is awarded on one way of leaving service, and is then
 paid as an *income*, a deferred income or a lump sum.
@@ -6,77 +6,72 @@ paid as an *income*, a deferred income or a lump sum.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal, Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
+from thiele.contract.flows import OnMove
 from thiele.contract.policy import Amount, Policy, always
+from thiele.contract.variables import Balance, Variable, opening
 from thiele.errors import NOWHERE, Place
-from thiele.graph import nodes as g
+from thiele.graph.data import Unit
 from thiele.graph.nodes import Node
 
 ACTIVE, DEFERRED, RETIRED, DISABLED, SURVIVOR = "active deferred retired disabled survivor".split()
 WITHDRAWN = "withdrawn"
 MONTHS = 12
 
-T = TypeVar("T")
 Form = Literal["income", "deferred", "spouse", "lump_sum"]
 
 
+def of_member(name: str, formula: Amount, unit: Unit | None = "money") -> Variable:
+    """A variable that is the same in every state. Its formula reads the member as active."""
+    return Variable(name, lambda policy: formula(policy.at(ACTIVE)), "once", unit, is_shown=False)
+
+
+def of_state(name: str, formula: Amount, unit: Unit = "rate") -> Variable:
+    """A variable that is worked out in each state that reads it."""
+    return Variable(name, formula, "afresh", unit, is_shown=False)
+
+
 @dataclass(frozen=True)
-class Balance:
-    """Something that builds up, at the step's start and at its end."""
+class Growing:
+    """Something that builds up in service, at the step's start and at its end."""
 
-    opening: Node
-    closing: Node
+    opening: Amount
+    closing: Amount
 
-    def at_most(self, limit: Node) -> Balance:
-        return Balance(g.minimum(self.opening, limit), g.minimum(self.closing, limit))
+    def __mul__(self, other: Growing) -> Growing:
+        return Growing(
+            lambda policy: self.opening(policy) * other.opening(policy),
+            lambda policy: self.closing(policy) * other.closing(policy),
+        )
 
-    def __mul__(self, other: Balance) -> Balance:
-        return Balance(self.opening * other.opening, self.closing * other.closing)
+    def changed(self, change: Callable[[Policy, Node], Node]) -> Growing:
+        """With the same function applied at the step's start and at its end."""
+        return Growing(
+            lambda policy: change(policy, self.opening(policy)),
+            lambda policy: change(policy, self.closing(policy)),
+        )
 
-
-def level(value: Node = g.ONE) -> Balance:
-    return Balance(value, value)
-
-
-class Career(Protocol):
-    """A member who is still in service, as a product's benefits see them."""
-
-    @property
-    def policy(self) -> Policy: ...
-
-    @property
-    def service(self) -> Balance:
-        """In years."""
-
-    @property
-    def month_pay(self) -> Node: ...
-
-    @property
-    def contribution(self) -> Node:
-        """What is paid in at the step's end."""
-
-    @property
-    def account(self) -> Node:
-        """At the valuation."""
-
-    @property
-    def income_price(self) -> Node:
-        """The value of an income of 1 a year that starts at the step's end."""
-
-    def final_pay(self, years: int) -> Balance:
-        """The mean yearly pay over the last so many years."""
-
-    def once(self, make: Callable[[Career], T]) -> T:
-        """What a function gives for this member, built only the first time."""
-
-    def rolled(self, name: str, initial: Node, closing: Callable[[Node], Node]) -> Balance:
-        """A balance that starts at `initial`, given how each step's opening leads to its closing."""
+    def variables(self, name: str, unit: Unit = "money") -> Iterator[Variable]:
+        yield of_member(f"opening_{name}", self.opening, unit)
+        yield of_member(name, self.closing, unit)
 
 
-Growing = Callable[[Career], Balance]
+LEVEL = Growing(always, always)
+
+
+def growing(name: str) -> Growing:
+    """Reads the variables `opening_NAME` and `NAME`."""
+    return Growing(lambda policy: policy[f"opening_{name}"], lambda policy: policy[name])
+
+
+def rolled(name: str, now: Amount, closing: Amount, unit: Unit = "money") -> Iterator[Variable]:
+    """The variables of a balance that is `now` at the valuation."""
+    balance = Balance(name, lambda policy: now(policy.at(ACTIVE)), has_past=False)
+    yield replace(opening(balance, "once", is_shown=False), unit=unit)
+    yield of_member(name, closing, unit)
 
 
 @dataclass(frozen=True)
@@ -89,10 +84,23 @@ class Benefit:
     form: Form
     units: Growing
     """What service has earned."""
-    pay: Growing = lambda _: level()
+    pay: Growing = LEVEL
     """What a unit is worth."""
-    factor: Callable[[Career], Node] = lambda _: g.ONE
+    factor: Amount = always
     """What depends on the date of leaving, which is the step's end."""
+
+    @property
+    def event(self) -> OnMove:
+        return OnMove(((ACTIVE, self.move),))
+
+    def amount(self, policy: Policy) -> Node:
+        """A lump sum, or the member's income a year, on leaving at the step's end."""
+        return policy[f"{self.name} benefit"]
+
+    @property
+    def variable(self) -> Variable:
+        earned = (self.units * self.pay).closing
+        return of_member(f"{self.name} benefit", lambda p: earned(p) * self.factor(p))
 
 
 @dataclass(frozen=True)
@@ -127,15 +135,15 @@ class Pay:
     rate: Any
     years: dict[int, Any]
     """By the year that starts so many years after the valuation: 0, -1, -2 and so on."""
+    place: Place = NOWHERE
 
 
 @dataclass(frozen=True)
 class Pot:
-    """An account that buys the income. The member stays in service until a set age."""
+    """The variable `account` buys the income. The member stays in service until a set age."""
 
-    account: Growing
     retirement_age: Any
-    final_pay: Growing
+    place: Place
 
 
 @dataclass(frozen=True)
@@ -143,6 +151,8 @@ class Terms:
     benefits: tuple[Benefit, ...]
     income: Income
     service: Any
+    variables: tuple[Variable, ...] = ()
+    """Those of this kind of plan, which its benefits read."""
     pay: Pay | None = None
     contribution: Any = None
     """The share of pay that is paid in at each month's end."""
