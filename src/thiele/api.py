@@ -26,6 +26,11 @@ from thiele.spec.run import BookRun, Run, checked_book, checked_copy, load, with
 from thiele.spec.table_cache import Tables
 from thiele.values.grammar import parse_source
 
+_STUDIES: dict[str, type[ProfitStudy | PlanStudy]] = {
+    "profit_test": ProfitStudy,
+    "funding": PlanStudy,
+}
+
 
 def run(
     path_or_spec: str | Path | Run | BookRun,
@@ -70,7 +75,7 @@ def product_studied(spec: Run, model_points: Any, engine: Engine) -> ProfitStudy
 
 
 def _kind_of(run: Run) -> type[ProfitStudy | PlanStudy]:
-    return PlanStudy if run.product.is_plan else ProfitStudy
+    return _STUDIES[run.product.study]
 
 
 @contextmanager
@@ -90,6 +95,7 @@ def read_table(table: str | Path, **options: Any) -> pa.Table:
 def compare(*runs: str | Path | Run | Mapping[str, str | Path | Run]) -> Comparison:
     """Carries out two or more runs, and walks from each one's NPV to the next one's.
 
+    Plans are compared with plans, by their liability and normal cost or by the pension they give.
     Runs are named after their files. To name them yourself, give one dictionary of them.
     """
     return Comparison(compared(runs))
@@ -110,7 +116,10 @@ def compared(runs: Sequence[Any], settings: Sequence[str] = ()) -> comparing.Com
         raise bad_input(Place(), "a comparison needs two runs or more.", "Name another run file.")
     engine = Engine.choose()
     specs = [spec_of(load(run, settings) if settings else run) for run in runs]
-    studies = [ProfitStudy(without_extras(spec), None, engine) for spec in specs]
+    if len({spec.product.study for spec in specs}) > 1:
+        for spec in specs:
+            spec.product.require_profit(spec.product.place("kind"), "a comparison with insurance")
+    studies = [_kind_of(spec)(without_extras(spec), None, engine) for spec in specs]
     return comparing.compare(dict(zip(names, studies, strict=True)))
 
 

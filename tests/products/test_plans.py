@@ -213,6 +213,56 @@ def test_career_earnings_are_revalued_only_under_projected_unit_credit():
         assert summary.pv_benefits == pytest.approx(0.02 * (9000 * 1.02**5 + future) * annuity)
 
 
+@pytest.mark.parametrize("funding", ["projected_unit_credit", "traditional_unit_credit"])
+def test_pay_can_be_revalued_from_each_year_s_end(funding):
+    """The textbook's equation 11.7 for past pay, and 11.8 for the cost, in whole years."""
+    plan = PLAIN | {"kind": "career_average", "past_earnings": 9000, "revaluation": 0.04}
+    leaving = {"active -> retired": {"probability": 0.2, "at_age": {65: 1}}}
+    basis = {"transitions": leaving, "exit_timing": "mid_year"}
+    result = valued(plan | {"revalued_from": "year_end"}, basis, funding=funding)
+    exits = {year + 0.5: 0.8**year * 0.2 for year in range(5)} | {5: 0.8**5}
+
+    def unit(time):
+        month = round(12 * time)
+        return 0.02 * exits[time] * DISCOUNT[month:] @ alive(60, month)[month:] / 12
+
+    def earnings(time):
+        years = int(time)
+        whole = sum(1000 * 1.03**y * 1.04 ** (time - y - 1) for y in range(years))
+        return 9000 * 1.04**time + whole + 1000 * 1.03**years * (time - years)
+
+    growth = 1.04 if funding == "projected_unit_credit" else 1
+    liability = sum(unit(time) * 9000 * growth**time for time in exits)
+    stayers = sum(unit(time) * earnings(1) * growth ** (time - 1) for time in exits if time > 1)
+    cost = unit(0.5) * earnings(0.5) + stayers - liability
+    benefits, summary = sum(unit(time) * earnings(time) for time in exits), result.summary
+    found = [summary.liability, summary.normal_cost, summary.pv_benefits]
+    assert found == pytest.approx([liability, cost, benefits], rel=1e-9)
+
+
+def test_pay_grows_by_each_year_s_own_rate():
+    plan = PLAIN | {"salary": {"coming_year": 1000, "last_year": 900}, "averaging_years": 3}
+    basis = {"salary_growth": "1% * policy_year"}
+    basis["transitions"] = {"active -> retired": {"at_age": {64.25: 1}}}
+    result = valued(plan | {"salary": plan["salary"] | {"earlier_years": [800, 700]}}, basis)
+    pay = 1000 * np.cumprod([1, 1.01, 1.02, 1.03, 1.04])
+    assert column(result.years, "salary")[:4] == pytest.approx(pay[:4])
+    final = (0.75 * pay[1] + pay[2] + pay[3] + 0.25 * pay[4]) / 3
+    assert result.explain("final_pay", step=51).value == pytest.approx(final)
+
+
+def test_formulas_and_explain_read_a_member_s_service_and_pay():
+    leaving = {"active -> withdrawn": {"intensity": "0.3 if opening_years_served < 12 else 0"}}
+    basis = {"transitions": leaving | {"active -> retired": {"at_age": {65: 1}}}}
+    basis["expenses"] = {
+        "fee": {"when": "month", "amount": "1% * monthly_pay", "states": ["active"]}
+    }
+    result = valued(PLAIN, basis)
+    assert column(result.years, "members_active")[4] == pytest.approx(np.exp(-0.3 * 2))
+    assert column(result.cashflows, "expenses")[0] == pytest.approx(10 / 12)
+    assert result.explain("accrued_pension", step=24).value == pytest.approx(0.02 * 12 * 1030)
+
+
 def test_a_table_for_pensioners_need_not_cover_working_ages():
     table = pa.table({"age": range(65, 69), "q": [0.5, 0.5, 0.5, 1]})
     basis = {"mortality": {"table": table}, "interest": 0, "salary_growth": 0}
@@ -300,7 +350,8 @@ def test_health_cover_needs_its_service():
         ({"solve": {"for": "x", "npv": 0}}, "has no npv"),
         ({"basis": {"lapse": 0.1}}, "lapse means nothing"),
         ({"basis": {"salary_growth": None}}, "salary_growth: 0 for none"),
-        ({"basis": {"salary_growth": "1% * t"}}, "cannot change with time"),
+        ({"basis": {"salary_growth": "1% * t"}}, "Add last_year:"),
+        ({"basis": {"salary_growth": "1% * t"}, "product": PLAIN | {"salary": {"rate": 1}}}, "{coming_year: ..."),
         ({"basis": {"transitions": {"active -> dead": {"intensity": 1}}}}, "no member ever retires"),
         ({"basis": {"transitions": BASIS["transitions"] | {"active -> gone": {"intensity": 1}}}}, "'gone' is not"),
         ({"basis": {"salary_scale": {"by": "age", "values": {"50-62": 1}}}}, "salary_scale"),
@@ -326,10 +377,10 @@ def test_a_plan_s_spec_can_be_dumped_and_read_again():
     assert again.model_dump() == run.model_dump()
 
 
-def test_a_plan_is_not_compared_or_put_in_a_book():
-    with pytest.raises(thiele.InputError, match="a plan has none"):
-        thiele.compare(spec(), spec())
-    with pytest.raises(thiele.InputError, match="is a plan"):
+def test_a_plan_is_not_compared_with_insurance_or_put_in_a_book():
+    with pytest.raises(thiele.InputError, match="with insurance needs a profit test"):
+        thiele.compare(ROOT / "runs" / "term.yaml", spec())
+    with pytest.raises(thiele.InputError, match="'a', as part of a book, needs a profit test"):
         thiele.run({"products": {"a": spec()}})
 
 

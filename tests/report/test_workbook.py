@@ -12,6 +12,7 @@ from generated import generated_run
 from support import ACCEPTANCE, ROOT, column, spec
 
 import thiele
+from thiele.outputs.measures import OF_PLANS
 
 
 def recalculated(files, folder):
@@ -348,3 +349,28 @@ def test_interpolated_values_recalculate_on_between_and_beyond_their_rows(tmp_pa
         benefit = np.interp(x, [2, 6, 9], [1000, 500 * x, 8000])
         profits = np.array([1, 0.9, 0.72]) * (premium - np.array([0.1, 0.2, 0.2]) * benefit)
         assert total_npv(book) == pytest.approx(profits @ 1.1 ** -np.arange(1, 4)), x
+
+
+def test_a_plan_s_workbook_follows_a_changed_input(tmp_path):
+    short = ["sensitivities=null", "solve=null", "expect=[]", "basis.max_age=90"]
+    plans = {
+        "pension": ("accrual_rate", ["product.pension.guarantee=2", "product.pension.frequency=4"]),
+        "pension-savings": ("rate", []),
+    }
+    files, expected = [], []
+    for name, (parameter, settings) in plans.items():
+        before, after = (
+            thiele.run(thiele.load(ROOT / "runs" / f"{name}.yaml", own), backend="numpy")
+            for own in (short + settings, [*short, *settings, f"{parameter}=0.02"])
+        )
+        files.append(edited(before, tmp_path, name, {parameter: 0.02}))
+        expected.append(after.policies.to_pylist()[0])
+    for book, figures in zip(recalculated(files, tmp_path), expected, strict=True):
+        headings, row = list(book["Summary"].values)[3:5]
+        found = dict(zip(headings, row, strict=True))
+        measures = [m for m in OF_PLANS if m.name in figures]
+        assert [found[m.label] for m in measures] == pytest.approx(
+            [figures[m.name] for m in measures], rel=1e-9
+        )
+        steps = book[book.sheetnames[4]].values
+        assert not [x for row in steps for x in row if isinstance(x, str) and x.startswith("#")]

@@ -321,7 +321,7 @@ def test_a_plan_shows_its_own_measures(visit, examples):
     page = visit(examples / "pension-savings.yaml")
     expect(measure(page, "replacement_ratio")).to_have_text("40.00%")
     expect(page.get_by_role("heading", name="Expected benefit payments")).to_be_visible()
-    expect(page.get_by_role("button", name="Download workbook")).to_be_hidden()
+    expect(page.get_by_role("button", name="Download workbook")).to_be_visible()
     box(page, "Target value").fill("55")
     press(page, "Solve")
     expect(measure(page, "replacement_ratio")).to_have_text("55.00%")

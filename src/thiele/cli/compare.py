@@ -20,7 +20,7 @@ def compare(
     pdf: Pdf = False,
     csv: Csv = False,
 ) -> None:
-    """Set runs side by side, and walk from one NPV to the next one change at a time.
+    """Set runs side by side, and walk from one NPV or liability to the next, one change at a time.
 
     \b
     Example:

@@ -60,7 +60,7 @@ def explain(
     study = api.product_studied(without_extras(spec), model_points, Engine.choose())
     tree = result_of(study).explain(figure, id=id, step=step, state=state, scenario=scenario)
     say_notes(study.notes)
-    one = "member" if spec.product.is_plan else "policy"
+    one = spec.product.subject.noun
     where = [f"One {one} of model point {id or study.portfolio.points.head.id_of(0)}"]
     where += [f"step {step}"] * (step is not None) + [f"state {state}"] * bool(state)
     where += [f"scenario {scenario}"] * (scenario is not None)

@@ -33,6 +33,25 @@ class Distribution:
     cte_reserve: float | None = None
 
 
+@dataclass(frozen=True)
+class Spread:
+    """One figure of all model points together, over the scenarios."""
+
+    mean: float
+    standard_deviation: float | None
+    """One scenario has none."""
+    quantiles: Mapping[str, float]
+    """By level, such as `5%`."""
+
+
+def spread_of(values: Floats) -> Spread:
+    return Spread(
+        float(values.mean()),
+        float(values.std(ddof=1)) if len(values) > 1 else None,
+        {f"{level:.0%}": float(quantile(values, level)) for level in QUANTILES},
+    )
+
+
 def quantile(values: Floats, level: float) -> Floats:
     """Along the first axis: the value of rank level x N rounded up, or the mean of two on a tie."""
     return ranked_quantile(np.sort(values, axis=0), level)
@@ -59,13 +78,14 @@ def tail_mean(values: Floats, share: float) -> Floats:
 
 def distribution_of(npvs: Floats, noise: Floats) -> Distribution:
     """An NPV within `noise` of zero is rounding, and no loss."""
-    deviation = float(npvs.std(ddof=1)) if len(npvs) > 1 else None
+    spread = spread_of(npvs)
+    deviation = spread.standard_deviation
     return Distribution(
         len(npvs),
-        float(npvs.mean()),
+        spread.mean,
         deviation,
         None if deviation is None else deviation / math.sqrt(len(npvs)),
         float((npvs < -noise).mean()),
-        {f"{level:.0%}": float(quantile(npvs, level)) for level in QUANTILES},
+        spread.quantiles,
         {f"{share:.0%}": float(tail_mean(npvs, share)) for share in TAILS},
     )

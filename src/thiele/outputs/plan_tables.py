@@ -12,7 +12,9 @@ import pyarrow as pa
 from thiele.engine.program import Outputs
 from thiele.graph.data import Floats, Integers
 from thiele.outputs.arrow_tables import table_from
+from thiele.outputs.distribution import Spread, spread_of
 from thiele.outputs.lines import plan_line
+from thiele.outputs.measures import OF_PLANS
 from thiele.products.pensions.funding import RATIOS, Funding
 from thiele.products.pensions.terms import MONTHS
 from thiele.readers.arrow import from_numpy, to_numpy
@@ -44,6 +46,8 @@ class PlanSummary:
     parts: Mapping[str, float] = field(default_factory=dict)
     """The liability and the normal cost, by benefit and by state."""
     solved: Mapping[str, float] = field(default_factory=dict)
+    distribution: Mapping[str, Spread] | None = None
+    """Under scenarios, that of each measure. The figures above are then made of means."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -63,9 +67,24 @@ def plan_summary(
     )
 
 
+def spreads(scenarios: pa.Table) -> dict[str, Spread]:
+    """Of each measure that every row of the table of scenarios has, the chief one first."""
+    names = [m.name for m in OF_PLANS if m.name in scenarios.column_names]
+    return {n: spread_of(to_numpy(scenarios[n])) for n in names if not scenarios[n].null_count}
+
+
 def summary_row(summary: PlanSummary) -> pa.Table:
     found = summary.to_dict() | dict(summary.parts)
     return table_from({n: np.array([x]) for n, x in found.items() if isinstance(x, int | float)})
+
+
+def side_by_side(keys: Mapping[str, list[str]], summaries: Sequence[PlanSummary]) -> pa.Table:
+    """A row for each summary. A figure that only some of them have is null in the others."""
+    rows = [summary_row(summary) for summary in summaries]
+    table = pa.concat_tables(rows, promote_options="permissive")
+    for i, (name, values) in enumerate(keys.items()):
+        table = table.add_column(i, name, table_from({name: values})[name])
+    return table
 
 
 def sensitivities_table(test: Funding, named: Sequence[tuple[str, PlanSummary]]) -> pa.Table | None:

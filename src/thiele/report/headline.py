@@ -134,3 +134,18 @@ def plan_rows(
 ) -> list[list[str]]:
     """For each summary, its name and some of its measures."""
     return [[name, *(in_unit(m, getattr(own, m.name)) for m in measures)] for name, own in named]
+
+
+def plan_spread(summary: PlanSummary) -> list[list[str]]:
+    """Headings, and then each measure's mean and quantiles. Without scenarios it is empty."""
+    spreads, levels = summary.distribution or {}, ("5%", "25%", "50%", "75%", "95%")
+    rows = [
+        [m.label, *(_rounded(m, x) for x in (own.mean, *map(own.quantiles.get, levels)))]
+        for m in plan_measures(summary)
+        if (own := spreads.get(m.name))
+    ]
+    return rows and [["Over the scenarios", "Mean", "5%", "25%", "Median", "75%", "95%"], *rows]
+
+
+def _rounded(measure: Measure, value: float | None) -> str:
+    return figures.fixed(value, 0) if measure.unit is Unit.MONEY else in_unit(measure, value)

@@ -23,12 +23,13 @@ from thiele.report.contents import (
 )
 from thiele.report.drawing import drawing
 from thiele.report.headline import in_unit, plan_headline, plan_measures, plan_rows
+from thiele.report.plan_spread import plan_scenario_blocks
 from thiele.report.pricing_tables import MOST_ROWS, cut_rows
 from thiele.report.wording import Wording
 from thiele.report.yearly import numeric_columns
 from thiele.running.plans import PlanStudy
 
-_YEAR = "Year after the valuation"
+PLAN_YEAR = "Year after the valuation"
 _FEW_LEFT = 0.001
 """Charts and tables stop when the liability is below this share of its highest."""
 _PAYMENTS = ("pensions", "health_costs", "spouse_pensions", "lump_sums")
@@ -96,6 +97,7 @@ def plan_report(study: PlanStudy) -> Report:
     method = [(figures.heading(study.run.funding), _METHODS[study.run.funding])]
     sections = [
         section("liability", "Liability", [_parts(study), years.liability(), years.cost()]),
+        section("scenarios", "Scenarios", plan_scenario_blocks(study)),
         section("sensitivities", "Sensitivities", _sensitivities(study)),
         section("years", "Year by year", [years.table()]),
         section("members", "Members", [years.members(), _groups(study), _members(study)]),
@@ -120,6 +122,8 @@ def _method(study: PlanStudy) -> list[tuple[str, str]]:
     rises += ["a salary scale"] * (basis.salary_scale is not None)
     if study.test.terms.pay:
         facts.append(("Pay rises by", " and ".join(rises)))
+    if run.scenarios:
+        facts.append(("Scenarios", f"Means over {figures.counted(run.scenario_count, 'scenario')}"))
     if run.solves:
         scope = "the plan" if study.summary.solved else "each member"
         facts.append(("Solved", say.solved(scope)))
@@ -147,7 +151,7 @@ class PlanYears:
         return {title: x for title, x in found.items() if x is not None and x.any()}
 
     def payments(self) -> Chart:
-        with drawing(_YEAR, f"Payments{self.unit}", 2.3) as chart:
+        with drawing(PLAN_YEAR, f"Payments{self.unit}", 2.3) as chart:
             chart.stacked(self.x, self._some({name: figures.heading(name) for name in _PAYMENTS}))
         caption = "For the present members, with their future service."
         return Chart("Expected benefit payments", chart.svg, caption)
@@ -165,13 +169,13 @@ class PlanYears:
         cost = self.columns["contributions" if self.is_saved else "normal_cost"]
         if not len(years := np.flatnonzero(cost)):
             return None
-        with drawing(_YEAR, f"{title}{self.unit}", 2.2) as chart:
+        with drawing(PLAN_YEAR, f"{title}{self.unit}", 2.2) as chart:
             chart.bars(self.x[: years[-1] + 1], cost[: years[-1] + 1])
         return Chart(f"{title} by year", chart.svg, "For the present members who are still active.")
 
     def members(self) -> Chart:
         names = [name for name in self.columns if name.startswith("members_")]
-        with drawing(_YEAR, "Members") as chart:
+        with drawing(PLAN_YEAR, "Members") as chart:
             titles = {name: plan_line(name).label for name in names}
             chart.stacked(self.x, self._some(titles))
         caption = (

@@ -6,6 +6,7 @@ The modules that draw charts and write workbooks are slow to import, so each is 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -17,6 +18,7 @@ from thiele.report import figures, headline
 from thiele.report.blocks import Report, ShownMeasure, Table
 from thiele.report.pricing_tables import rate_tables, rider_table
 from thiele.report.wording import Wording
+from thiele.report.workbook.outlines import Outline, funding_outline, profit_outline
 from thiele.running.book import BookStudy
 from thiele.running.plans import PlanStudy
 from thiele.running.product_study import AnyProductStudy
@@ -74,19 +76,7 @@ class _OfProfit(Presenter[ProfitStudy]):
         return (build_report if whole else first_page)(self.study)
 
     def write_workbook(self, path: Path) -> None:
-        from xlsxwriter.exceptions import FileCreateError
-
-        from thiele.report.workbook.sheets import write_workbook
-
-        if (run := self.study.run).scenarios:
-            fix = (
-                "Leave the workbook out, or follow one scenario with: thiele explain --scenario 1."
-            )
-            raise bad_input(run.place("scenarios"), "a workbook cannot hold scenarios.", fix)
-        try:
-            write_workbook(self.study, path)
-        except FileCreateError as error:
-            raise error.args[0] from None  # the system's own error, which says why
+        _write_workbook(self.study, profit_outline, path)
 
 
 class _OfPlan(Presenter[PlanStudy]):
@@ -98,7 +88,10 @@ class _OfPlan(Presenter[PlanStudy]):
         return Digest(
             _title(study, run.funding.replace("_", " ") if is_funded else "to retirement"),
             [*headline.plan_headline(summary, run.report.currency).values(), *_solved(study)],
-            [rows and [["Sensitivity", *(measure.label for measure in chief)], *rows]],
+            [
+                headline.plan_spread(summary),
+                rows and [["Sensitivity", *(measure.label for measure in chief)], *rows],
+            ],
         )
 
     def report(self, *, whole: bool = True) -> Report:
@@ -107,8 +100,7 @@ class _OfPlan(Presenter[PlanStudy]):
         return (plan_report if whole else plan_first_page)(self.study)
 
     def write_workbook(self, path: Path) -> None:
-        fix = "Leave the workbook out. --csv gives the workings, and thiele explain their formulas."
-        raise bad_input(self.study.run.product.place("kind"), "a workbook cannot hold a plan.", fix)
+        _write_workbook(self.study, funding_outline, path)
 
 
 class _OfBook(Presenter[BookStudy]):
@@ -144,6 +136,20 @@ _PRESENTERS: dict[type, type[Presenter[Any]]] = {
 
 def presenter_of(study: Study[Any]) -> Presenter[Any]:
     return _PRESENTERS[type(study)](study)
+
+
+def _write_workbook(study: AnyProductStudy, outline: Callable[[Any], Outline], path: Path) -> None:
+    from xlsxwriter.exceptions import FileCreateError
+
+    from thiele.report.workbook.sheets import write_workbook
+
+    if (run := study.run).scenarios:
+        fix = "Leave the workbook out, or follow one scenario with: thiele explain --scenario 1."
+        raise bad_input(run.place("scenarios"), "a workbook cannot hold scenarios.", fix)
+    try:
+        write_workbook(study, outline(study.test), path)
+    except FileCreateError as error:
+        raise error.args[0] from None  # the system's own error, which says why
 
 
 def solved_measure(study: AnyProductStudy, name: str) -> ShownMeasure:

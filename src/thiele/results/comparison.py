@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from thiele.outputs.arrow_tables import table_from
-from thiele.outputs.summary import measures_table
 from thiele.results.folder import Contents, Wanted, write_folder
 from thiele.running import comparing
 
@@ -23,7 +23,8 @@ class Comparison:
     def measures(self) -> pa.Table:
         """A row for each `run`, with the summary's measures."""
         studies = self._comparison.studies
-        return measures_table({"run": list(studies)}, [s.summary for s in studies.values()])
+        summaries = [study.summary for study in studies.values()]
+        return next(iter(studies.values())).side_by_side({"run": list(studies)}, summaries)
 
     @property
     def differences(self) -> pa.Table:
@@ -40,21 +41,27 @@ class Comparison:
 
     @property
     def walk(self) -> pa.Table:
-        """A row for each `change` on the way `from` one run `to` the next, with its `effect` and `npv`."""
+        """A row for each `change` on the way `from` one run `to` the next, with its `effect` and `npv`.
+
+        Plans have their chief measure in place of `npv`, and then a second, after `NAME_effect`.
+        """
         rows = [
             (*ends, change)
             for ends, changes in self._comparison.walks.items()
             for change in changes
         ]
-        return table_from(
-            {
-                "from": [start for start, _, _ in rows],
-                "to": [end for _, end, _ in rows],
-                "change": [", ".join(map(".".join, change.fields)) for *_, change in rows],
-                "effect": np.array([change.effect for *_, change in rows], float),
-                "npv": np.array([change.npv for *_, change in rows], float),
-            }
-        )
+        columns: dict[str, Any] = {
+            "from": [start for start, _, _ in rows],
+            "to": [end for _, end, _ in rows],
+            "change": [", ".join(map(".".join, change.fields)) for *_, change in rows],
+        }
+        for i, measure in enumerate(self._comparison.walked):
+            effect = f"{measure.name}_effect" if i else "effect"
+            columns[effect] = np.array([change.effects[measure] for *_, change in rows], float)
+            columns[measure.name] = np.array(
+                [change.reached[measure] for *_, change in rows], float
+            )
+        return table_from(columns)
 
     def write(
         self, folder: str | Path, *, report: bool = True, pdf: bool = False, csv: bool = False

@@ -85,6 +85,11 @@ class _OfOneProduct(_Results[One]):
         """The measures for each combination of the columns in `group_by`."""
         return self._study.groups
 
+    @property
+    def scenarios(self) -> pa.Table | None:
+        """A row for each `scenario`, with the summary's measures."""
+        return self._study.scenarios
+
     def explain(
         self,
         figure: str,
@@ -116,11 +121,6 @@ class Result(_OfOneProduct[ProfitStudy]):
     def riders(self) -> pa.Table | None:
         """What each rider adds to the NPV. It is worked out on first use."""
         return self._study.riders
-
-    @property
-    def scenarios(self) -> pa.Table | None:
-        """A row for each `scenario`, with the summary's measures."""
-        return self._study.scenarios
 
     @property
     def rate_table(self) -> pa.Table | None:

@@ -1,4 +1,4 @@
-"""Runs side by side: what differs in their inputs, and what each difference does to the NPV."""
+"""Runs side by side: what differs in their inputs, and what each difference does to the results."""
 
 from __future__ import annotations
 
@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from thiele.errors import InputError
-from thiele.outputs.totals import measure_program
+from thiele.outputs.measures import Measure
+from thiele.outputs.plan_tables import PlanSummary
+from thiele.outputs.summary import Summary
 from thiele.readers.files import file_hash
-from thiele.running.portfolio import prepare
-from thiele.running.profit_study import ProfitStudy
+from thiele.running.product_study import AnyProductStudy
 from thiele.spec.base import tree_of, validated
 from thiele.spec.run import Run
 from thiele.values.formula import number_in
@@ -28,17 +29,18 @@ _ORDER = ("model_points", "step", "horizon", "product", "basis", "reserves", "ta
 
 @dataclass(frozen=True)
 class Change:
-    """One step of the walk from one run's NPV to the next one's."""
+    """One step of the walk from one run's measures to the next one's."""
 
     fields: list[Field]
-    npv: float
+    reached: dict[Measure, float]
     """After this change and all before it."""
-    effect: float
+    effects: dict[Measure, float]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    studies: Mapping[str, ProfitStudy]
+    studies: Mapping[str, AnyProductStudy]
+    walked: list[Measure]
     differences: dict[Field, list[Any]]
     """Each run's value of each field in which they differ. None stands for no value."""
     walks: dict[tuple[str, str], list[Change]]
@@ -48,13 +50,16 @@ class Comparison:
         return list(dict.fromkeys(note for study in self.studies.values() for note in study.notes))
 
 
-def compare(studies: Mapping[str, ProfitStudy]) -> Comparison:
+def compare(studies: Mapping[str, AnyProductStudy]) -> Comparison:
     trees = {name: inputs_of(study.run) for name, study in studies.items()}
     fields = list(_differing(list(trees.values()), ()))
+    summaries, first = [study.summary for study in studies.values()], next(iter(studies.values()))
+    walked = [m for m in first.walked if all(getattr(s, m.name) is not None for s in summaries)][:2]
     return Comparison(
         studies,
+        walked,
         {field: [_at(tree, field) for tree in trees.values()] for field in fields},
-        {(a, b): _walk(studies[a], studies[b]) for a, b in pairwise(studies)},
+        {(a, b): _walk(studies[a], studies[b], walked) for a, b in pairwise(studies)},
     )
 
 
@@ -112,23 +117,26 @@ def _with(tree: Any, field: Field, value: Any) -> Any:
     )
 
 
-def _walk(start: ProfitStudy, end: ProfitStudy) -> list[Change]:
+def _walk(start: AnyProductStudy, end: AnyProductStudy, measures: list[Measure]) -> list[Change]:
     """Makes one change at a time, in the order of `_ORDER`. A run that solves does so at every step.
 
     A change that makes no sense alone waits for its turn, and failing that goes with its neighbours.
     """
     tree, goal = inputs_of(start.run), inputs_of(end.run)
-    waiting, npv, changes = list(_differing([tree, goal], ())), start.summary.npv, []
+    waiting, changes = list(_differing([tree, goal], ())), []
+    last = values_of(start.summary, measures)
     while waiting:
         for fields in _candidates(waiting):
             trial = tree
             for field in fields:
                 trial = _with(trial, field, _at(goal, field))
             with suppress(InputError):
-                reached = end.summary.npv if fields == waiting else _npv(trial, start)
+                is_end = fields == waiting
+                summary = end.summary if is_end else start.summary_of(validated(Run, trial))
                 break
-        changes.append(Change(fields, reached, reached - npv))
-        tree, npv, waiting = trial, reached, [field for field in waiting if field not in fields]
+        reached = values_of(summary, measures)
+        changes.append(Change(fields, reached, {m: reached[m] - last[m] for m in measures}))
+        tree, last, waiting = trial, reached, [field for field in waiting if field not in fields]
     return changes
 
 
@@ -141,6 +149,5 @@ def _candidates(waiting: list[Field]) -> Iterator[list[Field]]:
     yield waiting
 
 
-def _npv(tree: Any, like: ProfitStudy) -> float:
-    test, portfolio = prepare(validated(Run, tree), None, like.portfolio.engine)
-    return portfolio.summary(portfolio.totals(measure_program(test))).npv
+def values_of(summary: Summary | PlanSummary, measures: Sequence[Measure]) -> dict[Measure, float]:
+    return {measure: getattr(summary, measure.name) or 0.0 for measure in measures}

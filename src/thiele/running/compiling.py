@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -38,8 +38,12 @@ def _model(
     tables: Tables,
     solved: Iterable[str] = (),
     shock: Shock | None = None,
+    trial: Callable[[Model], ProfitTest | Funding] | None = None,
 ) -> Model:
-    """`solved` names the parameters that will be given for each model point."""
+    """`solved` names the parameters that will be given for each model point.
+
+    `trial` builds what shows how long scenarios must be, if that is not a profit test.
+    """
     product, schema = run.product, points.schema
     tables.include(points.tables)
     if not isinstance(product, ProductKind):
@@ -67,12 +71,12 @@ def _model(
     model = Model(run, contract, schema, tables, points.require_numbers, frozenset(solved), shock)
 
     if run.scenarios:
-        model = replace(model, paths=_paths(model, points))
+        model = replace(model, paths=_paths(model, points, trial or _profit_test))
 
     for note in (*source_of(run).notes, *product.remarks(run, schema)):
         model.note(note)
     used = {*points.head.words} - {*RESERVED} | {*run.group_by}
-    for note in unused_columns(points.head.sheet, used, are_members=product.is_plan):
+    for note in unused_columns(points.head.sheet, used, product.subject):
         model.note(note)
     reserves = run.reserves
     if reserves.basis and reserves.method not in VALUED_ON_A_BASIS:
@@ -103,9 +107,7 @@ def compile_run(
     solved: Iterable[str] = (),
     shock: Shock | None = None,
 ) -> ProfitTest:
-    if run.product.is_plan:
-        message = "this needs a profit test, and a plan has none."
-        raise bad_input(run.product.place("kind"), message, "Use thiele run to value it.")
+    run.product.require_profit(run.product.place("kind"), "this")
     test = _profit_test(_model(run, points, tables, solved, shock))
     _try_definitions(test.projection)
     if run.scenarios:
@@ -121,7 +123,7 @@ def compile_plan(
     solved: Iterable[str] = (),
     shock: Shock | None = None,
 ) -> Funding:
-    valued = _funding(_model(run, points, tables, solved, shock))
+    valued = _funding(_model(run, points, tables, solved, shock, _funding))
     _try_definitions(valued.projection)
     return valued
 
@@ -137,7 +139,7 @@ def reads_scenarios(nodes: Iterable[Node]) -> bool:
     return any(node.op is Op.COLUMN and node.data == SCENARIO for node in walk(list(nodes)))
 
 
-def _paths(model: Model, points: PointSet) -> Paths:
+def _paths(model: Model, points: PointSet, build: Callable[[Model], ProfitTest | Funding]) -> Paths:
     """Long enough for every model point, which a trial with paths of one step shows."""
     run, spec = model.run, model.run.scenarios
     assert spec
@@ -148,7 +150,7 @@ def _paths(model: Model, points: PointSet) -> Paths:
             message = f"{shown(name)} already has a meaning in formulas."
             raise bad_input(spec.place("variables", name), message, f"Rename it: my_{name}, say.")
     paths = Paths(spec, run.steps_per_year, 1, model.tables)
-    trial = _profit_test(replace(model, paths=paths))
+    trial = build(replace(model, paths=paths))
     program = Program(trial.length, -trial.clock.elapsed).simplified
     if SCENARIO in program.columns:
         fix = "Write the term without the variables of the scenarios."

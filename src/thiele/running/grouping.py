@@ -94,7 +94,7 @@ def _grouped(run: Run, portfolio: Portfolio) -> Iterator[tuple[Batch, Integers, 
     """Each batch, with the group of each of its rows and the keys of those groups."""
     known, seen, names = portfolio.points.head.sheet.names, set[Key](), list[str]()
     for name in dict.fromkeys(run.group_by):
-        names.append("issue_age" if name == "age" and run.product.is_plan else name)
+        names.append(run.product.subject.aliases.get(name, name))
         require_known(names[-1], known, run.place("group_by"), "a column of the model points")
     for batch in portfolio.batches():
         sheet = batch.points.sheet

@@ -6,20 +6,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
 import pyarrow as pa
 
 from thiele.contract.model import Shock
 from thiele.engine.program import Outputs, Program
+from thiele.graph.data import Floats
 from thiele.graph.nodes import Node
 from thiele.outputs import plan_tables
+from thiele.outputs.measures import MEASURES
 from thiele.outputs.plan_tables import PlanSummary
 from thiele.outputs.workings import Figures
 from thiele.products.pensions.funding import Funding
-from thiele.readers.arrow import table_of
+from thiele.readers.arrow import from_numpy, table_of
 from thiele.running.batch import Batch
-from thiele.running.compiling import compile_plan
+from thiele.running.compiling import compile_plan, reads_scenarios
 from thiele.running.detail import Detail
 from thiele.running.grouping import group_sums
+from thiele.running.plan_scenarios import by_scenario, check_foresight
 from thiele.running.portfolio import Portfolio, Sums
 from thiele.running.product_study import ProductStudy
 from thiele.running.study import result_table
@@ -32,13 +36,23 @@ class PlanStudy(ProductStudy[Funding, PlanSummary]):
     """A finished valuation."""
 
     has_issue_row = False
+    passes_to_group = 0
+    walked = tuple(
+        MEASURES[n] for n in ("replacement_ratio", "pension", "liability", "normal_cost")
+    )
+    _by_scenario: Mapping[str, Floats] | None = None
+
+    side_by_side = staticmethod(plan_tables.side_by_side)
 
     @staticmethod
     def _compile(
         run: Run, points: PointSet, tables: Tables, solved: Iterable[str], shock: Shock | None
     ) -> Funding:
         """Under a sensitivity a plan holds only what was solved for, since it has no other prices."""
-        return compile_plan(run, points, tables, solved, shock and replace(shock, prices=None))
+        test = compile_plan(run, points, tables, solved, shock and replace(shock, prices=None))
+        if run.scenarios:
+            check_foresight(test)
+        return test
 
     def _measure_program(self, test: Funding) -> Program:
         return Program(test.length, per_row=_counted(test, test.figures))
@@ -54,7 +68,12 @@ class PlanStudy(ProductStudy[Funding, PlanSummary]):
     def _project(self) -> Sums:
         columns = _counted(self.test, self.test.columns)
         program = replace(self._measure_program(self.test), step_totals=columns)
-        return self._stored(program, lambda outputs: plan_tables.with_ratios(outputs.per_row))
+        if not self.run.scenarios:
+            return self._stored(program, _results)
+        sums, self._by_scenario = self._stored_over(partial(by_scenario, program), _results)
+        if not reads_scenarios(program.roots):
+            self.test.model.note(f"{self.run.place('scenarios')}: nothing uses these variables.")
+        return sums
 
     def _finish(self) -> None:
         model, terms, basis = self.test.model, self.test.terms, self.run.basis
@@ -70,6 +89,8 @@ class PlanStudy(ProductStudy[Funding, PlanSummary]):
             model.note(
                 f"{terms.income.place}: there is no guarantee_left, so pensions in payment have no guarantee."
             )
+        if self.scenarios is not None:
+            self.summary = replace(self.summary, distribution=plan_tables.spreads(self.scenarios))
         self.groups  # noqa: B018  so that a fault in it is raised by the run
 
     def figures(self, state: str, step: int | None, issue: int) -> tuple[Figures, Figures]:
@@ -106,6 +127,17 @@ class PlanStudy(ProductStudy[Funding, PlanSummary]):
         names = list(self.test.figures)
         keys, sums = group_sums(self.run, self.portfolio, self.store.parts(), names)
         return table_of(keys | plan_tables.with_ratios(sums))
+
+    @result_table
+    def scenarios(self) -> pa.Table | None:
+        if self._by_scenario is None:
+            return None
+        numbers = from_numpy(np.arange(self.run.scenario_count) + 1)
+        return table_of({"scenario": numbers} | plan_tables.with_ratios(self._by_scenario))
+
+
+def _results(outputs: Outputs) -> dict[str, pa.Array]:
+    return plan_tables.with_ratios(outputs.per_row)
 
 
 def _counted(test: Funding, amounts: Mapping[str, Node]) -> dict[str, Node]:

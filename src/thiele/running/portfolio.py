@@ -140,13 +140,14 @@ def prepare_with(
     model_points: Any,
     engine: Engine,
     tables: Tables | None = None,
+    passes_to_group: int = 1,
 ) -> tuple[Compiled, Portfolio]:
     """Reads a run's model points or those given, compiles its graph, and solves for its parameters."""
     with allowing(engine.threads):
         points = read_points(run, model_points, evaluator=RowValues)
     test = compiler(run, points, tables or Tables(), run.solved, None)
-    is_regrouped = bool(run.group_by) and not run.product.is_plan
-    passes = 1 + 3 * len(run.solved) + is_regrouped + len(run.sensitivities or ())
+    grouping = passes_to_group if run.group_by else 0
+    passes = 1 + 3 * len(run.solved) + grouping + len(run.sensitivities or ())
     engine.progress.expect(len(points) * passes * (run.scenario_count or 1))
     portfolio = Portfolio(points, engine, test.clock.per_year, scenarios=run.scenario_count)
     return test, portfolio.solved(test)

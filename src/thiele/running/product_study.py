@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -16,10 +16,11 @@ from thiele.contract.model import Shock
 from thiele.engine.backends import Engine
 from thiele.engine.program import Outputs, Program
 from thiele.errors import bad_input, shown, within
-from thiele.graph.data import Integers
+from thiele.graph.data import Floats, Integers
 from thiele.graph.nodes import Op, unlabelled
 from thiele.outputs.arrow_tables import table_from
 from thiele.outputs.manifest import Inputs, as_json
+from thiele.outputs.measures import Measure
 from thiele.outputs.store import PolicyStore
 from thiele.outputs.totals import Totals
 from thiele.outputs.workings import Figures
@@ -37,6 +38,9 @@ _ENDS = (np.fmin.reduce, np.fmax.reduce)
 
 Results = Callable[[Outputs], Mapping[str, pa.Array]]
 """Makes columns of `policies` from a batch's outputs. It must be fit to send to a cluster."""
+T = TypeVar("T")
+ScenarioRun = Callable[[Portfolio, Callable[[Batch, Outputs], None]], tuple[dict[str, Floats], T]]
+"""Hands over each batch with its means. It gives the mean totals, and what it keeps by scenario."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,10 @@ class ProductStudy(Study[S], Generic[Compiled, S]):
     run: Run
     test: Compiled
     has_issue_row = True
+    passes_to_group = 1
+    """Through the model points, beside the first, to give the measures by group."""
+    walked: tuple[Measure, ...]
+    """What a comparison may walk. It takes the first two that all its runs have."""
 
     def __init__(
         self, run: Run, model_points: Any, engine: Engine, store: PolicyStore | None = None
@@ -69,7 +77,9 @@ class ProductStudy(Study[S], Generic[Compiled, S]):
         source = run.model_points if model_points is None else model_points
         self._is_grid = isinstance(source, Mapping) and source.get("grid") is not None
         self._ranges: dict[str, list[float]] = {}
-        self.test, self.portfolio = prepare_with(self._compile, run, model_points, engine)
+        self.test, self.portfolio = prepare_with(
+            self._compile, run, model_points, engine, passes_to_group=self.passes_to_group
+        )
         self.notes = self.test.model.notes
         self._kept_rows = _kept_rows(run, self.portfolio.points)
         with closing(self.store):
@@ -90,6 +100,22 @@ class ProductStudy(Study[S], Generic[Compiled, S]):
         """Runs a program on every model point, and puts each one's results in the store."""
         tabulate = partial(policies_table, self.run.solved, results)
         return self.portfolio.sums(program, self._tally, tabulate, self.store.add)
+
+    def _stored_over(self, scenarios: ScenarioRun[T], results: Results) -> tuple[Sums, T]:
+        """Fills the store with means over the scenarios, and gives what is kept of each scenario."""
+        tallies = []
+
+        def take(batch: Batch, outputs: Outputs) -> None:
+            tallies.append(self._tally(batch, outputs))
+            self.store.add(policies_table(self.run.solved, results, batch, outputs))
+
+        means, kept = scenarios(self.portfolio, take)
+        return Sums(means, tallies), kept
+
+    def summary_of(self, run: Run) -> S:
+        """Of another run of this kind of study, with nothing else worked out."""
+        test, portfolio = prepare_with(self._compile, run, None, self.portfolio.engine)
+        return self._summarise(portfolio.sums(self._measure_program(test), self._tally), portfolio)
 
     def _under(self, sensitivity: Sensitivity) -> Shocked[S]:
         """Prices, and what was solved for, are held unless the overlay names `solve`."""
@@ -127,6 +153,11 @@ class ProductStudy(Study[S], Generic[Compiled, S]):
 
     @abstractmethod
     def _summarise(self, sums: Sums, portfolio: Portfolio) -> S: ...
+
+    @staticmethod
+    @abstractmethod
+    def side_by_side(keys: Mapping[str, list[str]], summaries: Sequence[S]) -> pa.Table:
+        """A row for each summary: the columns in `keys`, and then its measures."""
 
     @abstractmethod
     def _project(self) -> Sums:

@@ -11,6 +11,7 @@ from thiele.engine.program import Outputs, Program
 from thiele.errors import bad_input
 from thiele.outputs import tables
 from thiele.outputs.lines import IN_FORCE, SIGNATURE
+from thiele.outputs.measures import NPV
 from thiele.outputs.summary import Summary, measures_table, riders_table, sensitivities_table
 from thiele.outputs.totals import measure_program
 from thiele.outputs.workings import Figures, detail_program, detail_table, policy_figures
@@ -22,7 +23,7 @@ from thiele.running.compiling import compile_run, reads_scenarios
 from thiele.running.detail import Detail
 from thiele.running.grouping import Grouping, group_measures
 from thiele.running.portfolio import Portfolio, Sums
-from thiele.running.product_study import ProductStudy, Results, policies_table
+from thiele.running.product_study import ProductStudy, Results
 from thiele.running.scenario_pass import ScenarioPass, ScenarioResults
 from thiele.running.study import result_table
 from thiele.spec.overlays import Sensitivity
@@ -34,10 +35,12 @@ MOST_DETAIL_ROWS = 50_000_000
 class ProfitStudy(ProductStudy[ProfitTest, Summary]):
     """A finished profit test."""
 
+    walked = (NPV,)
     by_scenario: ScenarioResults | None = None
     grouping: Grouping | None = None
 
     _compile = staticmethod(compile_run)
+    side_by_side = staticmethod(measures_table)
 
     def _measure_program(self, test: ProfitTest) -> Program:
         return measure_program(test)
@@ -73,15 +76,9 @@ class ProfitStudy(ProductStudy[ProfitTest, Summary]):
 
     def _stored_by_scenario(self, program: Program, results: Results) -> Sums:
         """Fills the store with means over the scenarios, and keeps each scenario's measures."""
-        tallies = []
-
-        def take(batch: Batch, outputs: Outputs) -> None:
-            tallies.append(self._tally(batch, outputs))
-            self.store.add(policies_table(self.run.solved, results, batch, outputs))
-
         program.build()
-        means, self.by_scenario = ScenarioPass(self.test, program).run(self.portfolio, take)
-        return Sums(means, tallies)
+        sums, self.by_scenario = self._stored_over(ScenarioPass(self.test, program).run, results)
+        return sums
 
     def _finish(self) -> None:
         if self.by_scenario:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from thiele.contract.flows import signed
-from thiele.errors import bad_input, suggest
+from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
@@ -49,14 +50,8 @@ class Target:
 
 def targets_of(test: ProfitTest | Funding) -> list[Target]:
     """One for each parameter that the run solves for."""
-
-    def own(solve: Solve) -> Iterator[Target]:
-        if isinstance(test, ProfitTest):
-            return _profit_targets(test, solve)
-        return _plan_targets(test, solve)
-
-    solves = test.model.run.solves
-    return [_over_scenarios(target, solve) for solve in solves for target in own(solve)]
+    own, solves = _TARGETS[type(test)], test.model.run.solves
+    return [_over_scenarios(target, solve) for solve in solves for target in own(test, solve)]
 
 
 def _staying_in_force(test: ProfitTest, solve: Solve) -> Target:
@@ -124,15 +119,18 @@ def _profit_targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
 
 def _plan_targets(valuation: Funding, solve: Solve) -> Iterator[Target]:
     for name in solve.targets:
-        if name not in valuation.ratios:
-            fix = suggest("", valuation.ratios) or "Remove solve."
-            raise bad_input(solve.place(name), f"this kind of plan has no {name}.", fix)
         top, bottom = (valuation.figures[part] for part in valuation.ratios[name])
         policy, wanted = valuation.member, getattr(solve, name)
         share = policy.fixed(wanted, partial(policy.checked, holds=_is_ratio, rule=_RATIO))
         yield Target(
             top - share * bottom, bottom, f"a {name.replace('_', ' ')} of {as_written(wanted)}"
         )
+
+
+_TARGETS: dict[type, Callable[[Any, Solve], Iterator[Target]]] = {
+    ProfitTest: _profit_targets,
+    Funding: _plan_targets,
+}
 
 
 def _is_ratio(x: Node) -> Node:

@@ -19,6 +19,7 @@ from thiele.spec.point_dates import Dating
 from thiele.spec.point_formulas import Deriving
 from thiele.spec.point_ids import typed_ids
 from thiele.spec.point_sources import column_of
+from thiele.spec.subjects import POLICY, Subject
 from thiele.values.located import as_written, place_of
 
 OWN_NAMES = ("id", "issue_age", "count", "duration_months", "state", "account", "asset_share")
@@ -27,8 +28,6 @@ _DATES = {
     "date_of_birth_2": ("dob_2", "birth_date_2"),
     "issue_date": ("date_of_issue",),
 }
-_MEMBERS = {"age": "issue_age", "age_2": "issue_age_2"}
-"""The column that holds each age of a plan's member."""
 
 
 @dataclass(frozen=True)
@@ -40,19 +39,17 @@ class Shaping:
     valuation_date: date | None
     is_own: bool
     """Whether these are the model points that `columns` was written for."""
-    are_members: bool = False
-    """Whether they are a plan's, for which time starts at the valuation, at their `age`."""
+    subject: Subject = POLICY
     deriving: Deriving | None = None
 
     def __call__(
         self, sheet: Sheet, as_text: Collection[str] = (), read_as_text: Collection[str] = ()
     ) -> Sheet:
         """The columns `as_text` stay text in the result, and those `read_as_text` are so to formulas."""
-        sheet, aliases = self._named(sheet), dict[str, str]()
+        sheet = self._named(sheet)
         if self.deriving:
             _require(sheet, "id")
-            if self.are_members:
-                aliases = {name: own for name, own in _MEMBERS.items() if name not in sheet.names}
+            aliases = {n: own for n, own in self.subject.aliases.items() if n not in sheet.names}
             sheet = self.deriving(sheet.typed(["id", *_DATES, *read_as_text]), self.dating, aliases)
         else:
             sheet = self.dating.dated(sheet)
@@ -72,7 +69,7 @@ class Shaping:
     def _named(self, sheet: Sheet) -> Sheet:
         sheet = self._recoded(self._renamed(sheet))
         derived = self.deriving.values if self.deriving else ()
-        return _as_members(sheet, derived) if self.are_members else sheet
+        return _as_subject(sheet, self.subject, derived)
 
     @property
     def dating(self) -> Dating:
@@ -157,15 +154,16 @@ def _require(sheet: Sheet, *names: str) -> None:
             raise bad_input(sheet.origin, message, fix)
 
 
-def _as_members(sheet: Sheet, derived: Collection[str]) -> Sheet:
-    for name in ("duration_months", "issue_date"):
+def _as_subject(sheet: Sheet, subject: Subject, derived: Collection[str]) -> Sheet:
+    """Under Thiele's names for the columns that this kind of model point calls otherwise."""
+    for name, fix in subject.refused.items():
         if name in (*sheet.names, *derived):
-            fix = "Give the member's service in years, and rename or remove this column."
-            raise bad_input(sheet.origin, f"a plan's members cannot have {name}.", fix)
-    ours = {name: own for name, own in _MEMBERS.items() if own not in sheet.names}
+            raise bad_input(sheet.origin, f"a {subject.noun} cannot have {name}.", fix)
+    if not (ours := {name: own for name, own in subject.aliases.items() if own not in sheet.names}):
+        return sheet
     names = [ours.get(name, name) for name in sheet.names]
-    if not {"age", "issue_age", "date_of_birth"} & {*names, *derived}:
-        message = f"the members have no column 'age'; they have {listed(sheet.names, 30)}."
+    if "age" in ours and not {"age", "issue_age", "date_of_birth"} & {*names, *derived}:
+        message = f"the {subject.noun}s have no column 'age'; they have {listed(sheet.names, 30)}."
         fix = "Add it or date_of_birth, or name yours: {file: ..., columns: {age: heading}}."
         raise bad_input(sheet.origin, message, fix)
     headings = {ours.get(name, name): heading for name, heading in sheet.headings.items()}

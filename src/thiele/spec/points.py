@@ -293,7 +293,7 @@ def read_points(run: Run, given: Any = None, *, evaluator: Evaluator) -> PointSe
         _words_of([run, source.get("derive")]),
         run.valuation_date,
         given is None or isinstance(given, Mapping),
-        run.product.is_plan,
+        run.product.subject,
         deriving if deriving.values else None,
     )
 

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
 from thiele.errors import Place, bad_input, shown, suggest
 from thiele.spec.base import Number, Spec, Value, Words, invalid
+from thiele.spec.subjects import POLICY, Subject
 from thiele.values.formula import KEYWORDS
 from thiele.values.located import place_of, place_of_key
 
+if TYPE_CHECKING:  # a run holds a product, which has a say in the run's other fields
+    from thiele.spec.run import Run
+
+PROFIT_TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss", "in_force_to")
 PREMIUM_NAMES = ("premium", "annual_premium", "premiums_paid")
 RESERVED = (
     *("t", "duration", "policy_year", "policy_month", "age", "exact_age", "calendar_year"),
@@ -31,8 +36,11 @@ class ProductSpec(Spec):
     kinds: ClassVar[dict[str, type[ProductSpec]]] = {}
     """Every subclass that gives `kind` a default, by that name."""
 
-    is_plan: ClassVar[bool] = False
-    """Whether it is valued for funding, and not profit-tested."""
+    study: ClassVar[Literal["profit_test", "funding"]] = "profit_test"
+    """What a run of it carries out."""
+    subject: ClassVar[Subject] = POLICY
+    targets: ClassVar[tuple[str, ...]] = PROFIT_TARGETS
+    """What a run may solve for."""
 
     always_written = ("kind",)
 
@@ -69,6 +77,17 @@ class ProductSpec(Spec):
         for name in self.parameters.keys() & self.define.keys():
             message = f"{shown(name)} is also a parameter."
             raise bad_input(self.place("define", name), message, "Keep one of them.")
+
+    def check_run(self, run: Run) -> None:
+        """Refuses a run that lacks a field which this kind needs, or has one that it cannot use."""
+        if run.risk_discount_rate is None:
+            fix = "Add risk_discount_rate: ..."
+            raise bad_input(run.place("risk_discount_rate"), "this field is missing.", fix)
+        if run.has("funding"):
+            raise bad_input(run.place("funding"), "only a pension plan is funded.", "Remove it.")
+
+    def require_profit(self, place: Place, asker: str) -> None:
+        """A kind that has no profit test refuses here. `asker` is what needs one, such as `a book`."""
 
 
 def _is_name(text: str) -> bool:

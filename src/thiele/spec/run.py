@@ -41,11 +41,6 @@ from thiele.spec.scenarios import Scenarios
 from thiele.spec.settings import require_field, with_setting
 from thiele.spec.solve import Solve, Solves, check_solves
 
-_OF_PROFIT = (
-    *("risk_discount_rate", "reserves", "tax", "capital"),
-    *("scenarios", "surplus_order", "horizon"),
-)
-_OF_POLICIES = ("lapse", "anniversary_lapse", "order")
 MARGINS = tuple(SOURCES)
 
 
@@ -126,13 +121,7 @@ class Run(Spec):
         return [self.basis, *(basis for basis in others if basis)]
 
     def check(self) -> None:
-        if self.product.is_plan:
-            self._check_plan()
-        elif self.risk_discount_rate is None:
-            fix = "Add risk_discount_rate: ..."
-            raise bad_input(self.place("risk_discount_rate"), "this field is missing.", fix)
-        elif self.has("funding"):
-            raise bad_input(self.place("funding"), "only a pension plan is funded.", "Remove it.")
+        self.product.check_run(self)
         check_solves(self.solves, self.product, self.scenarios)
         if self.scenarios and self.scenarios.reserve and self.horizon is not None:
             message = "these reserves look to the contract's end, past the horizon."
@@ -149,24 +138,6 @@ class Run(Spec):
                 raise bad_input(
                     self.place("horizon"), message, "Write a number of years, such as 10."
                 )
-
-    def _check_plan(self) -> None:
-        """What belongs to a profit test would be passed over in silence, so it is refused."""
-        parts = ((self, _OF_PROFIT), (self.report, ["targets"]), (self.basis, _OF_POLICIES))
-        for spec, names in (
-            *parts,
-            *((rate, ("share", "of")) for rate in self.basis.moves.values()),
-        ):
-            for name in filter(spec.has, names):
-                raise bad_input(spec.place(name), f"{name} means nothing for a plan.", "Remove it.")
-        for expense in self.basis.expenses.values():
-            if expense.when not in ("issue", "year", "month", "death"):
-                message = f"a plan has no {expense.when}."
-                raise bad_input(expense.place("when"), message, "Use year, month or death.")
-        if self.step != "monthly":
-            raise bad_input(
-                self.place("step"), "a plan pays inside the year.", "Use step: monthly."
-            )
 
 
 class BookRun(Spec):
@@ -210,9 +181,7 @@ class BookRun(Spec):
         dates = [run.valuation_date for _, run in runs if run.valuation_date]
         horizon = next(iter(self.products.values())).horizon
         for name, run in runs:
-            if run.product.is_plan:
-                message = f"{shown(name)} is a plan, and has no profit to add to a book's."
-                raise bad_input(run.place("product"), message, "Value it in a run of its own.")
+            run.product.require_profit(run.place("product"), f"{shown(name)}, as part of a book,")
             for keys, own, other in (
                 (["valuation_date"], run.valuation_date, dates[0] if dates else None),
                 (["report", "currency"], run.report.currency or None, self.currency),

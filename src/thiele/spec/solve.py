@@ -13,8 +13,10 @@ from thiele.spec.basis import Basis
 from thiele.spec.product import ProductSpec
 from thiele.spec.scenarios import Scenarios, require_level
 
-_PLAN_TARGETS = ("replacement_ratio", "normal_cost_rate")
-TARGETS = ("equivalence", "profit_margin", "npv", "irr", "chance_of_loss", *_PLAN_TARGETS)
+TARGETS = (
+    *("equivalence", "profit_margin", "npv", "irr", "chance_of_loss"),
+    *("replacement_ratio", "normal_cost_rate"),
+)
 
 
 class Solve(Spec):
@@ -98,10 +100,10 @@ def check_solves(
     solved = [name for solve in solves for name in solve.for_]
     for solve in solves:
         for name in (*solve.targets, *["in_force_to"] * (solve.in_force_to is not None)):
-            if (name in _PLAN_TARGETS) != product.is_plan:
-                own = (n for n in TARGETS if (n in _PLAN_TARGETS) == product.is_plan)
-                message = f"this kind of product has no {name}."
-                raise bad_input(solve.place(name), message, f"Use {listed(own, last='or')}.")
+            if name not in product.targets:
+                own = listed((n for n in TARGETS if n in product.targets), last="or")
+                fix = f"Use {own}." if product.targets else "Remove solve."
+                raise bad_input(solve.place(name), f"this kind of product has no {name}.", fix)
         for name in solve.for_:
             if name not in product.parameters:
                 message = f"{shown(name)} is not a parameter of the product."

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from thiele.readers.sheet import Sheet
 from thiele.spec.point_columns import OWN_NAMES
 from thiele.spec.point_dates import ROUNDED_DOWN
+from thiele.spec.subjects import Subject
 
 _KNOWN = (*OWN_NAMES, "issue_date", "date_of_birth", "date_of_birth_2", ROUNDED_DOWN)
 _HEADS = "polic(y|ies)|pols?|lives|contracts|members|units|cases"
@@ -40,13 +41,13 @@ _OTHER_DATES = re.compile(
 )
 
 
-def unused_columns(sheet: Sheet, used: Collection[str], *, are_members: bool) -> Iterator[str]:
+def unused_columns(sheet: Sheet, used: Collection[str], subject: Subject) -> Iterator[str]:
     """`used` are the names that the run's formulas and settings mean a column by."""
     headings = [sheet.headings.get(n, n) for n in sheet.names if n not in used and n not in _KNOWN]
     meant = sorted((ours, heading) for heading in headings if (ours := _meaning(heading)))
     for ours, heading in meant:
         start = f"{sheet.origin}: the column {heading} is not used"
-        if are_members and ours in ("duration_months", "issue_date"):
+        if ours in subject.refused:
             continue
         if ours in sheet.headings:
             yield f"{start}, since there is also {sheet.headings[ours]}."

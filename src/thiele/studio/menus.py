@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from thiele.products import DefinedContribution
 from thiele.report import figures
 from thiele.spec.points import PointSet
 from thiele.spec.run import Run
@@ -28,8 +27,4 @@ def point_choices(points: PointSet) -> dict[str, str]:
 
 
 def target_choices(run: Run) -> dict[str, tuple[str, str]]:
-    if isinstance(run.product, DefinedContribution):
-        names = ["replacement_ratio"]
-    else:
-        names = ["normal_cost_rate"] if run.product.is_plan else ["profit_margin", "irr", "npv"]
-    return {name: TARGETS[name] for name in names}
+    return {name: own for name, own in TARGETS.items() if name in run.product.targets}

@@ -87,7 +87,7 @@ class _Studio:
                 more_points=len(reading.points),
                 targets=target_choices(reading.run),
             ),
-            "has_workbook": not (reading.run.product.is_plan or reading.run.scenarios),
+            "has_workbook": not reading.run.scenarios,
         }
 
     def result(self) -> dict[str, Any]:

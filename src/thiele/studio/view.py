@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from thiele.report.blocks import Facts, Report, ShownMeasure, Table
 from thiele.report.charts import YEAR
 from thiele.report.contents import outline
 from thiele.report.headline import headline, plan_headline, spread
-from thiele.report.plan_report import PlanYears, plan_outline
+from thiele.report.plan_report import PLAN_YEAR, PlanYears, plan_outline
 from thiele.report.presenting import solved_measure
 from thiele.report.yearly import portfolio_years
 from thiele.running.plans import PlanStudy
@@ -44,14 +46,7 @@ class View:
 
 def view_of(study: ProfitStudy | PlanStudy, solved: list[str]) -> View:
     currency = study.run.report.currency
-    if isinstance(study, PlanStudy):
-        report, names = plan_outline(study), plan_headline(study.summary)
-        series = _of_plan(study)
-    else:
-        report, names, series = outline(study), headline(study.summary), _of_profit(study)
-        if found := study.summary.distribution:
-            over = Facts("The NPV over the scenarios", spread(found, currency))
-            report = replace(report, front=[over, *report.front])
+    report, names, series = _PAGES[type(study)](study)
     prices = {f"solved_{name}": solved_measure(study, name) for name in solved}
     return View(
         report,
@@ -62,21 +57,33 @@ def view_of(study: ProfitStudy | PlanStudy, solved: list[str]) -> View:
     )
 
 
-def _of_profit(study: ProfitStudy) -> list[Series]:
-    years = portfolio_years(study)
+Page = tuple[Report, list[str], list[Series]]
+"""The report's first page, the names of its measures, and what to draw."""
+
+
+def _of_profit(study: ProfitStudy) -> Page:
+    report, years = outline(study), portfolio_years(study)
+    if found := study.summary.distribution:
+        over = Facts("The NPV over the scenarios", spread(found, study.run.report.currency))
+        report = replace(report, front=[over, *report.front])
     x = np.arange(years.count, dtype=float)
-    return [
+    series = [
         Series(SIGNATURE.label, YEAR, x, years[SIGNATURE][: len(x)]),
         Series(PARTIAL_NPV.label, YEAR, x, years[PARTIAL_NPV][: len(x)], is_line=True),
     ]
+    return report, list(headline(study.summary)), series
 
 
-def _of_plan(study: PlanStudy) -> list[Series]:
-    years, axis = PlanYears(study), "Year after the valuation"
-    return [
+def _of_plan(study: PlanStudy) -> Page:
+    years, axis = PlanYears(study), PLAN_YEAR
+    series = [
         Series("Expected benefit payments", axis, years.x, years.columns["benefits"]),
         Series("Opening liability", axis, years.x, years.columns["liability"], is_line=True),
     ]
+    return plan_outline(study), list(plan_headline(study.summary)), series
+
+
+_PAGES: dict[type, Callable[[Any], Page]] = {ProfitStudy: _of_profit, PlanStudy: _of_plan}
 
 
 def beside_pinned(name: str, view: View, pinned: View) -> str:

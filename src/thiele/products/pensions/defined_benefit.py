@@ -62,6 +62,8 @@ class Withdrawal(Spec):
 class DefinedBenefit(Plan):
     """A plan whose pension is set by a formula."""
 
+    targets = ("normal_cost_rate",)
+
     salary: Salary = Field(description="What is known of the member's pay.")
     service: Value = Field(description="The member's years of service so far.")
     accrual: Value = Field(description="The share of pay that each year of service earns.")

@@ -21,6 +21,8 @@ from thiele.spec.base import Value
 class DefinedContribution(Plan):
     """A defined contribution plan invests a share of pay, and buys a pension with it at retirement."""
 
+    targets = ("replacement_ratio",)
+
     kind: Literal["defined_contribution"] = "defined_contribution"
     salary: Salary = Field(description="What is known of the member's pay.")
     contribution: Value = Field(description="The share of pay invested at each month's end.")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from thiele.contract.policy import Amount, Policy, always
-from thiele.contract.variables import Variable
+from thiele.contract.variables import Kept, Variable
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
 from thiele.graph.nodes import Node
@@ -46,7 +46,8 @@ class Stream:
     kept: Amount
     within: Amount = always
     """Whether anything is paid in the step."""
-    by_state: bool = True
+    where: Kept = "afresh"
+    """`once` if it is the same in every state."""
 
     def value(self, policy: Policy) -> Node:
         """At the step's start, with a payment due."""
@@ -54,8 +55,7 @@ class Stream:
 
     @property
     def variable(self) -> Variable:
-        kept = "afresh" if self.by_state else "once"
-        return Variable(self.name, self._value, kept, unit=None, is_shown=False)
+        return Variable(self.name, self._value, self.where, unit=None, is_shown=False)
 
     def _instalment(self, policy: Policy) -> Node:
         member = policy.at(ACTIVE)
@@ -94,21 +94,23 @@ class Incomes:
         self._later = Shift(self._months, f"{self._months} months later")
         self._earlier = Shift(-self._months, f"{self._months} months earlier")
 
-        def stream(name: str, *lasts: Amount, within: Amount = always, own: bool = True) -> Stream:
+        def stream(
+            name: str, *lasts: Amount, within: Amount = always, where: Kept = "afresh"
+        ) -> Stream:
             def kept(policy: Policy) -> Node:
                 share = self._rise(policy.at(ACTIVE))
                 for chance in reversed(lasts):
                     share = g.weigh(chance(policy), share)
                 return share
 
-            return Stream(name, terms, kept, within, by_state=own)
+            return Stream(name, terms, kept, within, where)
 
         left = self._is_guarantee_left
         self._life = stream("life annuity", survival)
         self._joint = stream("joint annuity", survival, spouse_survival)
-        self._spouse = stream("spouse's annuity", spouse_survival, own=False)
-        self._certain = stream("annuity certain", self._can_be_guaranteed, own=False)
-        self._left = stream("guarantee left", left, within=left, own=False)
+        self._spouse = stream("spouse's annuity", spouse_survival, where="once")
+        self._certain = stream("annuity certain", self._can_be_guaranteed, where="once")
+        self._left = stream("guarantee left", left, within=left, where="once")
         self._left_if_alive = stream("guarantee left, if alive", left, survival, within=left)
 
     def variables(self) -> Iterator[Variable]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
 
 from thiele.contract.contract import Contract
 from thiele.contract.flows import AtIssue, AtStepEnd, Flow
 from thiele.contract.moves import Moves, Stage, State
-from thiele.contract.policy import Course, Policy
+from thiele.contract.policy import Policy
 from thiele.contract.variables import Variable
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
@@ -34,19 +34,19 @@ CONTRIBUTIONS, INACTIVE = "contributions", "inactive"
 def plan_contract(terms: Terms) -> Contract:
     """Each benefit is a flow of its capital value, on the move that awards it."""
     incomes = Incomes(terms.income)
-    table: Callable[[Course], ServiceTable] = cache(partial(ServiceTable, terms))
+    table = cache(partial(ServiceTable, terms))
 
     def lifetime(policy: Policy, age: int) -> Node:
         """A guarantee may outlast the lives, and its valuation looks back as far again."""
         return lives.lifetime(terms.income, policy, age) + 2 * MONTHS * terms.income.guarantee
 
     moves = Moves(
-        lambda policy, _, own: Stage(partial(table(policy.course).ways, own)),
+        lambda policy, _, own: Stage(partial(table(policy.at(ACTIVE)).ways, own)),
         lifetime,
         exits=tuple(way for way in EXITS if way not in terms.states),
     )
     variables = [
-        of_member("share who work the month", lambda p: table(p.course).works_the_month, "rate"),
+        of_member("share who work the month", lambda p: table(p).works_the_month, "rate"),
         *_in_service(terms),
         *lives.VARIABLES,
         *incomes.variables(),

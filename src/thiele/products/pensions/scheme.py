@@ -7,13 +7,18 @@ from typing import ClassVar
 from pydantic import Field
 
 from thiele.contract.contract import Contract
-from thiele.errors import bad_input, shown
+from thiele.errors import Place, bad_input, shown
 from thiele.products.kind import ProductKind
 from thiele.products.pensions.lowering import plan_contract
 from thiele.products.pensions.terms import Income, Pay, Terms
 from thiele.products.phrases import HOW_OFTEN, Say, years
 from thiele.spec.base import Spec, Value
 from thiele.spec.frequency import Frequency
+from thiele.spec.run import Run
+from thiele.spec.subjects import MEMBER
+
+_OF_PROFIT = ("risk_discount_rate", "reserves", "tax", "capital", "surplus_order", "horizon")
+_OF_POLICIES = ("lapse", "anniversary_lapse", "order")
 
 
 class Salary(Spec):
@@ -86,13 +91,37 @@ class Pension(Spec):
 class Plan(ProductKind):
     """A kind of plan. Its model points are members, and it is valued where a product is profit-tested."""
 
-    is_plan: ClassVar[bool] = True
+    study = "funding"
+    subject = MEMBER
+    targets: ClassVar[tuple[str, ...]] = ()
 
     def check(self) -> None:
         super().check()
         if self.term is not None:
             message = "a plan has no term: its basis says when members leave."
             raise bad_input(self.place("term"), message, "Remove it.")
+
+    def check_run(self, run: Run) -> None:
+        """What belongs to a profit test would be passed over in silence, so it is refused."""
+        parts: list[tuple[Spec, tuple[str, ...]]] = [
+            *((run, _OF_PROFIT), (run.report, ("targets",)), (run.basis, _OF_POLICIES)),
+            *((rate, ("share", "of")) for rate in run.basis.moves.values()),
+            *((solve, ("cte",)) for solve in run.solves),
+            *([(run.scenarios, ("reserve",))] if run.scenarios else []),
+        ]
+        for spec, names in parts:
+            for name in filter(spec.has, names):
+                raise bad_input(spec.place(name), f"{name} means nothing for a plan.", "Remove it.")
+        for expense in run.basis.expenses.values():
+            if expense.when not in ("issue", "year", "month", "death"):
+                message = f"a plan has no {expense.when}."
+                raise bad_input(expense.place("when"), message, "Use year, month or death.")
+        if run.step != "monthly":
+            raise bad_input(run.place("step"), "a plan pays inside the year.", "Use step: monthly.")
+
+    def require_profit(self, place: Place, asker: str) -> None:
+        message = f"{asker} needs a profit test, and a plan has none."
+        raise bad_input(place, message, "Value it with thiele run, in a run of its own.")
 
     def contract(self, *, has_singles: bool = False) -> Contract:
         return plan_contract(self.lower())

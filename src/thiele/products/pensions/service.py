@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from thiele.contract.moves import DEAD, Moves, State, Way
-from thiele.contract.policy import Course, Policy
+from thiele.contract.policy import Policy
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
@@ -44,9 +44,9 @@ def works_the_month(policy: Policy) -> Node:
 class ServiceTable:
     """The moves of a plan's members on one basis. Exits are at a step's end."""
 
-    def __init__(self, terms: Terms, course: Course) -> None:
-        self.basis, self.clock = course.basis, course.clock
-        self._terms, self._active = terms, course.scope(ACTIVE)
+    def __init__(self, terms: Terms, member: Policy) -> None:
+        self.basis, self.clock = member.course.basis, member.clock
+        self._terms, self._active = terms, member
         if self.basis.mortality is None:
             fix = "Add mortality: for members who have left service."
             raise bad_input(self.basis.place("mortality"), "this field is missing.", fix)

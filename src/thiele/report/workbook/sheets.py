@@ -14,108 +14,40 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from thiele.engine.program import Program
-from thiele.errors import bad_input, listed
+from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Cells, Floats
 from thiele.graph.nodes import Node, Op
 from thiele.graph.simplify import Simplifier
-from thiele.outputs import lines
-from thiele.outputs.measures import NPV, PROFIT_MARGIN, PV_PREMIUMS
-from thiele.projection.profit import ProfitTest
-from thiele.report import figures
-from thiele.report.blocks import FOOTER
-from thiele.report.contents import title_of
 from thiele.report.workbook.formulas import UNDEFINED, Formulas
 from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, write_value
 from thiele.report.workbook.limits import checked_workbook
+from thiele.report.workbook.outlines import AT_ISSUE, STEPS_NEEDED, Outline
 from thiele.report.workbook.placing import Layout, inner, is_pasted, split_long_choices
+from thiele.report.workbook.summary_sheet import Point, SummarySheet
 from thiele.report.workbook.ties import deciding_ties
-from thiele.running.profit_study import ProfitStudy
+from thiele.running.product_study import AnyProductStudy
 
 MOST_CELLS = 5_000_000
 _HEADINGS_ROW, _ISSUE_ROW, _FIRST_STEP_ROW = 2, 3, 4
-_AT_ISSUE = " at issue"
-_OWN_FIGURES = (
-    *(lines.IN_FORCE, lines.PROBABILITY, lines.SIGNATURE, lines.DISCOUNT_FACTOR),
-    *(lines.DISCOUNTED_PROFIT, lines.ASSET_SHARE, NPV, PV_PREMIUMS),
-)
-_OWN_HEADINGS = ("Step", "Policy year", "Age", "Count", "Steps needed")
-_NOTES = (
-    "Inputs holds every input once. Policy holds what does not change from step to step, and each MP sheet",
-    "projects one policy, a step to a row. The headline columns come first, then their workings.",
-    "The NPV turns to #N/A if a change needs more rows than there are, or touches a grey input.",
-    f"A cell shows {UNDEFINED} where there is no value and the NPV needs none, as past the end of a table.",
-)
 
 
-def _headings(test: ProfitTest) -> dict[str, str]:
-    """A heading for each column. A flow or balance whose heading is taken gets a number after it."""
-    named = [*test.flows, *test.balances]
-    headings = {n: line.label for n, line in lines.row_lines(test).items() if n not in named}
-    taken = {*_OWN_HEADINGS, *(figure.label for figure in _OWN_FIGURES), *headings.values()}
-    for name in named:
-        heading, number = figures.heading(name), 1
-        while not taken.isdisjoint([heading, heading.removesuffix(_AT_ISSUE), heading + _AT_ISSUE]):
-            number += 1
-            heading = f"{figures.heading(name)} [{number}]"
-        headings[name] = heading
-        taken.add(heading)
-    return headings
-
-
-def _headline(test: ProfitTest) -> tuple[dict[str, Node], dict[str, Node]]:
-    """The figures of each step, and those of the policy as a whole."""
-    clock, projection, headings = test.clock, test.projection, _headings(test)
-    steps = {
-        "Step": clock.step + 1 - clock.elapsed,
-        "Policy year": clock.policy_year,
-        "Age": clock.age,
-        lines.IN_FORCE.label: test.in_force,
-    }
-    for state, row in test.rows.items():
-        where = f" ({state})" * (len(test.states) > 1)
-        if where:
-            steps[lines.PROBABILITY.label + where] = projection.probability[state]
-        balances = {name: by_state[state] for name, by_state in test.balances.items()}
-        steps |= {headings[name] + where: node for name, node in (row | balances).items()}
-    at_issue, discounted = test.discounted_profit
-    steps |= {
-        lines.SIGNATURE.label: test.signature,
-        lines.DISCOUNT_FACTOR.label: test.risk.to_end,
-        lines.DISCOUNTED_PROFIT.label: discounted,
-    }
-    steps[lines.ASSET_SHARE.label] = g.ratio(test.fund.closing, test.fund.survivors)
-    whole = {
-        NPV.label: test.npv(test.risk),
-        PV_PREMIUMS.label: test.pv_premiums,
-        "Count": test.model.optional("count", 1),
-    }
-    whole |= {headings[name] + _AT_ISSUE: node for name, node in test.issue_row.items()}
-    whole |= {
-        lines.SIGNATURE.label + _AT_ISSUE: test.issue_row["profit"],
-        lines.DISCOUNTED_PROFIT.label + _AT_ISSUE: at_issue,
-    }
-    whole |= {
-        lines.DISCOUNT_FACTOR.label + _AT_ISSUE: test.risk.to_issue,
-        "Steps needed": test.length,
-    }
-    shared = dict(
-        zip(
-            [*steps, *whole],
-            Simplifier(keep_labels=True).simplify([*steps.values(), *whole.values()]),
-            strict=True,
-        )
-    )
-    split_long_choices(shared.values())
+def _simplified(outline: Outline) -> tuple[dict[str, Node], dict[str, Node]]:
+    """The workbook's own copies of the figures of each step, and of the policy as a whole."""
+    steps, whole = outline.by_step, outline.whole
+    nodes = Simplifier(keep_labels=True).simplify([*steps.values(), *whole.values()])
+    split_long_choices(nodes)
+    shared = dict(zip([*steps, *whole], nodes, strict=True))
     return {name: shared[name] for name in steps}, {name: shared[name] for name in whole}
 
 
-def write_workbook(study: ProfitStudy, path: Path) -> None:
-    by_step, whole = _headline(study.test)
+def write_workbook(study: AnyProductStudy, outline: Outline, path: Path) -> None:
+    by_step, whole = _simplified(outline)
     layout = Layout(by_step | whole)
-    program = Program(whole["Steps needed"], series=layout.headline)
+    program = Program(whole[STEPS_NEEDED], series=layout.headline)
     lengths = accumulate(map(len, study.workings.parts()))
-    if any(rows // len(study.test.states) * len(layout.cells) > MOST_CELLS for rows in lengths):
+    states = len(study.workings.states) or 1
+    if any(rows // states * len(layout.cells) > MOST_CELLS for rows in lengths):
         message = f"the workbook would have over {MOST_CELLS:,} formulas."
         raise bad_input(study.run.place("detail"), message, "List fewer ids under detail.")
 
@@ -128,20 +60,25 @@ def write_workbook(study: ProfitStudy, path: Path) -> None:
         looked_up = TableSheet(
             tables, styles, given, {n.data for n in layout.frozen if n.op is Op.TAKE}
         )
-        shared = _Shared(study, program, layout, by_step, whole, given, looked_up, policy)
+        shared = _Shared(
+            study, program, layout, by_step, whole, given, looked_up, policy, outline.note
+        )
         pages = [_Page(book, styles, shared, point) for point in range(len(study.kept))]
         for page in pages:
             page.write()
         if looked_up.is_empty:
             tables.hide()
-        _write_summary(summary, styles, study, pages, given)
+        points = [_point_of(page, outline.amounts[0].label) for page in pages]
+        SummarySheet(summary, styles, study, outline).write(
+            points, has_grey_inputs=given.is_guarded
+        )
 
 
 @dataclass(frozen=True)
 class _Shared:
     """What the pages of all model points have in common."""
 
-    study: ProfitStudy
+    study: AnyProductStudy
     program: Program
     layout: Layout
     by_step: dict[str, Node]
@@ -149,6 +86,7 @@ class _Shared:
     inputs: InputSheet
     tables: TableSheet
     policy: Any
+    note: str
 
 
 class _Page:
@@ -157,7 +95,7 @@ class _Page:
     def __init__(self, book: Any, styles: Styles, shared: _Shared, point: int) -> None:
         kept, layout = shared.study.kept, shared.layout
         self.point, self.layout, self.id = point, layout, kept.points.id_of(point)
-        self.styles, self.policy = styles, shared.policy
+        self.styles, self.policy, self.note = styles, shared.policy, shared.note
         self.inputs, self.tables = shared.inputs, shared.tables
         self.values = kept.interpreter(shared.program, point)
         self.values.evaluate(shared.program.roots)
@@ -256,12 +194,7 @@ class _Page:
     def _write_steps(self) -> None:
         sheet, styles, formulas = self.sheet, self.styles, Formulas(self)
         sheet.write_string(0, 0, f"Model point {self.id}", styles.title)
-        sheet.write_string(
-            1,
-            0,
-            "For one policy in force at the step's start. Flows are expected amounts.",
-            styles.note,
-        )
+        sheet.write_string(1, 0, self.note, styles.note)
         sheet.set_row(_HEADINGS_ROW, 78)
         sheet.set_column(0, 3, 8)
         sheet.set_column(4, len(self.columns), 16)
@@ -277,7 +210,7 @@ class _Page:
                 name,
                 styles.figure_heading if is_headline else styles.working_heading,
             )
-            if is_headline and (row := at_issue.get(name + _AT_ISSUE)) is not None:
+            if is_headline and (row := at_issue.get(name + AT_ISSUE)) is not None:
                 _put(
                     sheet,
                     _ISSUE_ROW,
@@ -318,66 +251,12 @@ def _put(sheet: Any, row: int, column: int, formula: str, value: float, style: A
     sheet.write_formula(row, column, formula, style, value if math.isfinite(value) else UNDEFINED)
 
 
-def _write_summary(
-    sheet: Any, styles: Styles, study: ProfitStudy, pages: list[_Page], inputs: InputSheet
-) -> None:
-    sheet.write_string(0, 0, title_of(study), styles.title)
-    sheet.write_string(
-        1,
-        0,
-        f"The workings of {len(pages)} of {study.summary.model_points:,} model points. {FOOTER}.",
-        styles.note,
+def _point_of(page: _Page, chief: str) -> Point:
+    names, ties = [name for name, _ in page.rows], page.layout.serves
+    return Point(
+        page.id,
+        page.steps,
+        {name: page.policy_cell(names.index(name)) for name in page.whole},
+        {name: page.values.at(node, 0) for name, node in page.whole.items()},
+        [ties[node] for node in deciding_ties(page.layout, page.values, page.whole[chief])],
     )
-    if tied := dict.fromkeys(
-        page.layout.serves[node]
-        for page in pages
-        for node in deciding_ties(page.layout, page.values, page.whole[NPV.label])
-    ):
-        warning = (
-            f"Recalculating may change the NPV: {listed(tied)} turns on a difference past the "
-            "15 digits that a spreadsheet compares. In the run, use round(x, 9) there."
-        )
-        sheet.write_string(2, 0, warning, styles.warning)
-    headings = (
-        "Model point",
-        "Count",
-        "NPV of one policy",
-        NPV.label,
-        PV_PREMIUMS.label,
-        PROFIT_MARGIN.label,
-        "NPV as exported",
-    )
-    for i, heading in enumerate(headings):
-        sheet.write_string(3, i, heading, styles.figure_heading if i else styles.heading)
-    sheet.set_column(0, len(headings), 18)
-    unchanged = ",SUM(Inputs!$F:$F)=0" * inputs.is_guarded
-    sums = np.zeros(2)
-    for row, page in enumerate(pages, 4):
-        names, n = [name for name, _ in page.rows], row + 1
-        cell = {name: page.policy_cell(names.index(name)) for name in page.whole}
-        count, npv, premiums = (
-            page.values.at(page.whole[name], 0) for name in ("Count", NPV.label, PV_PREMIUMS.label)
-        )
-        sheet.write_string(row, 0, page.id)
-        _put(sheet, row, 1, f"={cell['Count']}", count, None)
-        is_sound = f"AND({cell['Steps needed']}<={page.steps}{unchanged})"
-        _put(sheet, row, 2, f"=IF({is_sound},{cell[NPV.label]},NA())", npv, styles.money)
-        _put(sheet, row, 3, f"=B{n}*C{n}", count * npv, styles.money)
-        _put(sheet, row, 4, f"=B{n}*{cell[PV_PREMIUMS.label]}", count * premiums, styles.money)
-        _put_margin(sheet, row, count * npv, count * premiums, styles.percent)
-        sheet.write_number(row, 6, count * npv, styles.money)
-        sums += count * npv, count * premiums
-    row = 4 + len(pages)
-    sheet.write_string(row, 0, "Total", styles.total)
-    sheet.write_row(row, 1, [None, None], styles.total)
-    for column, value in ((3, sums[0]), (4, sums[1]), (6, sums[0])):
-        letter = xl_col_to_name(column)
-        _put(sheet, row, column, f"=SUM({letter}5:{letter}{row})", float(value), styles.total)
-    _put_margin(sheet, row, float(sums[0]), float(sums[1]), styles.total_percent)
-    for i, note in enumerate(_NOTES, row + 2):
-        sheet.write_string(i, 0, note, styles.note)
-
-
-def _put_margin(sheet: Any, row: int, npv: float, premiums: float, style: Any) -> None:
-    formula = f'=IF(E{row + 1}>0,D{row + 1}/E{row + 1},"none")'
-    sheet.write_formula(row, 5, formula, style, npv / premiums if premiums > 0 else "none")

@@ -1,0 +1,105 @@
+"""What the workbook of each kind of study leads with. The rest of it is the workings of these."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from thiele.graph import nodes as g
+from thiele.graph.nodes import Node
+from thiele.outputs import lines
+from thiele.outputs.measures import MEASURES, NPV, OF_PLANS, PROFIT_MARGIN, PV_PREMIUMS, Measure
+from thiele.products.pensions.funding import Funding
+from thiele.projection.profit import ProfitTest
+from thiele.report import figures
+
+AT_ISSUE = " at issue"
+COUNT, STEPS_NEEDED = "Count", "Steps needed"
+_OWN_FIGURES = (
+    *(lines.IN_FORCE, lines.PROBABILITY, lines.SIGNATURE, lines.DISCOUNT_FACTOR),
+    *(lines.DISCOUNTED_PROFIT, lines.ASSET_SHARE, NPV, PV_PREMIUMS),
+)
+_OWN_HEADINGS = ("Step", "Policy year", "Age", COUNT, STEPS_NEEDED)
+
+
+@dataclass(frozen=True)
+class Outline:
+    by_step: dict[str, Node]
+    """The first columns of a model point's sheet, by heading."""
+    whole: dict[str, Node]
+    """The figures of one policy as a whole, by heading. `COUNT` and `STEPS_NEEDED` are among them."""
+    amounts: list[Measure]
+    """Those of `whole` that the summary adds up, the chief one first."""
+    ratios: Mapping[Measure, tuple[Measure, Measure]]
+    """Measures of the summary that are one of those amounts over another."""
+    note: str
+    """What the figures of a step are."""
+
+
+def _headings(test: ProfitTest) -> dict[str, str]:
+    """A heading for each column. A flow or balance whose heading is taken gets a number after it."""
+    named = [*test.flows, *test.balances]
+    headings = {n: line.label for n, line in lines.row_lines(test).items() if n not in named}
+    taken = {*_OWN_HEADINGS, *(figure.label for figure in _OWN_FIGURES), *headings.values()}
+    for name in named:
+        heading, number = figures.heading(name), 1
+        while not taken.isdisjoint([heading, heading.removesuffix(AT_ISSUE), heading + AT_ISSUE]):
+            number += 1
+            heading = f"{figures.heading(name)} [{number}]"
+        headings[name] = heading
+        taken.add(heading)
+    return headings
+
+
+def profit_outline(test: ProfitTest) -> Outline:
+    clock, projection, headings = test.clock, test.projection, _headings(test)
+    steps = {
+        "Step": clock.step + 1 - clock.elapsed,
+        "Policy year": clock.policy_year,
+        "Age": clock.age,
+        lines.IN_FORCE.label: test.in_force,
+    }
+    for state, row in test.rows.items():
+        where = f" ({state})" * (len(test.states) > 1)
+        if where:
+            steps[lines.PROBABILITY.label + where] = projection.probability[state]
+        balances = {name: by_state[state] for name, by_state in test.balances.items()}
+        steps |= {headings[name] + where: node for name, node in (row | balances).items()}
+    at_issue, discounted = test.discounted_profit
+    steps |= {
+        lines.SIGNATURE.label: test.signature,
+        lines.DISCOUNT_FACTOR.label: test.risk.to_end,
+        lines.DISCOUNTED_PROFIT.label: discounted,
+    }
+    steps[lines.ASSET_SHARE.label] = g.ratio(test.fund.closing, test.fund.survivors)
+    whole = {
+        NPV.label: test.npv(test.risk),
+        PV_PREMIUMS.label: test.pv_premiums,
+        COUNT: test.model.optional("count", 1),
+    }
+    whole |= {headings[name] + AT_ISSUE: node for name, node in test.issue_row.items()}
+    whole |= {
+        lines.SIGNATURE.label + AT_ISSUE: test.issue_row["profit"],
+        lines.DISCOUNTED_PROFIT.label + AT_ISSUE: at_issue,
+    }
+    whole |= {
+        lines.DISCOUNT_FACTOR.label + AT_ISSUE: test.risk.to_issue,
+        STEPS_NEEDED: test.length,
+    }
+    note = "For one policy in force at the step's start. Flows are expected amounts."
+    return Outline(steps, whole, [NPV, PV_PREMIUMS], {PROFIT_MARGIN: (NPV, PV_PREMIUMS)}, note)
+
+
+def funding_outline(test: Funding) -> Outline:
+    whole = {
+        MEASURES[name].label if name in MEASURES else figures.heading(name): node
+        for name, node in test.figures.items()
+    }
+    whole |= {COUNT: test.model.optional("count", 1), STEPS_NEEDED: test.length}
+    steps = {"Step": test.clock.step + 1, "Year": test.clock.policy_year, "Age": test.clock.age}
+    for name, node in (test.columns | test.workings).items():
+        heading = figures.heading(name)
+        steps[f"{heading} by month" if heading in whole else heading] = node
+    ratios = {MEASURES[n]: (MEASURES[a], MEASURES[b]) for n, (a, b) in test.ratios.items()}
+    note = "Expected amounts for one member at the valuation. Liabilities are at the month's start."
+    return Outline(steps, whole, [m for m in OF_PLANS if m.name in test.figures], ratios, note)
