@@ -352,9 +352,11 @@ def test_interpolated_values_recalculate_on_between_and_beyond_their_rows(tmp_pa
 
 
 def test_a_plan_s_workbook_follows_a_changed_input(tmp_path):
-    short = ["sensitivities=null", "solve=null", "expect=[]", "basis.max_age=90"]
+    member = "{id: 1, age: 62, service: 20, pay: 50000, account: 9000, pension: 0, count: 3}"
+    short = ["sensitivities=null", "solve=null", "expect=[]", "group_by=[]", "basis.max_age=68"]
+    short += [f"model_points=[{member}]", "product.pension.guarantee=1"]
     plans = {
-        "pension": ("accrual_rate", ["product.pension.guarantee=2", "product.pension.frequency=4"]),
+        "pension": ("accrual_rate", ["product.pension.frequency=4"]),
         "pension-savings": ("rate", []),
     }
     files, expected = [], []

@@ -50,7 +50,8 @@ class PlanSummary:
     """Under scenarios, that of each measure. The figures above are then made of means."""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """It has `distribution` only under scenarios."""
+        return {n: x for n, x in asdict(self).items() if n != "distribution" or x is not None}
 
 
 def plan_summary(

@@ -6,13 +6,13 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from thiele.engine.numpy_job import extent_of
 from thiele.engine.program import Program
 from thiele.errors import bad_input
 from thiele.graph import nodes as g
@@ -45,9 +45,8 @@ def write_workbook(study: AnyProductStudy, outline: Outline, path: Path) -> None
     by_step, whole = _simplified(outline)
     layout = Layout(by_step | whole)
     program = Program(whole[STEPS_NEEDED], series=layout.headline)
-    lengths = accumulate(map(len, study.workings.parts()))
-    states = len(study.workings.states) or 1
-    if any(rows // states * len(layout.cells) > MOST_CELLS for rows in lengths):
+    extent = Program(whole[STEPS_NEEDED]).simplified
+    if extent_of(extent, study.kept.rows(extent))[0].sum() * len(layout.cells) > MOST_CELLS:
         message = f"the workbook would have over {MOST_CELLS:,} formulas."
         raise bad_input(study.run.place("detail"), message, "List fewer ids under detail.")
 
