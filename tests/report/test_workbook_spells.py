@@ -6,6 +6,7 @@ from spreadsheets import edited, errors_in, recalculated, total_npv
 from support import ROOT, run
 
 import thiele
+from thiele.outputs import lines
 from thiele.report.workbook import sheets
 
 RECOVERY = "recovery * 0.9 ^ months_in_state"
@@ -69,7 +70,7 @@ def test_a_counted_state_shows_its_whole_chance_and_its_mean_profit(tmp_path):
     headings, _, *rows = list(sheet.values)[2:]
     for row in (dict(zip(headings, values, strict=True)) for values in rows):
         parts = [row[f"Probability ({s})"] * row[f"Profit ({s})"] for s in ("active", "sick")]
-        assert sum(parts) == pytest.approx(row[sheets.lines.SIGNATURE.label])
+        assert sum(parts) == pytest.approx(row[lines.SIGNATURE.label])
 
 
 def test_a_starting_state_is_explained_by_its_cell():

@@ -26,8 +26,13 @@ def all_substituted(
     new = dict(changes)
     for node in walk(roots if new else (), lambda n: n in changes or n.op in ELSEWHERE):
         if any(arg in new for arg in node.args):
-            data = node.data
-            if node.op is Op.NAMED and note:
-                data = replace(data, context=", ".join(filter(None, [data.context, note])))
-            new[node] = node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), data)
+            new[node] = rebuilt(node, new, note)
     return [new.get(root, root) for root in roots]
+
+
+def rebuilt(node: Node, new: Mapping[Node, Node], note: str) -> Node:
+    """The same operation on the arguments that `new` gives, with `note` added to any label."""
+    data = node.data
+    if node.op is Op.NAMED and note:
+        data = replace(data, context=", ".join(filter(None, [data.context, note])))
+    return node_of(node.op, tuple(new.get(arg, arg) for arg in node.args), data)

@@ -12,8 +12,10 @@ import pyarrow as pa
 from thiele.engine.program import Outputs
 from thiele.graph.data import Floats, Integers
 from thiele.outputs.arrow_tables import table_from
+from thiele.outputs.distribution import Spread, spread_of
 from thiele.outputs.lines import plan_line
-from thiele.products.pensions.funding import RATIOS, Valuation
+from thiele.outputs.measures import OF_PLANS
+from thiele.products.pensions.funding import RATIOS, Funding
 from thiele.products.pensions.terms import MONTHS
 from thiele.readers.arrow import from_numpy, to_numpy
 
@@ -44,9 +46,12 @@ class PlanSummary:
     parts: Mapping[str, float] = field(default_factory=dict)
     """The liability and the normal cost, by benefit and by state."""
     solved: Mapping[str, float] = field(default_factory=dict)
+    distribution: Mapping[str, Spread] | None = None
+    """Under scenarios, that of each measure. The figures above are then made of means."""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """It has `distribution` only under scenarios."""
+        return {n: x for n, x in asdict(self).items() if n != "distribution" or x is not None}
 
 
 def plan_summary(
@@ -63,14 +68,27 @@ def plan_summary(
     )
 
 
+def spreads(scenarios: pa.Table) -> dict[str, Spread]:
+    """Of each measure that every row of the table of scenarios has, the chief one first."""
+    names = [m.name for m in OF_PLANS if m.name in scenarios.column_names]
+    return {n: spread_of(to_numpy(scenarios[n])) for n in names if not scenarios[n].null_count}
+
+
 def summary_row(summary: PlanSummary) -> pa.Table:
     found = summary.to_dict() | dict(summary.parts)
     return table_from({n: np.array([x]) for n, x in found.items() if isinstance(x, int | float)})
 
 
-def sensitivities_table(
-    test: Valuation, named: Sequence[tuple[str, PlanSummary]]
-) -> pa.Table | None:
+def side_by_side(keys: Mapping[str, list[str]], summaries: Sequence[PlanSummary]) -> pa.Table:
+    """A row for each summary. A figure that only some of them have is null in the others."""
+    rows = [summary_row(summary) for summary in summaries]
+    table = pa.concat_tables(rows, promote_options="permissive")
+    for i, (name, values) in enumerate(keys.items()):
+        table = table.add_column(i, name, table_from({name: values})[name])
+    return table
+
+
+def sensitivities_table(test: Funding, named: Sequence[tuple[str, PlanSummary]]) -> pa.Table | None:
     """A row for each sensitivity, with the figures that the plan itself has."""
     if not named:
         return None
@@ -81,21 +99,21 @@ def sensitivities_table(
     return table_from({"name": [name for name, _ in named], **columns})
 
 
-def cashflows_table(test: Valuation, totals: Mapping[str, Floats]) -> pa.Table:
+def cashflows_table(test: Funding, totals: Mapping[str, Floats]) -> pa.Table:
     """The totals of the valuation's columns, by month. A plan has no time-0 row."""
     columns = {name: totals[name][1:] for name in test.columns}
     steps = np.arange(int(_steps_shown(columns)))
     return _by_step(steps, {name: values[steps] for name, values in columns.items()})
 
 
-def years_table(test: Valuation, cashflows: pa.Table) -> pa.Table:
+def years_table(test: Funding, cashflows: pa.Table) -> pa.Table:
     """Members and liabilities at each year's start, and the rest added over it."""
     starts = np.arange(0, len(cashflows), MONTHS)
     columns = {n: plan_line(n).gathered(to_numpy(cashflows[n]), starts) for n in test.columns}
     return table_from({"year": np.arange(1, len(starts) + 1), **columns})
 
 
-def detail_table(test: Valuation, ids: pa.Array, outputs: Outputs) -> pa.Table:
+def detail_table(test: Funding, ids: pa.Array, outputs: Outputs) -> pa.Table:
     """`outputs` hold the valuation's columns and workings for the members with these ids."""
     series = {name: values.T for name, values in outputs.series.items()}
     for name in test.workings:

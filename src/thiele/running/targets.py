@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from thiele.contract.flows import signed
-from thiele.errors import bad_input, suggest
+from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Floats, Rule
 from thiele.graph.nodes import Node
 from thiele.outputs.distribution import quantile, tail_mean
-from thiele.products.pensions.funding import Valuation
+from thiele.products.pensions.funding import Funding
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.spec.solve import Solve
@@ -47,16 +48,10 @@ class Target:
     """Makes one miss of those of all scenarios."""
 
 
-def targets_of(test: ProfitTest | Valuation) -> list[Target]:
+def targets_of(test: ProfitTest | Funding) -> list[Target]:
     """One for each parameter that the run solves for."""
-
-    def own(solve: Solve) -> Iterator[Target]:
-        if isinstance(test, ProfitTest):
-            return _profit_targets(test, solve)
-        return _plan_targets(test, solve)
-
-    solves = test.model.run.solves
-    return [_over_scenarios(target, solve) for solve in solves for target in own(solve)]
+    own, solves = _TARGETS[type(test)], test.model.run.solves
+    return [_over_scenarios(target, solve) for solve in solves for target in own(test, solve)]
 
 
 def _staying_in_force(test: ProfitTest, solve: Solve) -> Target:
@@ -123,17 +118,20 @@ def _profit_targets(test: ProfitTest, solve: Solve) -> Iterator[Target]:
         yield Target(test.npv(test.risk), test.pv_premiums, words, statistic=even)
 
 
-def _plan_targets(valuation: Valuation, solve: Solve) -> Iterator[Target]:
+def _plan_targets(valuation: Funding, solve: Solve) -> Iterator[Target]:
     for name in solve.targets:
-        if name not in valuation.ratios:
-            fix = suggest("", valuation.ratios) or "Remove solve."
-            raise bad_input(solve.place(name), f"this kind of plan has no {name}.", fix)
         top, bottom = (valuation.figures[part] for part in valuation.ratios[name])
-        policy, wanted = valuation.projection.policy, getattr(solve, name)
+        policy, wanted = valuation.member, getattr(solve, name)
         share = policy.fixed(wanted, partial(policy.checked, holds=_is_ratio, rule=_RATIO))
         yield Target(
             top - share * bottom, bottom, f"a {name.replace('_', ' ')} of {as_written(wanted)}"
         )
+
+
+_TARGETS: dict[type, Callable[[Any, Solve], Iterator[Target]]] = {
+    ProfitTest: _profit_targets,
+    Funding: _plan_targets,
+}
 
 
 def _is_ratio(x: Node) -> Node:

@@ -6,11 +6,11 @@ from thiele.engine.program import Program
 from thiele.errors import bad_input, listed
 from thiele.report.workbook.block_sheet import Blocks
 from thiele.report.workbook.placing import Layout
-from thiele.running.profit_study import ProfitStudy
+from thiele.running.product_study import AnyProductStudy
 
 
 def require_room_for_blocks(
-    study: ProfitStudy, program: Program, layout: Layout, most: int
+    study: AnyProductStudy, program: Program, layout: Layout, most: int
 ) -> None:
     cells = 0
     for point in range(len(study.kept)):
@@ -28,7 +28,7 @@ def require_room_for_blocks(
             raise bad_input(study.run.place("detail") if point else study.run.place(), message, fix)
 
 
-def _for_one_policy(study: ProfitStudy) -> str:
+def _for_one_policy(study: AnyProductStudy) -> str:
     counts = study.test.model.contract.counts.values()
     if any(count.is_read and count.limit is None for count in counts):
         return (
