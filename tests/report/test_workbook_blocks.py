@@ -10,6 +10,7 @@ from support import run
 from thiele.graph import nodes as g
 from thiele.graph.data import Label
 from thiele.graph.inner_axis import front, index, shift, total_over
+from thiele.outputs.measures import NPV
 from thiele.report.workbook import sheets
 
 STEPS = 6
@@ -92,7 +93,7 @@ def workbook_of(monkeypatch, tmp_path):
     prepared, result = sheets._prepared, run({"term": STEPS}, backend="numpy")
 
     def write(build, name, changes):
-        npv = {sheets.NPV.label: build()}
+        npv = {NPV.label: build()}
         monkeypatch.setattr(sheets, "_prepared", lambda steps, whole: prepared(steps, whole | npv))
         return edited(result, tmp_path, name, changes)
 
