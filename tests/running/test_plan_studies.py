@@ -83,6 +83,21 @@ def test_a_liability_is_valued_along_each_path_and_says_so(scenarios):
     assert any("along its own path" in note for note in result.notes)
 
 
+def test_exits_at_mid_year_read_their_own_year_of_a_path(scenarios):
+    leaving = RETIRING["transitions"] | {"active -> withdrawn": {"probability": "rise"}}
+    run = spec(PROMISE, {"transitions": leaving, "exit_timing": "mid_year"}, scenarios=scenarios)
+    staying = np.prod(1 - np.array(RISES), axis=1)
+    expected = staying * 0.2 * 3600 * 1.03**2 * annuity() / 1.05**3
+    found = thiele.run(run, backend="numpy").scenarios
+    assert column(found, "liability") == pytest.approx(expected)
+
+
+def test_variables_that_nothing_reads_are_noted(scenarios):
+    result = thiele.run(spec(PROMISE, RETIRING, scenarios=scenarios), backend="numpy")
+    assert [note.rpartition(": ")[2] for note in result.notes] == ["nothing uses these variables."]
+    assert result.summary.distribution["liability"].standard_deviation == pytest.approx(0, abs=1e-9)
+
+
 def test_a_pension_is_priced_on_a_random_level_but_not_on_a_path(scenarios):
     basis = {"fund_return": 0, "salary_growth": 0, "interest": "gain"}
     with pytest.raises(thiele.InputError, match="would see each scenario's future"):

@@ -66,7 +66,8 @@ class Paths:
         scenario = g.named(g.column(SCENARIO.name), Label("scenario", is_input=True))
         positions = [g.find(self.opening.axis, scenario)]
         if self.spec.variables[name].level is None:
-            positions.append(g.maximum(clock.step - clock.elapsed, 0))
+            steps_in_one = self.per_year // clock.per_year  # a plan's exits may go by the year
+            positions.append(g.maximum(clock.step - clock.elapsed, 0) * steps_in_one)
         label = Label(name, self.spec.place("variables", name), context=clock.note, unit="rate")
         return g.named(g.take(self.opening.cells(name), *positions), label)
 
