@@ -9,6 +9,7 @@ from thiele.contract.model import Model
 from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
+from thiele.products.pensions.incomes import Incomes
 from thiele.products.pensions.lowering import CONTRIBUTIONS, INACTIVE, held, price
 from thiele.products.pensions.payouts import Payments
 from thiele.products.pensions.service import works_the_month
@@ -32,7 +33,7 @@ class Funding:
         self.projection = Projection(model, model.run.basis, model.clock, no_reserve)
         self.model, self.terms, self.clock = model, terms, model.clock
         self.states, self.member = self.projection.states, self.projection.scope(ACTIVE)
-        self._named = self.projection.scope().named
+        self._named, self._incomes = self.projection.scope().named, Incomes(terms.income)
 
     @property
     def length(self) -> Node:
@@ -93,7 +94,7 @@ class Funding:
 
     @cached_property
     def _payments(self) -> Payments:
-        return Payments(self.projection, self.terms, Benefit.amount)
+        return Payments(self.projection, self.terms, self._incomes, Benefit.amount)
 
     @cached_property
     def _active_liability(self) -> Node:
@@ -138,7 +139,9 @@ class Funding:
         columns |= {name: part for name, part in parts.items() if part is not g.ZERO}
         columns["benefits"] = paid.total
         if not terms.pot:
-            columns["accrued_benefits"] = Payments(on, terms, self._earned_so_far).total
+            columns["accrued_benefits"] = Payments(
+                on, terms, self._incomes, self._earned_so_far
+            ).total
         if self._expenses:
             at_issue = g.total(map(on.at_issue, self._expenses))
             columns["expenses"] = g.total(map(self._expected, self._expenses))

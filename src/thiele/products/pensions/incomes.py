@@ -117,6 +117,7 @@ class Incomes:
         streams = (self._life, self._joint, self._spouse, self._certain)
         yield from (own.variable for own in (*streams, self._left, self._left_if_alive))
         yield growth
+        yield from self._guarantee_factors()
         yield of_state("annuity value", self._annuity)
         yield of_member(
             "annuity, spouse", lambda p: _worth(self._spouse, p, self._spouse_share(p)), "rate"
@@ -161,7 +162,15 @@ class Incomes:
         share = g.weigh(amount, self._spouse_share(policy))
         return g.maximum(of(self._spouse, policy, share) - of(self._joint, policy, share), 0)
 
-    def _over_guarantee(self, policy: Policy, factor: Node, *, is_ahead: bool) -> Node:
+    def _guarantee_factors(self) -> Iterator[Variable]:
+        ahead = partial(self._over_guarantee, is_ahead=True)
+        behind, rise = partial(self._over_guarantee, is_ahead=False), self._certain.kept
+        yield of_state("chance of outliving a guarantee", lambda p: ahead(survival(p)))
+        yield of_state("chance of having outlived a guarantee", lambda p: behind(survival(p)))
+        yield of_member("discount over a guarantee", lambda p: ahead(rise(p) / growth(p)), "rate")
+        yield of_member("rise over the guarantee that ends", lambda p: behind(rise(p)), "rate")
+
+    def _over_guarantee(self, factor: Node, *, is_ahead: bool) -> Node:
         """The product of a factor over the guarantee that starts, or else ends, at the step's start.
 
         It is the ratio of two products that run on until the factor is 0, and so needs no rate before it.
@@ -176,21 +185,16 @@ class Incomes:
             over = logs - self._later(logs)
         else:
             over, steps = self._earlier(logs) - logs, self._earlier(steps)
-        product = g.weigh(steps > self._months - 0.5, g.exp(over))
-        return policy.named("factor over the guarantee", product, "rate")
+        return g.weigh(steps > self._months - 0.5, g.exp(over))
 
     # Values, of 1 a year from the step's start.
 
     def _annuity(self, policy: Policy) -> Node:
         own = self._life.value(policy)
         if self._months:
-            over = partial(self._over_guarantee, policy, is_ahead=True)
-            certain, worth = (
-                self._certain.value(policy),
-                self._certain.kept(policy) / growth(policy),
-            )
-            lost = self._later(certain) - g.weigh(over(survival(policy)), self._later(own))
-            own = certain - over(worth) * lost
+            certain, lives = self._certain.value(policy), policy["chance of outliving a guarantee"]
+            lost = self._later(certain) - g.weigh(lives, self._later(own))
+            own = certain - policy["discount over a guarantee"] * lost
         return own + self._reversion(policy, _worth, g.ONE)
 
     def value_in_payment(self, policy: Policy) -> Node:
@@ -207,11 +211,10 @@ class Incomes:
             paid = self._left.payments(policy, held) - self._left_if_alive.payments(policy, held)
         if not self._months or starts is g.ZERO:
             return paid + self._life.payments(policy, held + starts)
-        over = partial(self._over_guarantee, policy, is_ahead=False)
         ended = g.weigh(policy.clock.step >= self._months, self._earlier(starts))
-        ended = g.weigh(ended, over(self._certain.kept(policy)))
+        ended = g.weigh(ended, policy["rise over the guarantee that ends"])
         certain = g.maximum(self._certain.payments(policy, starts - ended), 0)
-        alive_then = g.weigh(ended, over(survival(policy)))
+        alive_then = g.weigh(ended, policy["chance of having outlived a guarantee"])
         return paid + certain + self._life.payments(policy, held + alive_then)
 
     def after_members(self, policy: Policy, starts: Node) -> Node:

@@ -19,10 +19,14 @@ class Payments:
     """`amount` is how much of a benefit to count: all of it, say, or what is earned so far."""
 
     def __init__(
-        self, on: Projection, terms: Terms, amount: Callable[[Benefit, Policy], Node]
+        self,
+        on: Projection,
+        terms: Terms,
+        incomes: Incomes,
+        amount: Callable[[Benefit, Policy], Node],
     ) -> None:
         self._on, self._terms, self._amount = on, terms, amount
-        self._member, self._incomes = on.scope(ACTIVE), Incomes(terms.income)
+        self._member, self._incomes = on.scope(ACTIVE), incomes
         self._states = [state for state in on.states if state not in (ACTIVE, DEFERRED)]
 
     def _awarded(self, form: Form, move: str | None = None) -> Node:
