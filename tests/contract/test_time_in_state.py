@@ -326,3 +326,36 @@ def test_a_continuous_income_with_a_wait_agrees_with_simulated_lives(backend):
     flowing = {"states": ["sick"], "annual": 12, "frequency": "continuous"}
     (found,) = npvs(by_intensities(flowing | {"waiting_months": 3, "benefit_months": 6}), backend)
     assert abs(found - mean) < 3 * error < 0.01 * mean
+
+
+@pytest.mark.parametrize("wait", [0, 3])
+def test_a_book_of_claims_alone_gives_their_lengths(wait):
+    run = spec({"a": income(waiting_months=wait)}, points=[{"claim_months": 24}])
+    run["product"] |= {"states": ["sick"], "exits": ["recovered"]}
+    rate = {"intensity": "3 if months_in_state < 12 else 0.1"}
+    run["basis"]["transitions"] = {"sick -> recovered": rate}
+    assert npvs(run) == close([sum(100 * (V * math.exp(-0.1 / 12)) ** k for k in range(48))])
+
+
+def test_a_riders_off_period_leaves_the_policys_own_claims_alone():
+    extra = income(amount=0, waiting_months=1, off_months=2)
+    run = spec({"a": income()}, product={"riders": {"r": {"benefits": {"x": extra}}}})
+    assert npvs(run) == close([value()])
+
+
+def test_a_model_point_names_any_month_of_a_claim():
+    run = spec({"a": income()}, points=[{"state": "sick_month_8"}])
+    assert npvs(run) == close([value(start=Life(True, 7, 7))])
+
+
+def test_an_explanation_follows_a_claim_that_goes_on():
+    run = spec(
+        {"a": income(amount="months_in_state")}, points=[{"state": "sick", "claim_months": 14}]
+    )
+    assert thiele.run(run).explain("a", id=0, step=3, state="sick").value == 16
+
+
+def test_a_guarded_cap_is_not_read_where_it_does_not_apply():
+    formula = "0.9 * 0.9 ^ min(months_in_state, 5 / h) if h > 0 else 0.3"
+    expected = [value(recover=lambda _: 0.3), value(recover=lambda x: recovery(min(x.months, 5)))]
+    assert npvs(spec({"a": income()}, formula, [{"h": 0}, {"h": 1}])) == close(expected)

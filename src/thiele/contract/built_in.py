@@ -6,6 +6,7 @@ from functools import partial
 from operator import attrgetter
 
 from thiele.clock import NAMES
+from thiele.contract.counts import Spell
 from thiele.contract.policy import Amount, Policy
 from thiele.contract.variables import Kept, Variable
 from thiele.errors import bad_input
@@ -53,7 +54,10 @@ def _months_in_state(policy: Policy) -> Node:
 
 def _age_at_onset(policy: Policy) -> Node:
     """The `age` of the step in which the state was entered."""
-    clock = policy.clock
+    clock, count = policy.clock, policy.standing.on_axis
+    if type(count) is Spell and count.off:
+        message = "with off_months, the length of a claim does not tell when it began."
+        raise bad_input(policy.place, message, "Look the rate up by age, or remove off_months.")
     first_step = clock.step - _months_in_state(policy) / (12 // clock.per_year)
     years = g.weigh(g.unequal(first_step, 0), g.floor((first_step - 1) / clock.per_year))
     return policy.named("age_at_onset", clock.issue_age + years, "number")

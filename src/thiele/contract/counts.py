@@ -41,6 +41,8 @@ class Window:
     """Over all spells. Where it is not whole, the last payment is a part of one."""
     name: str = ""
     """That of the benefit."""
+    is_riders: bool = False
+    """A rider's off period links its own spells only, since not every policy has it."""
 
     @property
     def counts_spells(self) -> bool:

@@ -85,6 +85,8 @@ class Counted:
     is_on_axis: bool
     is_read: bool = False
     """Whether formulas read it as `months_in_state`."""
+    named: int = 0
+    """If they do, the latest month that the model points name, as `sick_month_9` does."""
 
     @property
     def is_short(self) -> bool:

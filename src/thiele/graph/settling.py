@@ -61,6 +61,8 @@ def _course(node: Node, args: list[_Course], fixed: list[bool]) -> _Course:
             return _beside_fixed(node.op, own, node.args[1], value, is_first=True)
         case _, [_Settled(value=value), _Rising() as own] if fixed[0]:
             return _beside_fixed(node.op, own, node.args[0], value, is_first=False)
+        case ((Op.WHERE | Op.WEIGH | Op.CHOOSE), [_Settled(), *rest]) if fixed[0]:
+            return _by_row(node, rest)
         case Op.WHERE, [_Settled(after, value), then, otherwise] if after and value is not None:
             taken = then if value else otherwise
             return _together([args[0], taken], taken.value if type(taken) is _Settled else None)
@@ -72,6 +74,17 @@ def _course(node: Node, args: list[_Course], fixed: list[bool]) -> _Course:
             folded = g.apply(op, a, b)
             return _together(args, folded.data if folded.is_number else None)
     return _together(args)
+
+
+def _by_row(choice: Node, entries: list[_Course]) -> _Course:
+    """Each row takes one entry, and the others may be undefined for it."""
+    whole = _together(entries)
+    if whole is None or not whole.after:
+        return whole
+    each = [reduce(g.maximum, own.after, g.ZERO) for own in entries if type(own) is _Settled]
+    if choice.op is Op.WEIGH:
+        return _Settled((g.where(choice.args[0], each[0], 0),))
+    return _Settled((g.node_of(choice.op, (choice.args[0], *each)),))
 
 
 def _beside_fixed(

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from typing import Protocol
 
 from thiele.clock import Clock
-from thiele.contract.counts import Count
+from thiele.contract.counts import Count, Spell
 from thiele.contract.flows import AtIssue, AtMaturity, Event, Flow, Kind, net
 from thiele.contract.model import Model
 from thiele.contract.moves import Way
@@ -26,9 +26,9 @@ from thiele.projection.flow_names import all_flows
 from thiele.projection.means import Means
 from thiele.spec.basis import Basis
 from thiele.states.phases import Pace
-from thiele.states.spells import Spells
 from thiele.states.starting import Start
 from thiele.states.step import Step, Turn
+from thiele.states.time_in_state import Spells
 from thiele.values.located import located, place_of
 
 _NO_TERM = Rule("the term is {value} steps", "Write a term above 0, or leave it out for life.")
@@ -322,8 +322,10 @@ class Projection:
     def months_in_state(self, state: str, place: Place) -> Node:
         """Until the run's counts are settled, a stand-in shows where it is read."""
         own = self.contract.states[state]
-        if len(self.states) == 1 and not own.counts:
-            return self.scope().named("months_in_state", self.clock.policy_month - 1, "number")
+        if len(self.contract.plain_states) == 1:  # which nobody comes back to
+            clock, at_start = self.clock, self.start.months(Spell((own.plain,)))
+            since = (clock.step - g.maximum(clock.elapsed, 0)) * (12 // clock.per_year)
+            return self.scope().named("months_in_state", g.maximum(at_start + since, 0), "number")
         if (count := own.on_axis) is None or not self.contract.counts[count].is_read:
             stand_in = g.named(g.check(g.ZERO, g.ZERO, _NOT_COUNTED), Label("", place))
             return self.model.uncounted.setdefault(own.plain, stand_in)

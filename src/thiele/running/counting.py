@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from thiele.contract.contract import Contract
 from thiele.contract.counts import Paid, Spell
 from thiele.contract.flows import window_of
 from thiele.contract.model import Model
 from thiele.engine.interpreter import Interpreter
 from thiele.engine.program import Program
-from thiele.errors import bad_input
+from thiele.errors import Place, bad_input
 from thiele.graph import nodes as g
 from thiele.graph.inner_axis import axes_of
 from thiele.graph.nodes import Node
@@ -31,10 +33,13 @@ def counts_needed(trial: ProfitTest, points: PointSet) -> list[Need]:
     for need in _of_windows(trial, points):
         needs[need.count] = _joined(need, needs.get(need.count, need))
     for state, limit in _read_by_formulas(trial):
-        alike = [count for count in needs if type(count) is Spell and count.states == (state,)]
-        spell = max(alike, key=lambda spell: spell.off, default=Spell((state,)))
-        need = Need(spell, limit, 0, True, trial.model.uncounted[state].data.place)
+        spell, place = (
+            _stay_in(state, trial.model.contract),
+            trial.model.uncounted[state].data.place,
+        )
+        need = Need(spell, limit, 0, True, place, _latest_named(state, points))
         needs[spell] = _joined(needs.get(spell, need), need)
+        _note_coarseness(trial, place)
     if "months_in_state" in trial.model.points and len(trial.states) > 1:
         trial.model.note(
             f"{trial.model.run.place('model_points')}: formulas read the column months_in_state, "
@@ -50,7 +55,39 @@ def _joined(need: Need, other: Need) -> Need:
         None if need.limit is None or other.limit is None else g.maximum(need.limit, other.limit)
     )
     most = None if need.most is None or other.most is None else max(need.most, other.most)
-    return replace(need, limit=limit, most=most, is_read=need.is_read or other.is_read)
+    is_read, named = need.is_read or other.is_read, max(need.named, other.named)
+    return replace(need, limit=limit, most=most, is_read=is_read, named=named)
+
+
+def _stay_in(state: str, contract: Contract) -> Spell:
+    """What `months_in_state` counts. Spells that the product's own off period links are one stay."""
+    events = [f.event for f in contract.flows if (own := window_of(f.event)) and not own.is_riders]
+    alike = [spell for spell in map(contract.spell_of, events) if spell.states == (state,)]
+    return max(alike, key=lambda spell: spell.off, default=Spell((state,)))
+
+
+def _latest_named(state: str, points: PointSet) -> int:
+    if "state" not in points.schema.text:
+        return 0
+    words = {
+        w for batch in points.batches() for w in batch.sheet.table["state"].unique().to_pylist()
+    }
+    named = (re.fullmatch(rf"{re.escape(state)}_month_(\d{{1,3}})", str(w).strip()) for w in words)
+    return max((int(found[1]) for found in named if found), default=0)
+
+
+def _note_coarseness(trial: ProfitTest, place: Place) -> None:
+    if trial.clock.per_year == 1:
+        trial.model.note(
+            f"{place}: in annual steps months_in_state is 0, 12, 24 and so on, and it is 0 until "
+            "the end of the first whole year. For anything finer, use step: monthly."
+        )
+    elif trial.projection.step.competing.runs is not None:
+        trial.model.note(
+            f"{place}: with intensities a stay begins inside a month, so months_in_state lags the "
+            "exact time since onset. For a rate by that time, take the mean of its values at "
+            "months_in_state and a month later."
+        )
 
 
 def _of_windows(trial: ProfitTest, points: PointSet) -> Iterator[Need]:

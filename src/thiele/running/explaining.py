@@ -16,7 +16,7 @@ from thiele.running.batch import Batch
 from thiele.running.compiling import reads_scenarios
 from thiele.running.explanation import Explanation, Tree
 from thiele.running.product_study import AnyProductStudy
-from thiele.states.spells import Spells
+from thiele.states.time_in_state import Spells
 
 
 def explain(
@@ -46,15 +46,20 @@ def explain(
         return int(np.nan_to_num(values.at(starts.per_row[name], 0)))
 
     elapsed, length = map(found, dates)
-    if state is None:
-        state = max(test.states, key=lambda s: found(f"in {s}"))
-        position = found(f"start {state}")
-    else:
-        state, months = test.model.contract.position_called(state)
-        require_known(state, test.states, Place(field="state"), "a state")
-        position = min(months // (12 // test.clock.per_year), found(f"size {state}") - 1)
+    start, issue = max(test.states, key=lambda s: found(f"in {s}")), max(-elapsed, 0)
+    name, months = test.model.contract.position_called(state or start)
+    require_known(name, test.states, Place(field="state"), "a state")
+    position = months // (12 // test.clock.per_year)
+    if state in (None, start):  # the policy has stayed where it started
+        contract, position = test.model.contract, found(f"start {start}")
+        own_count = contract.states[start].on_axis
+        if state or not (own_count and contract.counts[own_count].is_short):
+            position += max((step or 1) - 1 - issue, 0)
+    elif name == state and (own := test.model.contract.states[name]).on_axis:
+        fix = f"Name the month too, such as {own.name_at(0, is_last=False)}."
+        raise bad_input(Place(field="state"), f"the time as {name} is counted.", fix)
+    state, position = name, min(position, found(f"size {name}") - 1)
 
-    issue = max(-elapsed, 0)
     first = issue if study.has_issue_row else 1
     if step is not None and not first <= step <= max(length - elapsed, issue):
         fix = f"Its steps run from {first} to {max(length - elapsed, issue)}."

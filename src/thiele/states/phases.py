@@ -40,6 +40,7 @@ class Need:
     is_read: bool
     """Whether formulas read it, in which case it must be on the inner axis."""
     place: Place
+    named: int = 0
 
 
 def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
@@ -52,7 +53,7 @@ def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
         if not is_on_axis and (need.is_read or need.most is None):
             raise _too_many(need, taken & states)
         taken |= states if is_on_axis else set()
-        counted[count] = Counted(need.limit, need.most or 0, is_on_axis, need.is_read)
+        counted[count] = Counted(need.limit, need.most or 0, is_on_axis, need.is_read, need.named)
         if type(count) is Spell and count.off:
             counted[Break(count)] = Counted(None, count.off - 1, is_on_axis=False)
     phases: dict[str, State] = {}

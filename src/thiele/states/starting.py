@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 from thiele.contract.counts import Break, Count, Paid, Spell, suffix
+from thiele.contract.flows import InState, Throughout
 from thiele.contract.model import Model
 from thiele.contract.moves import IN_FORCE, State
 from thiele.contract.policy import Amount, Policy, always
@@ -80,9 +81,9 @@ class Start:
                 words.setdefault(state.leading, _Entry(state))
         for count, own in self._contract.counts.items():
             for plain, state in self._firsts.items():
-                for n in range(own.most + 1):
-                    word = plain + suffix(count, n, is_last=n == own.most)
-                    if type(count) is Spell and plain in count.states and own.most:
+                for n in range(max(own.most + 1, own.named)):
+                    word = plain + suffix(count, n, is_last=n == own.most and not own.is_read)
+                    if type(count) is Spell and plain in count.states and (own.most or own.named):
                         words.setdefault(word, _Entry(state, months=n))
                     if type(count) is Break and plain not in count.spell.states:
                         words.setdefault(word, _Entry(state, off=n))
@@ -119,7 +120,10 @@ class Start:
         return self.given_for_now(given, at_issue)
 
     def _given(self, count: Count, own: _Entry) -> Node:
-        """A policy in the state of its issue has been there since. One that is in no break has -1."""
+        """A policy in the state of its issue has been there since, unless that is a claim.
+
+        One that is in no break has -1.
+        """
         clock, plain = self._model.clock, own.state.plain
         match count:
             case Break(spell):
@@ -133,9 +137,14 @@ class Start:
                 return g.ZERO
         if own.months is not None:
             return g.as_node(own.months)
-        if self.entry[own.state.name] is not g.ZERO and own.off is None:
+        is_claim = CLAIM_MONTHS in self._model.points and self._pays_income(own.state)
+        if self.entry[own.state.name] is not g.ZERO and own.off is None and not is_claim:
             return g.maximum(clock.elapsed, 0) * (12 // clock.per_year)
         return self._column(CLAIM_MONTHS, plain, "the length of its spell")
+
+    def _pays_income(self, state: State) -> bool:
+        events = (flow.event for flow in self._contract.flows if flow.is_payment)
+        return any(isinstance(e, InState | Throughout) and state.has_any(e.states) for e in events)
 
     def _column(self, name: str, state: str, what: str) -> Node:
         model = self._model

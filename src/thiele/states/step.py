@@ -22,7 +22,7 @@ from thiele.graph.nodes import Node
 from thiele.spec.basis import LAPSE, MORTALITY, Move
 from thiele.states.one_life import named_chance, share_alone, staying
 from thiele.states.phases import Pace, Phases
-from thiele.states.spells import Spells
+from thiele.states.time_in_state import Spells
 from thiele.states.unbroken import Unbroken
 
 

@@ -17,7 +17,15 @@ from thiele.spec.frequency import Frequency
 from thiele.spec.run import Run
 from thiele.spec.subjects import MEMBER
 
-_OF_PROFIT = ("risk_discount_rate", "reserves", "tax", "capital", "surplus_order", "horizon")
+_OF_PROFIT = (
+    "risk_discount_rate",
+    "reserves",
+    "tax",
+    "capital",
+    "surplus_order",
+    "horizon",
+    "bases",
+)
 _OF_POLICIES = ("lapse", "anniversary_lapse", "order")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import Field
 
 from thiele.contract.contract import Contract
-from thiele.contract.flows import AtMaturity, Flow, InState
+from thiele.contract.flows import AtMaturity, Flow, InState, Throughout
 from thiele.contract.policy import Amount, Policy
 from thiele.contract.variables import Variable, opening
 from thiele.errors import bad_input, listed, shown
@@ -148,9 +148,12 @@ class NamedRider(Spec):
             event = own.event
             if isinstance(event, AtMaturity) and self.term is not None:
                 event = replace(event, due=partial(self._ends, contract.moves.term))
+            short = "premiums_waived" if own.name == WAIVER else own.name
+            if isinstance(event, InState | Throughout) and event.window:
+                window = replace(event.window, name=of_rider(name, short), is_riders=True)
+                event = replace(event, window=window)
             if isinstance(event, InState):
                 event = replace(event, due=if_in_force(event.due))
-            short = "premiums_waived" if own.name == WAIVER else own.name
             place = own.place if own.place.is_known else self.place()
             return replace(
                 own,

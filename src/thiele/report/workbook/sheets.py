@@ -20,6 +20,7 @@ from thiele.graph.nodes import Node, Op
 from thiele.graph.order import walk
 from thiele.graph.spots import Spot
 from thiele.report.workbook.block_sheet import Blocks, bounds_of
+from thiele.report.workbook.fewest_cells import for_a_spreadsheet
 from thiele.report.workbook.formulas import Formulas
 from thiele.report.workbook.input_sheets import InputSheet, Styles, TableSheet, write_value
 from thiele.report.workbook.input_sheets import write_formula as _put
@@ -29,7 +30,6 @@ from thiele.report.workbook.placing import Layout, inner, is_pasted, split_long_
 from thiele.report.workbook.room import require_room_for_blocks
 from thiele.report.workbook.summary_sheet import Point, SummarySheet
 from thiele.report.workbook.ties import deciding_ties
-from thiele.report.workbook.totals import for_a_spreadsheet
 from thiele.running.product_study import AnyProductStudy
 
 MOST_CELLS = 5_000_000
