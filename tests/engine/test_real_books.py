@@ -22,9 +22,9 @@ def plans(monkeypatch):
     """The plan of each job that is prepared, with its layout."""
     seen, original = [], job._prepare
 
-    def prepare(built, rows, layout, setting):
+    def prepare(built, rows, layout, *rest):
         seen.append((built.plan, layout))
-        return original(built, rows, layout, setting)
+        return original(built, rows, layout, *rest)
 
     monkeypatch.setattr(job, "_prepare", prepare)
     return seen

@@ -3,6 +3,8 @@
 import pytest
 from support import column, detail, first, run
 
+import thiele
+
 SELECT, ULTIMATE = {"table": "standard_select"}, {"table": "standard_ultimate"}
 
 
@@ -157,6 +159,12 @@ def chances(transitions, couple, years):
 def test_dependent_lives():
     """amlcr-10.9-dependent-lives"""
     assert chances(DEPENDENT, married(65, 62), 15) == near([0.608039, 0.050402, 0.258823], 5e-7)
+
+
+def test_a_death_that_no_transition_gives_still_needs_mortality():
+    fewer = {move: rate for move, rate in DEPENDENT.items() if move != "first_only -> dead"}
+    with pytest.raises(thiele.InputError, match=r"basis\.mortality: this field is missing"):
+        chances(fewer, married(65, 62), 15)
 
 
 def test_common_shock():

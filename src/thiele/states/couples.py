@@ -130,7 +130,10 @@ class _TwoLives:
                 message = f"{shown(' -> '.join(move))} cannot be given so for two lives."
                 raise bad_input(basis.place_of_move(move), message, fix)
         given = {move: rate for move, rate in basis.moves.items() if move not in self._joint}
-        self._lives = [OneLife(policy.life(i), self._own, single.moves, given) for i in (0, 1)]
+        self._lives = [
+            OneLife(policy.life(i), self._own, single.moves, given, has_stand_ins=bool(self._joint))
+            for i in (0, 1)
+        ]
         for move in self._joint:
             if move not in basis.competing or not (
                 self._lives[0].by_mortality or move == (BOTH, DEAD)

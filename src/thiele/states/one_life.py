@@ -31,6 +31,10 @@ _OFF_THE_STEP = Rule(
     "this move falls {value} years after issue, which is inside a step",
     "Use step: monthly, and ages and durations that are whole numbers of months.",
 )
+_NO_MORTALITY = Rule(
+    "this field is missing",
+    "Add mortality: with a rate, a formula or {table: ...}. Write 0 for none.",
+)
 
 
 def one_life(policy: Policy, states: Mapping[str, State], moves: Moves) -> Stage:
@@ -38,7 +42,10 @@ def one_life(policy: Policy, states: Mapping[str, State], moves: Moves) -> Stage
 
 
 class OneLife:
-    """`given` are those of the basis's transitions that this life makes."""
+    """`given` are those of the basis's transitions that this life makes.
+
+    With `has_stand_ins`, others take the place of its mortality, which need be given only if it is reached.
+    """
 
     def __init__(
         self,
@@ -46,6 +53,8 @@ class OneLife:
         states: Mapping[str, State],
         moves: Moves,
         given: Mapping[Move, Transition],
+        *,
+        has_stand_ins: bool = False,
     ) -> None:
         self.life, self.basis, self.clock = life, life.course.basis, life.clock
         self.states, self.moves, self._all = states, moves, given
@@ -62,13 +71,16 @@ class OneLife:
             if state.follows_mortality and moves.deaths and (name, self.final) not in self._all
         ]
         """The states whose deaths no transition names."""
+        self._missing: Node | None = None
+        if self.by_mortality and self.basis.mortality is None:
+            place = self.basis.place("mortality")
+            if not has_stand_ins:
+                raise bad_input(place, f"{_NO_MORTALITY.message}.", _NO_MORTALITY.fix)
+            self._missing = g.named(g.check(g.ZERO, g.ZERO, _NO_MORTALITY), Label("", place))
         self._check_basis()
 
     def _check_basis(self) -> None:
         basis, first = self.basis, next(iter(self.states.values()))
-        if self.by_mortality and basis.mortality is None:
-            fix = "Add mortality: with a rate, a formula or {table: ...}. Write 0 for none."
-            raise bad_input(basis.place("mortality"), "this field is missing.", fix)
         if not (first.follows_mortality or basis.transitions):
             fix = f"Add transitions: such as {first.name} -> {self.places[-2]}: {{intensity: mu}}."
             raise bad_input(basis.place("transitions"), "this field is missing.", fix)
@@ -136,6 +148,8 @@ class OneLife:
     def _death_rate(self, state: str) -> Node:
         if state not in self.by_mortality:
             return g.ZERO
+        if self._missing is not None:
+            return self._missing
         return self.life.at(state).death_rate(self.basis.mortality, self.span)
 
     @cached_property
@@ -203,7 +217,9 @@ class OneLife:
             if move in forces:
                 require_known_ahead(forces[move], rate.place(), "an intensity")
         for state in self.by_mortality:
-            forces[state, self.final] = force = self.life.at(state, self.clock.running)["mu"]
+            running = self.life.at(state, self.clock.running)
+            force = running["mu"] if self._missing is None else self._missing
+            forces[state, self.final] = force
             require_known_ahead(
                 force, self.basis.place("mortality"), "among intensities, mortality"
             )
