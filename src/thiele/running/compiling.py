@@ -20,7 +20,7 @@ from thiele.products.pensions.scheme import Plan
 from thiele.projection.linearity import note_inexact_means
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
-from thiele.running.counting import counts_needed, refuse_other_steps
+from thiele.running.counting import counting
 from thiele.scenarios.paths import SCENARIO, Paths
 from thiele.spec.points import PointSet
 from thiele.spec.product import PREMIUM_NAMES, RESERVED
@@ -28,7 +28,6 @@ from thiele.spec.reserves import VALUED_ON_A_BASIS
 from thiele.spec.run import Run, links_of, source_of
 from thiele.spec.table_cache import Tables
 from thiele.spec.unused_columns import unused_columns
-from thiele.states.phases import with_counts
 from thiele.valuation.present_values import PresentValues
 from thiele.valuation.valuation import Valuation
 
@@ -112,12 +111,7 @@ def compile_run(
     shock: Shock | None = None,
 ) -> ProfitTest:
     run.product.require_profit(run.product.place("kind"), "this")
-    test = _profit_test(_model(run, points, tables, solved, shock))
-    if needs := counts_needed(test, points):
-        contract = with_counts(test.model.contract, needs)
-        test = _profit_test(replace(test.model, contract=contract, from_other_steps={}))
-        Program(test.signature).nodes  # noqa: B018  so that every formula has been read
-        refuse_other_steps(test)
+    test = counting(_model(run, points, tables, solved, shock), points, _profit_test)
     _try_definitions(test.projection)
     if run.scenarios:
         _refuse_foresight(test)

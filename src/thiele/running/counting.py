@@ -1,9 +1,9 @@
-"""Finds which months a run must count, from a trial of its graph in which none are counted."""
+"""Finds which months a run must count, from its windows and a trial of its graph."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,29 +23,45 @@ from thiele.graph.settling import settles_at
 from thiele.graph.simplify import Simplifier
 from thiele.projection.profit import ProfitTest
 from thiele.spec.points import PointSet
-from thiele.states.phases import Need
+from thiele.states.phases import Need, with_counts
 from thiele.states.starting import CLAIM_MONTHS
 from thiele.valuation import surplus
 
 
-def counts_needed(trial: ProfitTest, points: PointSet) -> list[Need]:
-    needs: dict[Spell | Paid, Need] = {}
-    for need in _of_windows(trial, points):
+def counting(
+    model: Model, points: PointSet, profit_test: Callable[[Model], ProfitTest]
+) -> ProfitTest:
+    """The profit test of a model, with every count that its windows and formulas need."""
+
+    def with_needs(needs: Mapping[Spell | Paid, Need]) -> ProfitTest:
+        contract = with_counts(model.contract, list(needs.values()))
+        return profit_test(replace(model, contract=contract, from_other_steps={}))
+
+    test, needs = profit_test(model), dict[Spell | Paid, Need]()
+    for need in _of_windows(test, points):
         needs[need.count] = _joined(need, needs.get(need.count, need))
+    test = with_needs(needs) if needs else test
+    if read := list(_of_formulas(test, points)):
+        needs |= {need.count: _joined(needs.get(need.count, need), need) for need in read}
+        test = with_needs(needs)
+        walk([test.signature])  # so that every formula has been read
+    _refuse_other_steps(test)
+    return test
+
+
+def _of_formulas(trial: ProfitTest, points: PointSet) -> Iterator[Need]:
     for state, limit in _read_by_formulas(trial):
         spell, place = (
             _stay_in(state, trial.model.contract),
             trial.model.uncounted[state].data.place,
         )
-        need = Need(spell, limit, 0, True, place, _latest_named(state, points))
-        needs[spell] = _joined(needs.get(spell, need), need)
         _note_coarseness(trial, place)
+        yield Need(spell, limit, 0, True, place, _latest_named(state, points))
     if "months_in_state" in trial.model.points and len(trial.states) > 1:
         trial.model.note(
             f"{trial.model.run.place('model_points')}: formulas read the column months_in_state, "
             f"which never changes. For a count that starts from it, name it {CLAIM_MONTHS}."
         )
-    return list(needs.values())
 
 
 def _joined(need: Need, other: Need) -> Need:
@@ -125,7 +141,7 @@ def _most(months: Node, model: Model, points: PointSet) -> int | None:
 
 def _read_by_formulas(trial: ProfitTest) -> Iterator[tuple[str, Node | None]]:
     """The states in which `months_in_state` is read, each with the months beyond which nothing changes."""
-    if len(trial.states) == 1:
+    if len(trial.model.contract.plain_states) == 1:
         return
     roots = [*trial.issue_row.values(), *(x for row in trial.rows.values() for x in row.values())]
     roots += [x for by_state in trial.balances.values() for x in by_state.values()]
@@ -144,9 +160,10 @@ def _read_by_formulas(trial: ProfitTest) -> Iterator[tuple[str, Node | None]]:
             yield state, settles_at(roots, months)
 
 
-def refuse_other_steps(test: ProfitTest) -> None:
+def _refuse_other_steps(test: ProfitTest) -> None:
     """A policy had another count in another step, or was not in the state at all."""
-    shifted = test.model.from_other_steps if test.model.contract.counts else {}
+    if not (test.model.contract.counts and (shifted := test.model.from_other_steps)):
+        return
     nodes = Simplifier().simplify(list(shifted))
     axes = axes_of(walk(nodes))
     for node, refusal in zip(nodes, list(shifted.values()), strict=False):

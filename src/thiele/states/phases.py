@@ -15,6 +15,8 @@ from thiele.graph import nodes as g
 from thiele.graph.nodes import Node
 
 MOST_PHASES = 160
+_FEW_MONTHS = 4
+"""A contract's only count runs more quickly as phases, if it is as short as this."""
 
 Values = dict[Count, int | None]
 """The counts that a policy has, each with its months, or None where it is on the inner axis."""
@@ -49,7 +51,10 @@ def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
     for need in sorted(needs, key=lambda need: (not need.is_read, -(need.most or 0))):
         count = need.count
         states = {*count.states} if type(count) is Spell and not count.off else {*plain.states}
-        is_on_axis = taken.isdisjoint(states)
+        is_tiny = not need.is_read and need.most is not None and need.most <= _FEW_MONTHS
+        is_on_axis = taken.isdisjoint(states) and not (
+            is_tiny and len(needs) == 1 and not _pauses(count)
+        )
         if not is_on_axis and (need.is_read or need.most is None):
             raise _too_many(need, taken & states)
         taken |= states if is_on_axis else set()
@@ -70,6 +75,10 @@ def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
         if name in made or others.position_called(name)[0] != name:
             raise bad_input(needs[0].place, f"{shown(name)} names two states.", "Rename it.")
     return contract
+
+
+def _pauses(count: Count) -> bool:
+    return type(count) is not Spell or count.off > 0
 
 
 def _too_many(need: Need, states: set[str]) -> Exception:
