@@ -359,3 +359,12 @@ def test_a_guarded_cap_is_not_read_where_it_does_not_apply():
     formula = "0.9 * 0.9 ^ min(months_in_state, 5 / h) if h > 0 else 0.3"
     expected = [value(recover=lambda _: 0.3), value(recover=lambda x: recovery(min(x.months, 5)))]
     assert npvs(spec({"a": income()}, formula, [{"h": 0}, {"h": 1}])) == close(expected)
+
+
+def test_monthly_termination_rates_act_once_each_if_they_come_first():
+    run = spec({"a": income()}, product={"term": 1})
+    moves = {"active -> sick": {"probability": "1 if policy_month == 1 else 0"}}
+    moves["sick -> active"] = {"share": "0.5 / (1 + months_in_state)"}
+    run["basis"] |= {"transitions": moves, "order": ["sick -> active", "mortality"]}
+    sick = np.cumprod([1, *(1 - 0.5 / (1 + n) for n in range(10))])
+    assert npvs(run) == close([100 * sick @ V ** np.arange(1, 12)])
