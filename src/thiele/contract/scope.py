@@ -142,7 +142,7 @@ class Scope(Policy, Resolver):
         return self._with(entries=tuple(sorted({**dict(self._view.entries), index: entry}.items())))
 
     def on(self, course: Course) -> Scope:
-        """The same point of view, on another projection of the policy."""
+        """This scope's point of view, on another projection of the policy."""
         other = course.scope()
         assert type(other) is Scope
         return other._scopes[self._view]

@@ -30,7 +30,7 @@ class Simplifier:
         self._shapes = Shapes()
 
     def simplify(self, roots: Sequence[Node]) -> list[Node]:
-        """The same roots in a graph that holds each computation once."""
+        """The roots, in a graph that holds each computation once."""
         new, recurrences = self._new, []
         dropped = None if self._keeps_labels else Op.NAMED
         for node in walk(roots, new.__contains__):

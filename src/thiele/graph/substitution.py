@@ -31,7 +31,7 @@ def all_substituted(
 
 
 def rebuilt(node: Node, new: Mapping[Node, Node], note: str) -> Node:
-    """The same operation on the arguments that `new` gives, with `note` added to any label."""
+    """A node's operation on the arguments that `new` gives, with `note` added to any label."""
     data = node.data
     if node.op is Op.NAMED and note:
         data = replace(data, context=", ".join(filter(None, [data.context, note])))
