@@ -48,7 +48,7 @@ class Result:
 
     @property
     def years(self) -> pa.Table:
-        """The same for each year."""
+        """A row for each year: units, beds, entrants and cash."""
         return tables.years(self._findings)
 
     @property

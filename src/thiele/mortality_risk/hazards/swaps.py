@@ -38,7 +38,7 @@ class Swap:
     death_leg: float
     """The expected present value of the claims on all the insured lives."""
     survival_leg: float
-    """The same, of the payments to one annuitant."""
+    """The expected present value of the payments to one annuitant."""
 
     @property
     def annuities(self) -> float:
