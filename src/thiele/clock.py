@@ -28,6 +28,10 @@ class Clock:
     note: str = ""
     """How this clock differs from the step's start, for labels."""
 
+    @property
+    def months_in_step(self) -> int:
+        return 12 // self.per_year
+
     def _noting(self, note: str) -> str:
         return f"{self.note}, {note}" if self.note else note
 
@@ -76,7 +80,7 @@ class Clock:
 
     @cached_property
     def policy_month(self) -> Node:
-        return self._named(self.step * (12 // self.per_year) + 1, "policy_month")
+        return self._named(self.step * self.months_in_step + 1, "policy_month")
 
     @cached_property
     def age(self) -> Node:

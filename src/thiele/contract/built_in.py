@@ -58,7 +58,7 @@ def _age_at_onset(policy: Policy) -> Node:
     if type(count) is Spell and count.off:
         message = "with off_months, the length of a claim does not tell when it began."
         raise bad_input(policy.place, message, "Look the rate up by age, or remove off_months.")
-    first_step = clock.step - _months_in_state(policy) / (12 // clock.per_year)
+    first_step = clock.step - _months_in_state(policy) / clock.months_in_step
     years = g.weigh(g.unequal(first_step, 0), g.floor((first_step - 1) / clock.per_year))
     return policy.named("age_at_onset", clock.issue_age + years, "number")
 

@@ -82,6 +82,11 @@ class Paid:
 Count = Spell | Break | Paid
 
 
+def can_pause(count: Count) -> bool:
+    """Whether a policy can keep the count through a step in which it does not rise."""
+    return type(count) is not Spell or count.off > 0
+
+
 def suffix(count: Count, months: int, *, is_last: bool) -> str:
     """What follows a state's name, as in `sick_month_2`. The last also stands for all that are longer."""
     match count:

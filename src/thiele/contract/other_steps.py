@@ -9,11 +9,11 @@ from thiele.contract.model import Model
 from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
 from thiele.graph.data import Label, Rule
-from thiele.graph.nodes import RECURRENCES, Node, Op
+from thiele.graph.nodes import RECURRENCES, Node
 from thiele.graph.order import walk
 from thiele.graph.simplify import Simplifier
 from thiele.graph.substitution import substituted
-from thiele.scenarios.paths import SCENARIO
+from thiele.scenarios.paths import reads_scenarios
 from thiele.values import formula
 from thiele.values.names import Invocation
 
@@ -43,7 +43,7 @@ class OtherStep:
 
     def at_issue(self) -> Node:
         value, clock = self._call.node(self._call.args[0]), self._clock
-        if _is_dynamic(value) or _is_random(value):
+        if _is_dynamic(value) or reads_scenarios([value]):
 
             def later() -> Node:
                 link.data = held  # so that asking about the past does not ask again
@@ -78,7 +78,7 @@ class OtherStep:
             return only_for(steps, count, call.node(call.args[0]))
         if not (is_chain and self._clock is self._policy.course.clock):
             value = call.node(call.args[0])
-            if not (_is_dynamic(value) or _is_random(value)):
+            if not (_is_dynamic(value) or reads_scenarios([value])):
                 there = g.STEP + steps if is_ahead else g.STEP - steps
                 return substituted(value, {g.STEP: there}, "later" if is_ahead else "earlier")
             if not is_chain:
@@ -97,7 +97,7 @@ class OtherStep:
 
         def source() -> Node:
             first.data = value = call.node(call.args[0])  # so that a walk does not ask again
-            if is_ahead and _is_random(value):
+            if is_ahead and reads_scenarios([value]):
                 fix = "Keep the scenarios' variables, and whatever follows them, out of ahead()."
                 raise call.fail("ahead() would see each scenario's future", fix)
             return value if is_ahead else self._with_past(value, count)
@@ -111,7 +111,7 @@ class OtherStep:
 
     def _is_past_unknown(self, value: Node) -> bool:
         return self._has_past and (
-            _is_random(value) or not self._model.no_past.isdisjoint(walk([value]))
+            reads_scenarios([value]) or not self._model.no_past.isdisjoint(walk([value]))
         )
 
     def _with_past(self, value: Node, steps: int) -> Node:
@@ -152,7 +152,3 @@ def _is_dynamic(value: Node) -> bool:
     return any(
         node.op in RECURRENCES for node in walk([value], lambda n: not n.varies, targets=False)
     )
-
-
-def _is_random(value: Node) -> bool:
-    return any(node.op is Op.COLUMN and node.data == SCENARIO for node in walk([value]))

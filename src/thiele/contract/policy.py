@@ -13,7 +13,7 @@ from thiele.graph.data import Label, Rule, Unit
 from thiele.graph.nodes import RECURRENCES, Node, Op
 from thiele.graph.order import walk
 from thiele.mortality.life import Life, probability
-from thiele.scenarios.paths import SCENARIO
+from thiele.scenarios.paths import is_scenario
 from thiele.spec.basis import Basis
 from thiele.spec.frequency import FREQUENCIES
 from thiele.spec.points import PointSchema
@@ -300,7 +300,7 @@ def require_known_ahead(node: Node, place: Place, what: str) -> None:
 def _is_annualised(rate: Node) -> bool:
     """Whether it comes from a step's growth, as `1.095 ^ 12 - 1` and a scenario's return do."""
     return any(
-        (node.op is Op.COLUMN and node.data == SCENARIO)
+        is_scenario(node)
         or (
             node.op is Op.SUBTRACT
             and _bare(node.args[0]).op in (Op.POWER, Op.EXP)

@@ -165,7 +165,7 @@ def _state_rows(
         (points, np.concatenate([np.zeros_like(starters), step + 1])),
         2 * positions + (positions == sizes[points] - 1),
         [
-            state.name_at(n * (12 // test.clock.per_year), is_last=is_last)
+            state.name_at(n * test.clock.months_in_step, is_last=is_last)
             for n in range(len(chance))
             for is_last in (False, True)
         ],

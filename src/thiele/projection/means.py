@@ -6,7 +6,7 @@ That is exact wherever flows are linear in the balance, and no move depends on i
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
 from thiele.contract.policy import Course
@@ -41,24 +41,23 @@ class Means:
     def opening(self, name: str, state: str) -> Node:
         return self._scope(state)[f"opening_{name}"]
 
-    def read_by(self, *roots: Node) -> Iterator[tuple[str, str, str, Node]]:
-        """The balances that some nodes read in the same step: name, state, variable and its node."""
-        nodes: set[Node] | None = None
-        for name in self.balances:
-            for state in self._step.states:
-                for variable in (f"opening_{name}", name):
-                    if (node := self._scope(state).if_made(variable)) not in (None, g.ZERO):
-                        nodes = {*walk(roots, targets=False)} if nodes is None else nodes
-                        if node is not None and node in nodes:
-                            yield name, state, variable, node
+    def _read_by(self, *roots: Node) -> list[str]:
+        """The balances that some nodes read in the same step, in any state."""
+        nodes = {*walk(roots if self.balances else (), targets=False)} - {g.ZERO}
+        scopes = [self._scope(state) for state in self._step.states]
+        return [
+            name
+            for name in self.balances
+            if any(s.if_made(own) in nodes for s in scopes for own in (f"opening_{name}", name))
+        ]
 
     def used_by(self, *roots: Node) -> list[str]:
         """The balances that some nodes read, and any that those are rolled forward from."""
-        names = list(dict.fromkeys(name for name, *_ in self.read_by(*roots)))
+        names = self._read_by(*roots)
         ends = [t for s in self._step.states for t in self._step.ends(s)] if names else []
         for name in names:
             carried = [self.carried(name, t, name) for t in ends if t.way.to in self._step.states]
-            names += dict.fromkeys(n for n, *_ in self.read_by(*carried) if n not in names)
+            names += [other for other in self._read_by(*carried) if other not in names]
         return names
 
     def as_carried(self, amount: Node, turn: Turn) -> Node:

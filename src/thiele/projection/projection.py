@@ -105,7 +105,7 @@ class Projection:
     def valued_on(
         self, basis: Basis, context: str, trial_reserve: Node | None = None
     ) -> Projection:
-        """The same policy, with its balances and reserve, under other assumptions."""
+        """A projection of this policy, with its balances and reserve, under other assumptions."""
         context = ", ".join(filter(None, [context, self.context]))
         return Projection(
             self.model,
@@ -324,7 +324,7 @@ class Projection:
         own = self.contract.states[state]
         if len(self.contract.plain_states) == 1:  # which nobody comes back to
             clock, at_start = self.clock, self.start.months(Spell((own.plain,)))
-            since = (clock.step - g.maximum(clock.elapsed, 0)) * (12 // clock.per_year)
+            since = (clock.step - g.maximum(clock.elapsed, 0)) * clock.months_in_step
             return self.scope().named("months_in_state", g.maximum(at_start + since, 0), "number")
         if (count := own.on_axis) is None or not self.contract.counts[count].is_read:
             stand_in = g.named(g.check(g.ZERO, g.ZERO, _NOT_COUNTED), Label("", place))

@@ -355,7 +355,7 @@ def joined(sheets: Iterable[Sheet]) -> Sheet:
 
 
 def rebatched(sheets: Iterable[Sheet], size: int) -> Iterator[Sheet]:
-    """The same rows in sheets of `size`, however they were cut before. The last takes any remainder too."""
+    """The sheets' rows, in new sheets of `size`, however they were cut before. The last takes any remainder too."""
     held: list[Sheet] = []
     for sheet in sheets:
         held.append(sheet)

@@ -103,7 +103,7 @@ class PolicyLoss:
 
     @cached_property
     def mean_of_branches(self) -> Node:
-        """The same, from the branches."""
+        """The mean loss from the branches, which should equal `mean`."""
         by_state = {
             state: g.total(g.weigh(b.chance, self.in_step(b)) for b in branches)
             for state, branches in self.branches.items()

@@ -12,7 +12,7 @@ from thiele.contract.model import Model, Shock
 from thiele.engine.numpy_job import extent_of
 from thiele.engine.program import Program, Rows, UndefinedLength
 from thiele.errors import bad_input, shown
-from thiele.graph.nodes import Node, Op
+from thiele.graph.nodes import Op
 from thiele.graph.order import walk
 from thiele.products import ProductKind
 from thiele.products.pensions.funding import Funding
@@ -21,7 +21,7 @@ from thiele.projection.linearity import note_inexact_means
 from thiele.projection.profit import ProfitTest
 from thiele.projection.projection import Projection
 from thiele.running.counting import counting
-from thiele.scenarios.paths import SCENARIO, Paths
+from thiele.scenarios.paths import SCENARIO, Paths, reads_scenarios
 from thiele.spec.points import PointSet
 from thiele.spec.product import PREMIUM_NAMES, RESERVED
 from thiele.spec.reserves import VALUED_ON_A_BASIS
@@ -138,10 +138,6 @@ def _try_definitions(projection: Projection) -> None:
         scope = scope.taking(index.name, index.entries[0])
     for name in filter(str.isidentifier, product.define):
         scope.number(name, product.place("define", name))
-
-
-def reads_scenarios(nodes: Iterable[Node]) -> bool:
-    return any(node.op is Op.COLUMN and node.data == SCENARIO for node in walk(list(nodes)))
 
 
 def _paths(model: Model, points: PointSet, build: Callable[[Model], ProfitTest | Funding]) -> Paths:

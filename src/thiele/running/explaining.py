@@ -13,9 +13,9 @@ from thiele.graph.nodes import Node
 from thiele.graph.simplify import Simplifier
 from thiele.outputs.workings import Figures
 from thiele.running.batch import Batch
-from thiele.running.compiling import reads_scenarios
 from thiele.running.explanation import Explanation, Tree
 from thiele.running.product_study import AnyProductStudy
+from thiele.scenarios.paths import reads_scenarios
 from thiele.states.time_in_state import Spells
 
 
@@ -49,7 +49,7 @@ def explain(
     start, issue = max(test.states, key=lambda s: found(f"in {s}")), max(-elapsed, 0)
     name, months = test.model.contract.position_called(state or start)
     require_known(name, test.states, Place(field="state"), "a state")
-    position = months // (12 // test.clock.per_year)
+    position = months // test.clock.months_in_step
     if state in (None, start):  # the policy has stayed where it started
         contract, position = test.model.contract, found(f"start {start}")
         own_count = contract.states[start].on_axis

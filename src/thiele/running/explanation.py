@@ -102,7 +102,7 @@ class Tree:
         return name
 
     def _key(self, node: Node, at: Spot) -> tuple[Node, Spot]:
-        """The same wherever the node cannot differ."""
+        """A key for a figure, which leaves out any step or position that it does not depend on."""
         return node, Spot(at.step * node.varies, at.position * self.values.is_open(node))
 
     def _worked(self, node: Node, at: Spot) -> Explanation:

@@ -20,13 +20,14 @@ from thiele.outputs.workings import Figures
 from thiele.products.pensions.funding import Funding
 from thiele.readers.arrow import from_numpy, table_of
 from thiele.running.batch import Batch
-from thiele.running.compiling import compile_plan, reads_scenarios
+from thiele.running.compiling import compile_plan
 from thiele.running.detail import Detail
 from thiele.running.grouping import group_sums
 from thiele.running.plan_scenarios import by_scenario, check_foresight
 from thiele.running.portfolio import Portfolio, Sums
 from thiele.running.product_study import ProductStudy
 from thiele.running.study import result_table
+from thiele.scenarios.paths import reads_scenarios
 from thiele.spec.points import PointSet
 from thiele.spec.run import Run
 from thiele.spec.table_cache import Tables

@@ -19,13 +19,14 @@ from thiele.products import Product
 from thiele.projection.profit import ProfitTest
 from thiele.readers.sheet import joined
 from thiele.running.batch import Batch
-from thiele.running.compiling import compile_run, reads_scenarios
+from thiele.running.compiling import compile_run
 from thiele.running.detail import Detail
 from thiele.running.grouping import Grouping, group_measures
 from thiele.running.portfolio import Portfolio, Sums
 from thiele.running.product_study import ProductStudy, Results
 from thiele.running.scenario_pass import ScenarioPass, ScenarioResults
 from thiele.running.study import result_table
+from thiele.scenarios.paths import reads_scenarios
 from thiele.spec.overlays import Sensitivity
 from thiele.valuation import surplus
 

@@ -222,3 +222,13 @@ class Window:
         steps = self.paths.steps
         values = np.repeat(given[:, :steps], self.paths.per_year // per_year, axis=1)[:, :steps]
         return np.pad(values, ((0, 0), (0, steps - values.shape[1])), constant_values=np.nan)
+
+
+def is_scenario(node: Node) -> bool:
+    """Whether it is the column that holds a row's scenario."""
+    return node.op is Op.COLUMN and node.data == SCENARIO
+
+
+def reads_scenarios(roots: Iterable[Node]) -> bool:
+    """Whether any of the roots depends on the scenario, in any step."""
+    return any(map(is_scenario, walk(list(roots))))

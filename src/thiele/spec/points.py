@@ -248,7 +248,7 @@ class PointSet:
             points.numbers(name)
 
     def as_at(self, run: Run) -> PointSet:
-        """The same policies at a run's valuation date, which moves any age or duration counted to it."""
+        """These policies at a run's valuation date, which moves any age or duration counted to it."""
         has_dates = not {"issue_date", "date_of_birth"}.isdisjoint(self.head.sheet.names)
         is_moved = has_dates and run.valuation_date != self.dating.valuation_date
         return self.reread(run) if is_moved else self

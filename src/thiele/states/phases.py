@@ -8,7 +8,7 @@ from enum import Enum, auto
 from itertools import islice, product
 
 from thiele.contract.contract import Contract
-from thiele.contract.counts import Break, Count, Paid, Spell, suffix
+from thiele.contract.counts import Break, Count, Paid, Spell, can_pause, suffix
 from thiele.contract.moves import Counted, State, Way
 from thiele.errors import Place, bad_input, listed, shown
 from thiele.graph import nodes as g
@@ -50,11 +50,12 @@ def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
     counted, taken = dict[Count, Counted](), set[str]()
     for need in sorted(needs, key=lambda need: (not need.is_read, -(need.most or 0))):
         count = need.count
-        states = {*count.states} if type(count) is Spell and not count.off else {*plain.states}
-        is_tiny = not need.is_read and need.most is not None and need.most <= _FEW_MONTHS
-        is_on_axis = taken.isdisjoint(states) and not (
-            is_tiny and len(needs) == 1 and not _pauses(count)
+        states = (
+            {*count.states} if type(count) is Spell and not can_pause(count) else {*plain.states}
         )
+        is_tiny = not need.is_read and need.most is not None and need.most <= _FEW_MONTHS
+        is_quicker_split = is_tiny and len(needs) == 1 and not can_pause(count)
+        is_on_axis = taken.isdisjoint(states) and not is_quicker_split
         if not is_on_axis and (need.is_read or need.most is None):
             raise _too_many(need, taken & states)
         taken |= states if is_on_axis else set()
@@ -75,10 +76,6 @@ def with_counts(plain: Contract, needs: Sequence[Need]) -> Contract:
         if name in made or others.position_called(name)[0] != name:
             raise bad_input(needs[0].place, f"{shown(name)} names two states.", "Rename it.")
     return contract
-
-
-def _pauses(count: Count) -> bool:
-    return type(count) is not Spell or count.off > 0
 
 
 def _too_many(need: Need, states: set[str]) -> Exception:

@@ -139,7 +139,7 @@ class Start:
             return g.as_node(own.months)
         is_claim = CLAIM_MONTHS in self._model.points and self._pays_income(own.state)
         if self.entry[own.state.name] is not g.ZERO and own.off is None and not is_claim:
-            return g.maximum(clock.elapsed, 0) * (12 // clock.per_year)
+            return g.maximum(clock.elapsed, 0) * clock.months_in_step
         return self._column(CLAIM_MONTHS, plain, "the length of its spell")
 
     def _pays_income(self, state: State) -> bool:

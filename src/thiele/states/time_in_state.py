@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from thiele.contract.counts import Count, Spell
+from thiele.contract.counts import Count, Spell, can_pause
 from thiele.contract.model import Model
 from thiele.contract.policy import Policy
 from thiele.graph import nodes as g
@@ -25,7 +25,7 @@ class Spells:
     def __init__(self, model: Model, policy: Policy, start: Start) -> None:
         self._model, self._policy, self._start = model, policy, start
         self._states, self._counted = model.contract.states, model.contract.counts
-        self._months_in_step = 12 // policy.clock.per_year
+        self._months_in_step = policy.clock.months_in_step
         self._index = cache(self._new_index)
 
     def axis(self, state: str) -> Node | None:
@@ -106,8 +106,7 @@ class Spells:
         count = self._states[state].on_axis
         if count is None:
             return [Pace.RESTARTS]
-        never_pauses = type(count) is Spell and not count.off
-        return [Pace.RESTARTS, Pace.RISES] if never_pauses else list(Pace)
+        return list(Pace) if can_pause(count) else [Pace.RESTARTS, Pace.RISES]
 
     def arranged(self, state: str, arrivals: Mapping[Pace, Node]) -> Node:
         """Amounts that come to a state with each pace, by their position in the next step."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from thiele.errors import Place, bad_input
-from thiele.graph.nodes import Node, Op
-from thiele.scenarios.paths import SCENARIO
+from thiele.graph.nodes import Node
+from thiele.scenarios.paths import is_scenario
 
 
 def refuse_foresight(nodes: Iterable[Node], place: Place, *, rolls: bool) -> None:
     """`nodes` are all that the value reads of later steps. `rolls` is whether its basis rolls accounts."""
-    if any(node.op is Op.COLUMN and node.data == SCENARIO for node in nodes):
+    if any(map(is_scenario, nodes)):
         fix = "Keep the scenarios' variables out of this basis, and out of what it values."
         if rolls:
             fix += (

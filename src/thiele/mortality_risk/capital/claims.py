@@ -120,7 +120,7 @@ class Lattice:
         return totals
 
     def yearly_success(self, u: float, c: float, years: int, w: float) -> float:
-        """The same, where these are the chances of a year's total. Iwanik (2006), section 4.2."""
+        """As `success`, where the chances are those of a year's total. Iwanik (2006), section 4.2."""
         _check_units(min((u + c * years) / self.unit, years * (len(self.chances) - 1)))
         total = np.ones(1)
         for year in range(1, years + 1):

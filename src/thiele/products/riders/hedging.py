@@ -31,11 +31,11 @@ from thiele.errors import bad_input
 from thiele.graph import nodes as g
 from thiele.graph.data import Rule
 from thiele.graph.inner_axis import index, shift, total_over
-from thiele.graph.nodes import Node, Op
+from thiele.graph.nodes import Node
 from thiele.graph.order import walk
 from thiele.products.amounts import by_name
 from thiele.products.phrases import Say
-from thiele.scenarios.paths import SCENARIO
+from thiele.scenarios.paths import is_scenario
 from thiele.spec.base import Spec, Value
 
 _VOLATILITY = Rule("a volatility of {value} is not above 0 and up to 200%", "Write 20% or 0.2.")
@@ -159,7 +159,7 @@ class Hedging:
     def _require_known(self, policy: Policy, nodes: list[Node]) -> None:
         """Otherwise the puts would be weighted with hindsight."""
         market = policy["opening_account"], policy["fund_return"]
-        if any(x in market or (x.op is Op.COLUMN and x.data == SCENARIO) for x in walk(nodes)):
+        if any(x in market or is_scenario(x) for x in walk(nodes)):
             message = (
                 "exits, charges or guarantees follow the fund or a scenario, so these are not puts."
             )
